@@ -1,7 +1,7 @@
 """What a part may know about the run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import attrs
 import numpy as np
@@ -56,6 +56,7 @@ class Context:
         stage: "push" or "pull".
         switch_generation: The first generation of the pull stage; None until then.
         population: The population after the last finished generation, all objectives minimised.
+        population_size: N. An archive sees a larger `population` if a result is taken within a generation.
         offspring: Every point that the last finished generation evaluated.
         knowledge: The extractors' findings, by name.
         random: The run's generator. A part that draws from any other is not reproducible.
@@ -72,6 +73,9 @@ class Context:
     knowledge: Mapping[str, Any]
     random: np.random.Generator
     _front: Callable[[], Population] = attrs.field(repr=False)
+    population_size: int = attrs.field(
+        default=attrs.Factory(lambda context: len(context.population), takes_self=True), kw_only=True
+    )
 
     @property
     def progress(self) -> float:
@@ -82,6 +86,13 @@ class Context:
     def front(self) -> Population:
         """What the archive would return now. Computed on each use."""
         return self._front()
+
+    @classmethod
+    def _from(cls, context: "Context", **changes: Any) -> Self:
+        """`attrs.evolve`, at a tenth of its cost."""
+        changed = object.__new__(cls)
+        vars(changed).update(vars(context), **changes)
+        return changed
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -99,9 +110,3 @@ class ScheduleContext(Context):
     previous: float
     elapsed: float
     pulled: float
-
-    @classmethod
-    def _extend(cls, context: Context, **fields: float) -> "ScheduleContext":
-        extended = object.__new__(cls)
-        vars(extended).update(vars(context), **fields)
-        return extended

@@ -75,6 +75,7 @@ class Loop:
         self.rule: Rule | None = None
         self.intact = True  # False once a part has raised halfway through changing its state
         self._next_handler_state: Any = None
+        self._compiled: tuple[Any, CompiledFunction | None, protocols.CompiledGeneration | None] = None, None, None
 
     @property
     def done(self) -> bool:
@@ -88,7 +89,7 @@ class Loop:
         """Extract knowledge, ask the switch, and get this generation's rule."""
         state, parts = self.state, self.parts
         knowledge = dict(state.knowledge)
-        context = self._context(generation=state.generation + 1, knowledge=Knowledge(knowledge))
+        context = Context._from(self.context, generation=state.generation + 1, knowledge=Knowledge(knowledge))
         extractor_states = []
         for extractor, extractor_state in zip(parts.extractors, state.extractors, strict=True):
             findings, extractor_state = _pair(extractor, "extract", extractor.extract(extractor_state, context))
@@ -102,7 +103,7 @@ class Loop:
         if context.stage == "push":
             push_is_over, switch_state = _pair(parts.switch, "decide", parts.switch.decide(switch_state, context))
             if push_is_over:
-                context = attrs.evolve(context, stage="pull", switch_generation=context.generation)
+                context = Context._from(context, stage="pull", switch_generation=context.generation)
                 handler_state = protocols.start(parts.pull, context)
         random_at_rule = dict(self.random.bit_generator.state)
         self._set_rule(handler_state, context)
@@ -143,12 +144,13 @@ class Loop:
 
     def evolve(self, function: CompiledFunction) -> bool:
         """Run the generation in compiled code, if the engine offers that. It gives the bits of ask and tell."""
-        state, evolve = self.state, getattr(self.parts.engine, "_evolve", None)
-        if evolve is None or state.asked is not None or state.told:
+        state = self.state
+        if state.asked is not None or state.told or (generation := self._compiled_generation(function)) is None:
             return False
+        assert self.rule is not None
         before = (copy.deepcopy(state.engine), self.random.bit_generator.state) if function.can_give_up else None
         self.intact = False
-        offspring = evolve(state.engine, self.rule, self.context, self._left_in_generation(), function)
+        offspring = generation(self.rule, self._left_in_generation())
         if before and function.gave_up():
             (state.engine, self.random.bit_generator.state), offspring = before, None
         if offspring is not None:
@@ -172,7 +174,7 @@ class Loop:
         archived = state.archive
         if not recent.failed.all():
             population = Population.join(state.population, recent)
-            context = self._context(population=population, offspring=recent, random=np.random.default_rng(0))
+            context = Context._from(context, population=population, offspring=recent, random=np.random.default_rng(0))
             archived = copy.deepcopy(archived) if state.evaluations else protocols.start(archive, context)
             archived = archive.add(archived, context)
         elif not state.evaluations:
@@ -188,7 +190,7 @@ class Loop:
             message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
             raise EvaluationError(f"{message}; the first was x = {first.X[0].tolist()}", first.X)
         state, parts = self.state, self.parts
-        context = self._context(population=first, offspring=first, evaluations=len(first))
+        context = Context._from(self.context, population=first, offspring=first, evaluations=len(first))
         self.intact = False
         state.engine = parts.engine.start(context)
         state.extractors = [protocols.start(extractor, context) for extractor in parts.extractors]
@@ -197,9 +199,16 @@ class Loop:
         self._close_generation(first)
         self.intact = True
 
+    def _compiled_generation(self, function: CompiledFunction) -> protocols.CompiledGeneration | None:
+        """Prepared once for each engine state, as that costs a tenth of a generation."""
+        engine, state = self.parts.engine, self.state.engine
+        if hasattr(engine, "_compile") and (self._compiled[0] is not state or self._compiled[1] is not function):
+            self._compiled = state, function, engine._compile(state, self.problem, function)
+        return self._compiled[2]
+
     def _set_rule(self, handler_state: Any, context: Context) -> None:
         handler = self.parts.push if context.stage == "push" else self.parts.pull
-        rule, self._next_handler_state = _pair(handler, "rule", handler.rule(copy.deepcopy(handler_state), context))
+        rule, self._next_handler_state = _pair(handler, "rule", handler.rule(_copied(handler_state), context))
         if not isinstance(rule, Rule):
             raise InputError(f"{type(handler).__name__}.rule must return a Rule and its state, not {rule!r}")
         self.rule = rule
@@ -237,22 +246,22 @@ class Loop:
             return X
         raise InputError(f"{type(self.parts.engine).__name__}.ask returned {fault}")
 
-    def _context(self, **changes: Any) -> Context:
+    def _context(self) -> Context:
         state = self.state
-        fields: dict[str, Any] = {
-            "problem": self.problem,
-            "budget": self.budget,
-            "evaluations": state.evaluations,
-            "generation": state.generation,
-            "stage": "push" if state.switch_generation is None else "pull",
-            "switch_generation": state.switch_generation,
-            "population": state.population,
-            "offspring": state.offspring,
-            "knowledge": Knowledge(state.knowledge),
-            "random": self.random,
-            "front": self._front,
-        }
-        return Context(**fields | changes)
+        return Context(
+            problem=self.problem,
+            budget=self.budget,
+            evaluations=state.evaluations,
+            generation=state.generation,
+            stage="push" if state.switch_generation is None else "pull",
+            switch_generation=state.switch_generation,
+            population=state.population,
+            population_size=self.size,
+            offspring=state.offspring,
+            knowledge=Knowledge(state.knowledge),
+            random=self.random,
+            front=self._front,
+        )
 
     def _front(self) -> Population:
         return self.standing(self.state.population[:0])[0]
@@ -262,3 +271,8 @@ def _pair(part: object, method: str, returned: Any) -> tuple[Any, Any]:
     if type(returned) is not tuple or len(returned) != 2:
         raise InputError(f"{type(part).__name__}.{method} must return its answer and its state, as a pair")
     return returned
+
+
+def _copied(state: Any) -> Any:
+    is_flat = type(state) is dict and {float, int}.issuperset(map(type, state.values()))
+    return dict(state) if is_flat else state if state is None else copy.deepcopy(state)

@@ -101,6 +101,8 @@ class Population:
         return len(self._table)
 
     def __getitem__(self, rows: int | slice | Sequence[int] | np.ndarray[Any, Any]) -> "Population":
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i" and rows.ndim == 1:
+            return self._of(self._table.take(rows, axis=0), self._layout)  # a third of the time of indexing
         table = self._table[[rows] if isinstance(rows, int | np.integer) else rows]
         return self._of(np.ascontiguousarray(table), self._layout)
 

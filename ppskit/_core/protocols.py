@@ -9,7 +9,7 @@ Any part may list the knowledge that it reads in an attribute `needs`.
 
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import attrs
@@ -21,6 +21,9 @@ from ppskit._core.population import Population
 from ppskit._core.rule import Rule
 
 State = Any
+
+CompiledGeneration = Callable[[Rule, int], Population | None]
+"""Breeds, evaluates and places that many children, and returns them; or returns None, having done nothing."""
 
 
 class SearchEngine(Protocol):

@@ -34,19 +34,19 @@ def nearest_rows(points: Floats, centres: Floats) -> Ints:
 @kernel
 def _find_nearest(columns: Floats, centres: Floats, owners: Ints, nearest: Floats, distances: Floats) -> None:
     for k in range(len(centres)):
-        squared_distances(columns, centres[k], distances)
+        squared_distances(columns, 0, centres[k], distances)
         for j in range(len(distances)):
             is_nearer = distances[j] < nearest[j]
             owners[j], nearest[j] = k if is_nearer else owners[j], distances[j] if is_nearer else nearest[j]
 
 
 @kernel
-def squared_distances(columns: Floats, point: Floats, distances: Floats) -> None:
-    """From `point` to each of the points that `columns` holds, one a column."""
+def squared_distances(columns: Floats, start: int, point: Floats, distances: Floats) -> None:
+    """From `point` to the points that `columns` holds, one a column, from `start` on."""
     for j in range(len(distances)):
         distances[j] = 0
     for i in range(len(columns)):
-        column, value = columns[i], point[i]
+        column, value = columns[i][start:], point[i]
         for j in range(len(distances)):
             distances[j] += (column[j] - value) * (column[j] - value)
 
@@ -59,7 +59,7 @@ def _choose_farthest(columns: Floats, chosen: Ints, n_given: int, nearest: Float
     for k in range(len(chosen)):
         if k >= n_given:
             chosen[k] = farthest
-        squared_distances(columns, columns[:, chosen[k]], distances)
+        squared_distances(columns, 0, columns[:, chosen[k]], distances)
         distances[chosen[k]] = -1
         widest = -1.0
         for j in range(len(nearest)):

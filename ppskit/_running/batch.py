@@ -26,5 +26,7 @@ class Batch:
         return rows
 
     def fill(self, rows: Rows, values: Values) -> None:
-        self.values[rows] = values
-        self.known[rows] = True
+        is_whole = isinstance(rows, list) and len(rows) == len(self.X)
+        where = slice(None) if is_whole else rows
+        self.values[where] = values
+        self.known[where] = True

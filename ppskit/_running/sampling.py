@@ -36,10 +36,8 @@ def first_population(
         "population size × (variables + objectives + constraints)", numbers, limits.MAX_POPULATION_NUMBERS
     )
     if size > budget:
-        raise InputError(
-            f"evaluations={budget} does not cover the first population of {size}; "
-            "raise it, or lower engine.population_size"
-        )
+        advice = "raise it" + (", or lower engine.population_size" if budget >= max(4, len(chosen)) else "")
+        raise InputError(f"evaluations={budget} does not cover the first population of {size}; {advice}")
     if len(chosen) > size:
         raise InputError(f"initial_population has {len(chosen)} points, but engine.population_size is {size}")
     space = problem._space

@@ -31,7 +31,7 @@ class Crowding:
 
     def add(self, state: Population, context: Context) -> Population:
         rows, F = feasible_front(state, context.population)
-        size = self.size or len(context.population)
+        size = self.size or context.population_size
         return gather(state, context.population, rows if len(rows) <= size else rows.take(least_crowded(F, size)))
 
     def front(self, state: Population, context: Context) -> Population:

@@ -1,14 +1,14 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
-from typing import Annotated, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
 from ppskit._core.arrays import Floats, Ints
 from ppskit._core.context import Context
-from ppskit._core.pareto import feasible_front, gather, non_dominated
+from ppskit._core.pareto import feasible_front, gather
 from ppskit._core.population import Population
-from ppskit._core.settings import Count, Within, part
+from ppskit._core.settings import Count, part
 from ppskit._core.spacing import farthest_points, nearest_rows, scaled
 
 _STORE_PER_SOLUTION = 12
@@ -31,14 +31,11 @@ class Spread:
 
     Args:
         size: The most solutions to return; by default the population's size.
-        max_trade_off: A solution is left out if another gains this many times more than it loses. Such
-            outliers are non-dominated by a hair, and would stretch the scale. Infinity keeps them.
 
     Source: farthest-point sampling from Gonzalez 1985; relaxation from Lloyd 1982.
     """
 
     size: Count | None = None
-    max_trade_off: Annotated[float, Within(1)] = 1000.0
 
     def start(self, context: Context) -> State:
         return State(stored=context.population[:0], recent=[])
@@ -59,33 +56,16 @@ class Spread:
     def _merged(self, stored: Population, recent: list[Population], context: Context) -> Population:
         children = Population.join(stored[:0], *recent)
         rows, F = feasible_front(stored, children)
-        if len(rows) > self._size(context):
-            worthwhile = within_trade_off(F, self.max_trade_off)
-            rows, F = rows[worthwhile], F[worthwhile]
         if len(rows) > self._capacity(context):
             rows = rows[one_per_cell(scaled(F), self._capacity(context))]
         return gather(stored, children, rows)
 
     def _size(self, context: Context) -> int:
-        return self.size or len(context.population)
+        return self.size or context.population_size
 
     def _capacity(self, context: Context) -> int:
         size, width = self._size(context), context.population._layout.width
         return max(2 * size, min(_STORE_PER_SOLUTION * size, _STORE_NUMBERS // width))
-
-
-def within_trade_off(F: Floats, limit: float) -> Ints:
-    """The rows that stay non-dominated when each objective takes on 1/limit of their sum.
-
-    The verdict depends on the objectives' scales, which the outliers distort. So a row must fail twice
-    to go: on the scale of the whole range, and on that of the central rows.
-    """
-    ordered, tail = np.sort(F, axis=0), len(F) // 10
-    kept = np.zeros(len(F), dtype=bool)
-    for span in (ordered[-1] - ordered[0], ordered[-1 - tail] - ordered[0]):
-        points = (F - ordered[0]) / np.where(span > 0, span, 1)
-        kept[non_dominated(points + points.sum(axis=1, keepdims=True) / limit)] = True
-    return np.flatnonzero(kept)
 
 
 def one_per_cell(points: Floats, capacity: int) -> Ints:

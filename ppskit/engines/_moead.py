@@ -10,9 +10,10 @@ from ppskit._core.compiled_function import CompiledFunction
 from ppskit._core.context import Context
 from ppskit._core.errors import InputError
 from ppskit._core.population import Population
-from ppskit._core.protocols import Variation
+from ppskit._core.problem import Problem
+from ppskit._core.protocols import CompiledGeneration, Variation
 from ppskit._core.randomness import Stream, new_stream, permutation
-from ppskit._core.rule import Rule, Terms
+from ppskit._core.rule import Rule
 from ppskit._core.settings import Count, Finite, PopulationSize, Share, Within, part
 from ppskit._core.space import Layout, column_range
 from ppskit.engines import _moead_kernels as kernels
@@ -96,7 +97,8 @@ class MOEAD:
         return breed(self.population(state), brood.parents, self.variation, self.mutation, context), state
 
     def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        mating, selection = self._mating(state), self._selection(state, rule)
+        mating, (search, scratch) = self._mating(state), self._selection(state)
+        selection = search, rule._terms, scratch
         brood = kernels.Brood(state["parents"], state["is_local"])
         kernels.assess_members(*selection)
         if rule.verdict is None:
@@ -114,25 +116,23 @@ class MOEAD:
     def population(self, state: State) -> Population:
         return Population._of(state["members"].copy(), Layout(*state["layout"]))
 
-    def _evolve(
-        self, state: State, rule: Rule, context: Context, count: int, function: CompiledFunction
-    ) -> Population | None:
-        """A whole generation in one kernel; None if something in it needs Python."""
-        space = context.problem._space
+    def _compile(self, state: State, problem: Problem, function: CompiledFunction) -> CompiledGeneration | None:
+        """A whole generation in one kernel, which changes `state` in place; None if something needs Python."""
+        space = problem._space
         plan = compiled_plan(self.variation, self.mutation, space.layout.f)
-        if plan is None or rule.verdict is not None or len(state["waiting"]) or type(self) is not MOEAD:
+        if plan is None or type(self) is not MOEAD:
             return None
-        order, children = self._next_subproblems(state, count), np.empty((count, space.layout.width))
-        kernels.evolve(
-            order,
-            self._brood(min(count, self.batch_size)),
-            children,
-            (self._mating(state), plan, space),
-            self._selection(state, rule),
-            (function.address, function.constants),
-            state["stream"],
-        )
-        return Population._of(children, space.layout)
+        breeding, point = (self._mating(state), plan, space), (function.address, function.constants)
+        brood, (search, scratch) = self._brood(min(self.batch_size, len(state["members"]))), self._selection(state)
+
+        def generation(rule: Rule, count: int) -> Population | None:
+            if rule.verdict is not None or len(state["waiting"]):
+                return None
+            order, children = self._next_subproblems(state, count), np.empty((count, space.layout.width))
+            kernels.evolve(order, brood, children, breeding, (search, rule._terms, scratch), point, state["stream"])
+            return Population._of(children, space.layout)
+
+        return generation
 
     def _next_subproblems(self, state: State, count: int) -> Ints:
         """Each sweep visits every subproblem once, in a new random order."""
@@ -151,13 +151,13 @@ class MOEAD:
         nearest = neighbourhoods(size, len(state["ideal"]), min(self.neighbours, size))
         return kernels.Mating(nearest, np.arange(size), self.neighbour_probability, self.max_replacements)
 
-    def _selection(self, state: State, rule: Rule) -> tuple[kernels.Subproblems, Terms, kernels.Scratch]:
+    def _selection(self, state: State) -> tuple[kernels.Subproblems, kernels.Scratch]:
         members, ideal = state["members"], state["ideal"]
         form, coefficients = _coefficients(self.scalarizing, len(members), len(ideal))
         search = kernels.Subproblems(
             members, form, coefficients, self.pbi_penalty, ideal, state["unit"], state["layout"][0]
         )
-        return search, rule._terms, kernels.Scratch.of(len(members), len(ideal))
+        return search, kernels.Scratch.of(len(members), len(ideal))
 
 
 @functools.lru_cache(maxsize=8)

@@ -9,14 +9,14 @@ from ppskit._core.compiling import kernel
 from ppskit._core.randomness import Stream, below, draw_to_front, uniform
 from ppskit._core.rule import Terms, level, level_verdict, penalty_term
 from ppskit._core.space import Space, copy_into, evaluate_row, prepare_for_search
-from ppskit.engines._scalarizing import scalarize
+from ppskit.engines._scalarizing import PBI, scalarize
 from ppskit.variation._kernels import Plan, make_children
 
 
 class Mating(NamedTuple):
     """Who breeds with whom, and whom a child may replace."""
 
-    neighbours: Ints  # B(i), one row a subproblem
+    neighbours: Ints  # B(i), one row a subproblem, in rising order
     everyone: Ints
     neighbour_probability: float  # δ
     max_replacements: int  # n_r
@@ -27,7 +27,7 @@ class Subproblems(NamedTuple):
 
     members: Floats
     form: int
-    coefficients: Floats
+    coefficients: Floats  # one column a subproblem
     theta: float
     ideal: Floats  # z*
     unit: Floats  # 1 / each objective's scale
@@ -40,11 +40,14 @@ class Scratch(NamedTuple):
     levels: Floats
     values: Floats
     distance: Floats
+    at_risk: Bools
     beaten: Ints
 
     @classmethod
     def of(cls, size: int, n_objectives: int) -> "Scratch":
-        return cls(np.empty(size), np.empty(size), np.empty(n_objectives), np.empty(size, dtype=np.int64))
+        return cls(
+            np.empty(size), np.empty(size), np.empty(n_objectives), np.ones(size, bool), np.empty(size, np.int64)
+        )
 
 
 class Brood(NamedTuple):
@@ -81,7 +84,7 @@ def measure_distance(row: Floats, search: Subproblems, terms: Terms, distance: F
 
 @kernel
 def value_for(j: int, search: Subproblems, distance: Floats) -> float:
-    return scalarize(search.form, distance, search.coefficients[j], search.theta)
+    return scalarize(search.form, distance, search.coefficients[:, j], search.theta)
 
 
 @kernel
@@ -110,6 +113,25 @@ def child_wins(verdict: int, j: int, search: Subproblems, scratch: Scratch) -> b
 
 
 @kernel
+def screen(child_level: float, start: int, stop: int, search: Subproblems, scratch: Scratch) -> bool:
+    """Mark the members in a range that the child might beat. False if there is none, as is usual.
+
+    This only saves time: three terms of Eq. 7 are a lower bound of g that the processor tests in vectors.
+    """
+    middle, distance, coefficients = len(search.ideal) // 2, scratch.distance, search.coefficients
+    d1, d2, d3 = distance[0], distance[middle], distance[-1]
+    c1, c2, c3 = coefficients[0][start:stop], coefficients[middle][start:stop], coefficients[-1][start:stop]
+    levels, values, at_risk = scratch.levels[start:stop], scratch.values[start:stop], scratch.at_risk[start:stop]
+    found = 0
+    for j in range(len(at_risk)):
+        is_worse = (d1 * c1[j] > values[j]) | (d2 * c2[j] > values[j]) | (d3 * c3[j] > values[j])
+        might_win = (child_level < levels[j]) | ((child_level == levels[j]) & (not is_worse))
+        at_risk[j] = might_win
+        found |= might_win
+    return found != 0
+
+
+@kernel
 def replace(
     child: Floats,
     pool: Ints,
@@ -130,8 +152,13 @@ def replace(
         assess_members(search, terms, scratch)
     measure_distance(child, search, terms, scratch.distance)
     child_level, wins = level(child, terms), 0
+    can_screen = not len(verdicts) and terms.skip_probability == 0 and search.form != PBI
+    if can_screen and not screen(child_level, pool[0], pool[-1] + 1, search, scratch):
+        return
     for k in range(len(pool)):
         j = pool[k]
+        if not scratch.at_risk[j]:
+            continue
         verdict = (
             verdicts[k]
             if len(verdicts)

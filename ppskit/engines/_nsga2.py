@@ -10,6 +10,7 @@ from ppskit._core.context import Context
 from ppskit._core.pareto import pareto_verdict
 from ppskit._core.population import Population
 from ppskit._core.protocols import Variation
+from ppskit._core.randomness import new_stream, permutation
 from ppskit._core.rule import Rule
 from ppskit._core.settings import PopulationSize, Within, part
 from ppskit.engines._neighbours import with_nearby_mates
@@ -76,12 +77,14 @@ class NSGA2:
 def tournament(state: State, rule: Rule, count: int, size: int, random: np.random.Generator) -> Ints:
     """The winners of `count` tournaments, in which all members take part about equally often."""
     members, F = state["members"], rule.objectives(state["members"])
-    rounds = [random.permutation(len(members)) for _ in range(-(-size * count // len(members)))]
-    entrants = np.concatenate(rounds)[: size * count].reshape(count, size).T.copy()
-    winners: Ints = entrants[0]
-    for rivals in entrants[1:]:
-        _settle_duels(F, state["crowding"], rule.compare(members, winners, rivals, random), winners, rivals)
-    return winners
+    stream = new_stream(random)
+    draws = [permutation(stream, len(members)) for _ in range(-(-size * count // len(members)))]
+    entrants: Ints = np.concatenate(draws)[: size * count].reshape(count, size).T.ravel()
+    while size > 1:  # a knock-out: the first half meet the last, and one in the middle has a bye
+        duels, size = size // 2 * count, size - size // 2
+        first, second, entrants = entrants[:duels], entrants[-duels:], entrants[: size * count]
+        _settle_duels(F, state["crowding"], rule.compare(members, first, second, random), first, second)
+    return entrants
 
 
 @kernel

@@ -18,9 +18,10 @@ ZERO_WEIGHT = 1e-6
 
 
 def form_and_coefficients(name: Scalarizing, weights: Floats) -> tuple[int, Floats]:
-    weights = np.where(weights == 0, ZERO_WEIGHT, weights)
+    """The coefficients have one column a subproblem."""
+    weights = np.where(weights == 0, ZERO_WEIGHT, weights).T.copy()
     if name == "pbi":
-        return PBI, weights / np.linalg.norm(weights, axis=1, keepdims=True)
+        return PBI, weights / np.linalg.norm(weights, axis=0)
     return SUM if name == "weighted-sum" else MAXIMUM, 1 / weights if name == "tchebycheff" else weights
 
 

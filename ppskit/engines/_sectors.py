@@ -18,6 +18,7 @@ from ppskit.variation import DE, PolynomialMutation, breed
 
 _MATE_SAMPLE = 20  # the nearest of 20 is about among the nearest tenth
 _SCALE_INERTIA = 0.9
+_HUGE = 1e100  # a larger value stands in for a failure, and would overflow
 
 
 class State(TypedDict):
@@ -52,7 +53,7 @@ class Sectors:
 
     def start(self, context: Context) -> State:
         members = context.population
-        span = np.ptp(members.F[~members.failed], axis=0)
+        span = _from_ideal(members).max(axis=1)
         return self._select(members, len(members), np.where(span > 0, span, 1), Rule(epsilon=np.inf), context)
 
     def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
@@ -92,6 +93,7 @@ class Sectors:
 def _from_ideal(population: Population) -> Floats:
     """F − z, one row an objective. Failed points are put at z."""
     columns = np.array(population.F.T, order="C")
+    np.minimum(columns, _HUGE, out=columns)
     columns -= columns.min(axis=1, keepdims=True)
     columns[:, population.failed] = 0
     return columns
@@ -102,7 +104,11 @@ def _updated_scale(offsets: Floats, scale: Floats) -> Floats:
     unit = offsets / scale[:, None]
     extremes = (unit.sum(axis=0) - 0.95 * unit).argmin(axis=1)
     nadir = offsets[:, extremes].max(axis=1)
-    return np.where(nadir > 1e-3 * scale, scale**_SCALE_INERTIA * nadir ** (1 - _SCALE_INERTIA), scale)
+    if (has_collapsed := nadir <= 1e-3 * scale).any():  # the extremes coincide, or the scale is far too large
+        typical = np.median(offsets, axis=1)
+        nadir = np.where(has_collapsed, np.where((typical > 0) & (typical < 1e-3 * scale), typical, scale), nadir)
+    updated: Floats = scale**_SCALE_INERTIA * nadir ** (1 - _SCALE_INERTIA)
+    return updated
 
 
 def _places_in_sectors(sectors: Ints) -> Ints:

@@ -5,10 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ppskit._core.arrays import Floats
+from ppskit._core.compiling import kernel
 from ppskit._core.context import Context
 from ppskit._core.population import Population
 from ppskit._core.settings import Share, part
-from ppskit._core.space import VIOLATION, column_range, tally
+from ppskit._core.space import VIOLATION, Layout, column_range, equality_as_inequality, tally
 
 
 @part
@@ -83,7 +85,20 @@ class ViolationPerConstraint:
     provides: ClassVar = ("constraint_violation", "constraint_violated_share")
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        members = context.population[~context.population.failed]
-        excess = np.hstack([members.G, abs(members.H) - context.problem.equality_tolerance]).clip(min=0)
-        mean, share = excess.mean(axis=0), (excess > 0).mean(axis=0)
+        table, layout = context.population._table, context.population._layout
+        mean, share = np.zeros((2, layout.end - layout.g))
+        _average_excesses(table, layout, context.problem.equality_tolerance, mean, share)
         return {"constraint_violation": mean, "constraint_violated_share": share}, None
+
+
+@kernel
+def _average_excesses(table: Floats, layout: Layout, tolerance: float, mean: Floats, share: Floats) -> None:
+    count = len(table) - tally(table)[1]
+    for row in table:
+        for k in range(len(mean) if row[VIOLATION] < math.inf else 0):
+            value = row[layout.g + k]
+            excess = value if layout.g + k < layout.h else equality_as_inequality(value, tolerance)
+            mean[k] += max(excess, 0.0) / count
+            share[k] += excess > 0
+    for k in range(len(share)):
+        share[k] /= count

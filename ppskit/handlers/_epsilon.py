@@ -14,7 +14,7 @@ from ppskit.schedules import Paper
 class State(TypedDict):
     initial: float
     previous: float
-    began: float
+    began: int  # in evaluations, which stay true when a resumed run has a larger budget
 
 
 @part
@@ -45,23 +45,23 @@ class Epsilon:
     def start(self, context: Context) -> State:
         initial = context.knowledge[self.initial] if isinstance(self.initial, str) else self.initial
         initial = _checked(initial, f"ε(0), taken from {self.initial!r},", context)
-        return State(initial=initial, previous=initial, began=context.progress)
+        return State(initial=initial, previous=initial, began=context.evaluations)
 
     def rule(self, state: State, context: Context) -> tuple[Rule, State]:
-        epsilon, now, began = 0.0, context.progress, state["began"]
+        epsilon, now, began = 0.0, context.progress, state["began"] / context.budget
         if now < self.until:
-            extended = ScheduleContext._extend(
+            extended = ScheduleContext._from(
                 context,
                 initial=state["initial"],
                 previous=state["previous"],
                 elapsed=now / self.until,
-                pulled=max(0.0, now - began) / (self.until - began) if began < self.until else 0.0,
+                pulled=(now - began) / (self.until - began),
             )
             epsilon = _checked(self.schedule(extended), "the schedule's ε", context)
-        return Rule(epsilon=epsilon), State(initial=state["initial"], previous=epsilon, began=began)
+        return Rule(epsilon=epsilon), State(initial=state["initial"], previous=epsilon, began=state["began"])
 
 
 def _checked(epsilon: object, what: str, context: Context) -> float:
-    if not isinstance(epsilon, float | numbers.Real) or not float(epsilon) >= 0:
+    if not isinstance(epsilon, (float, numbers.Real)) or not float(epsilon) >= 0:
         raise InputError(f"{what} must be a number ≥ 0, but is {epsilon!r} in generation {context.generation}")
     return float(epsilon)

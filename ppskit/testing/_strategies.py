@@ -88,7 +88,7 @@ def schedule_contexts(draw: st.DrawFn, /, **fixed: Any) -> ScheduleContext:
     initial, elapsed = fields.pop("initial", draw(st.floats(0, 1e6))), fields.pop("elapsed", draw(_SHARES))
     previous, pulled = fields.pop("previous", initial * draw(_SHARES)), fields.pop("pulled", elapsed * draw(_SHARES))
     context = draw(contexts(**{"stage": "pull"} | fields))
-    return ScheduleContext._extend(context, initial=initial, previous=previous, elapsed=elapsed, pulled=pulled)
+    return ScheduleContext._from(context, initial=initial, previous=previous, elapsed=elapsed, pulled=pulled)
 
 
 def _drawn(draw: st.DrawFn, fixed: Mapping[str, Any], cls: Any) -> dict[str, Any]:

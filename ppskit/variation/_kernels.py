@@ -55,20 +55,19 @@ def simulated_binary_crossover(
 @kernel
 def _spread_factor(limit: float, index: float, draw: float) -> float:
     """β, from SBX's density cut off at `limit`."""
-    mass = draw * (2 - math.pow(limit, -(index + 1)))
+    mass = draw * (2 - _power(1 / limit, index + 1))
     return math.pow(mass if mass <= 1 else 1 / (2 - mass), 1 / (index + 1))
 
 
 @kernel
 def polynomial_mutation(child: Floats, base: Floats, settings: Floats, space: Space, stream: Stream) -> None:
     """Mutate each variable with some probability, jumping from one to the next by a geometric draw."""
-    probability, index, avoids_copies = settings[0], settings[1], settings[2]
-    if probability > 0:
-        per_log = 1 / math.log1p(-probability)
-        position = _passed_over(per_log, stream)
+    rate, index, avoids_copies = settings[0], settings[1], settings[2]
+    if rate > 0:
+        position = _passed_over(rate, stream)
         while position < len(child):
             _mutate(child, int(position), index, space, stream)
-            position += 1 + _passed_over(per_log, stream)
+            position += 1 + _passed_over(rate, stream)
     for _ in range(_TRIES if avoids_copies else 0):
         if _differs(child, base):
             return
@@ -76,8 +75,9 @@ def polynomial_mutation(child: Floats, base: Floats, settings: Floats, space: Sp
 
 
 @kernel
-def _passed_over(per_log: float, stream: Stream) -> float:
-    return float(np.floor(math.log(1 - uniform(stream)) * per_log))
+def _passed_over(rate: float, stream: Stream) -> float:
+    """How many variables come before the next that mutates, if each does with probability 1 − exp(−rate)."""
+    return float(np.floor(-math.log(1 - uniform(stream)) / rate))
 
 
 @kernel
@@ -103,8 +103,14 @@ def _mutation_step(place: float, index: float, draw: float) -> float:
     """δ as a share of the range, for a variable at `place` in [0, 1]. It never passes a bound."""
     downwards = draw < 0.5
     mass, beyond = (2 * draw, 1 - place) if downwards else (2 * (1 - draw), place)
-    size = 1 - math.pow(mass + (1 - mass) * math.pow(beyond, index + 1), 1 / (index + 1))
+    size = 1 - math.pow(mass + (1 - mass) * _power(beyond, index + 1), 1 / (index + 1))
     return -size if downwards else size
+
+
+@kernel
+def _power(base: float, exponent: float) -> float:
+    """A whole exponent, as usual, needs only a few multiplications."""
+    return float(base ** int(exponent) if exponent == int(exponent) else base**exponent)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The built-in operators' settings."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ class PolynomialMutation:
 
     def _row(self, n_variables: int) -> Row:
         probability = min(1.0, self.expected / n_variables) if self.probability is None else self.probability
-        return MUTATION, probability, self.index, self.avoid_copies
+        return MUTATION, -math.log1p(-probability) if probability < 1 else math.inf, self.index, self.avoid_copies
 
 
 @part

@@ -1,9 +1,12 @@
+import itertools
+
 import moocore
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import ppskit
 from ppskit import Population
 from ppskit.archives import Crowding, NoArchive, Spread
 
@@ -25,7 +28,7 @@ def near_a_simplex(random, size, m):
     return points(F.round(random.choice([1, 9])), random.uniform(-1, 1, (size, 1)))
 
 
-@pytest.mark.parametrize("kind", [Crowding, lambda size: Spread(size, max_trade_off=np.inf)])
+@pytest.mark.parametrize("kind", [Crowding, Spread])
 @given(seed=st.integers(0, 9999), size=st.integers(1, 12), m=st.integers(1, 4))
 def test_an_archive_is_feasible_non_dominated_and_within_its_size(make_context, kind, seed, size, m):
     random = np.random.default_rng(seed)
@@ -67,8 +70,21 @@ def test_spread_evens_out_a_crowded_front_whatever_its_scale(make_context):
     assert gaps.max() < 1.35 * gaps.mean()
 
 
-def test_spread_leaves_out_a_point_that_is_non_dominated_by_a_hair(make_context):
-    t = np.linspace(0, 1, 100)
-    F = np.vstack([np.column_stack([t, 1 - t]), [[1e4, -1e-6]]])
-    assert archived(Spread(20), [points(F)], make_context).F.max(axis=0).tolist() == [1, 1]
-    assert archived(Spread(20, max_trade_off=np.inf), [points(F)], make_context).F.max() == 1e4
+def test_spread_keeps_the_steep_ends_of_a_convex_front(make_context):
+    x = np.geomspace(1e-3, 1e3, 2000)
+    front = archived(Spread(20), [points(np.column_stack([x, 1 / x]))], make_context)
+    assert len(front) == 20
+    assert front.F.max(axis=0) == pytest.approx([1e3, 1e3])
+
+
+@pytest.mark.parametrize("recipe", ["pps-nsga2", "auto"])
+def test_a_result_taken_within_a_generation_has_at_most_n_solutions(recipe):
+    def stopped_late(x):
+        if next(calls) == 115:
+            raise KeyboardInterrupt
+        return x[0], -x[0]
+
+    calls, problem = itertools.count(), ppskit.Problem(stopped_late, lower=0, upper=[1, 1], n_objectives=2)
+    algorithm = ppskit.get_algorithm(recipe, {"engine.population_size": 20})
+    result = ppskit.minimize(problem, algorithm, evaluations=200, seed=1)
+    assert (result.evaluations, len(result.F)) == (115, 20)

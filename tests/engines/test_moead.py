@@ -85,8 +85,8 @@ def test_a_neighbourhood_is_the_nearest_weights():
 )
 def test_scalarising_functions(name, expected):
     form, coefficients = form_and_coefficients(name, np.array([[0.25, 0.75]]))
-    assert scalarize(form, np.array([2.0, 3.0]), coefficients[0], 5.0) == pytest.approx(expected)
-    assert scalarize(form, np.array([math.inf, math.inf]), coefficients[0], 5.0) == math.inf
+    assert scalarize(form, np.array([2.0, 3.0]), coefficients[:, 0], 5.0) == pytest.approx(expected)
+    assert scalarize(form, np.array([math.inf, math.inf]), coefficients[:, 0], 5.0) == math.inf
 
 
 def test_mates_are_distinct_and_come_from_the_neighbourhood_with_probability_delta():

@@ -2,13 +2,15 @@
 
 import collections
 import math
+import types
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppskit import Population, Rule
+from ppskit import Algorithm, Population, Problem, Rule, minimize
+from ppskit.engines import MOEAD
 from ppskit.engines import _moead_kernels as kernels
 from ppskit.engines._scalarizing import form_and_coefficients
 
@@ -52,7 +54,7 @@ def place(children, members, rule, lambdas, pool=None, limit=1, seed=0, ideal=ID
     size, count = len(members), len(children)
     form, coefficients = form_and_coefficients("tchebycheff", np.array(lambdas))
     search = kernels.Subproblems(table[:size], form, coefficients, 0.0, np.array(ideal), np.ones(2), 1)
-    neighbours = np.array([pool or list(range(size))] * size)
+    neighbours = np.array([sorted(pool or range(size))] * size)
     mating = kernels.Mating(neighbours, np.arange(size), 1.0, limit)
     brood = kernels.Brood(np.zeros((count, 3), dtype=np.int64), np.full(count, pool is not None))
     selection, stream = (search, rule._terms, kernels.Scratch.of(size, 2)), np.array([seed], dtype=np.uint64)
@@ -148,3 +150,19 @@ def test_stochastic_ranking_skips_the_violation_at_its_rate():
 def test_a_penalty_adds_lambda_phi_to_every_objective(x, y, weight):
     px, py = (((f[0] + 4 * phi, f[1] + 4 * phi), 0.0) for f, phi in (x, y))
     assert (place([y], [x], Rule(epsilon=math.inf, penalty=4), [weight]) == [-1]) == push_subproblem(px, py, weight)
+
+
+@given(st.integers(1, 5), st.sampled_from(["tchebycheff", "tchebycheff-product", "weighted-sum"]), st.integers(0, 99))
+def test_screening_changes_no_replacement(m, scalarizing, seed):
+    def as_verdict(population, first, second):
+        return np.sign(population.violation[first] - population.violation[second])
+
+    def solved(rule):
+        engine = MOEAD(12, neighbours=5, scalarizing=scalarizing)
+        handler = types.SimpleNamespace(rule=lambda state, context: (rule, state))
+        return minimize(problem, Algorithm(engine, push=handler, pull=handler), evaluations=48, seed=seed).population.X
+
+    problem = Problem(
+        lambda x: (x[:m].round(1), x[-1:] - 0.8), lower=0, upper=[1] * 6, n_objectives=m, n_inequalities=1
+    )
+    assert (solved(Rule()) == solved(Rule(verdict=as_verdict))).all()

@@ -1,4 +1,5 @@
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -58,3 +59,23 @@ def test_a_keeper_must_take_the_explorers_children():
 def test_auto_finds_a_front_behind_a_deceptive_landscape():
     problem = ppskit.get_problem("mw13")
     assert ppskit.igd(ppskit.minimize(problem, evaluations=60_000, seed=1).F, problem.pareto_front()) < 0.05
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("stand_in", [1e9, sys.float_info.max])
+def test_a_huge_stand_in_for_a_failure_does_not_set_the_scale_for_good(make_context, stand_in):
+    arc = on_arc(range(0, 91, 5), radius=1)
+    context, engine = make_context(Population.join(arc, Population([[0.5]], [[0.5, stand_in]], [[0]]))), Sectors()
+    state = engine.start(context)
+    for _ in range(300):
+        state = engine.tell(state, Rule(), context, arc)
+    assert state["scale"] == pytest.approx([1, 1], rel=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_auto_takes_the_largest_float_without_a_warning():
+    def function(x):
+        return ([sys.float_info.max] * 2, [sys.float_info.max]) if x[1] > 0.7 else ([x[0], 1 - x[0] + x[1]], [-1])
+
+    problem = ppskit.Problem(function, lower=0, upper=[1, 1], n_objectives=2, n_inequalities=1)
+    assert ppskit.minimize(problem, evaluations=5000, seed=1).F.sum(axis=1).max() < 1.05

@@ -10,7 +10,7 @@ from pathlib import Path
 import ppskit
 
 FOLDER = Path(__file__).with_name("v1")
-RECIPES = ("pps-moead", "pps-nsga2")
+RECIPES = ("pps-moead", "pps-nsga2", "auto")
 SIZE, BUDGET, SAVED_AT = 12, 600, 12 * 20 + 5  # in the pull stage, and in the middle of a generation
 
 

@@ -212,3 +212,11 @@ def test_a_path_that_goes_bad_later_does_not_cost_the_result(path):
     function = Recorded(5, lambda: (path.unlink(), path.mkdir()))
     with pytest.warns(ppskit.PPSKitWarning, match="cannot write"):
         assert solve(function, "auto", checkpoint=path, checkpoint_seconds=0).evaluations == 400
+
+
+def test_a_larger_budget_keeps_the_schedules_clock_running_from_the_switch(path):
+    overrides = {"engine.population_size": 20, "switch": "budget-share", "pull.schedule": "linear", "pull.initial": 1}
+    algorithm = ppskit.get_algorithm("pps-nsga2", overrides)
+    history = [solve(corner, algorithm, checkpoint=path, evaluations=budget) for budget in (400, 1500)][1].history
+    before, epsilon = history["evaluations"][20:] - 20, history["epsilon"][20:]
+    assert epsilon == pytest.approx(np.maximum(0, 1 - (before - 200) / (1200 - 200)))

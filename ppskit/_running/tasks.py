@@ -18,6 +18,8 @@ from ppskit._core.arrays import Floats
 from ppskit._core.errors import InputError, PPSKitError
 from ppskit._running.evaluating import Evaluator
 
+_SECONDS_FOR_PARENT = 3.0
+
 
 class WorkerTracebackError(Exception):
     """The traceback of an error in a worker."""
@@ -86,6 +88,7 @@ def follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, lambda *_: None)  # not SIG_IGN, which a simulation's process would inherit
+    # A pause, or it could start a simulation just as the parent kills it, and that one would be left running.
+    signal.signal(signal.SIGINT, lambda *_: time.sleep(_SECONDS_FOR_PARENT))
     if os.name == "posix":  # elsewhere a launcher may stand between the two, and orphans keep their parent's id
         threading.Thread(target=exit_when_orphaned, daemon=True).start()

@@ -97,3 +97,8 @@ def _points(name: str, values: Any, m: int | None) -> Floats:
     if not np.isfinite(points).all():
         raise InputError(f"{name} holds NaN or an infinity")
     return points
+
+
+def hypervolume_is_quick(n_points: int, n_objectives: int) -> bool:
+    """Whether the exact value takes under about a second: k points in m objectives take about k^(m/2) steps."""
+    return bool(n_points ** (n_objectives / 2) <= 2e8)

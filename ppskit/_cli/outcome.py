@@ -15,12 +15,10 @@ from ppskit._core.errors import FileError
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import write_text
 from ppskit._files.reading import read_points
-from ppskit._indicators import front_size_for_igd, hypervolume, igd, reference_point
+from ppskit._indicators import front_size_for_igd, hypervolume, hypervolume_is_quick, igd, reference_point
 from ppskit._running.result import Result
 
 FRONT, SETTINGS, RESULT, PLOT = _FILES = ("front.csv", "settings.json", "result.ppskit", "plot.png")
-
-_MOST_HYPERVOLUME_STEPS = 2e8  # k points in m objectives take about k^(m/2); this many, a second
 
 
 @attrs.frozen(eq=False)
@@ -52,7 +50,7 @@ class Outcome:
             self._reference = reference_point(F, maximize=maximize).tolist()
         self._igd = None if self._front is None else igd(F, self._front)
         self._hv = None
-        if self._reference is not None and len(F) ** (F.shape[1] / 2) <= _MOST_HYPERVOLUME_STEPS:
+        if self._reference is not None and hypervolume_is_quick(*F.shape):
             self._hv = hypervolume(F, self._reference, maximize=maximize)
 
     def summary(self) -> str:

@@ -12,8 +12,9 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.ccallback import CFunc
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, is_jitted
 
 from ppskit._core.arrays import Floats
@@ -32,7 +33,17 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use and keep it on disk. It may not allocate arrays."""
-    return cast(Function, _cached(numba.njit(**_OPTIONS)(function), function))
+    options = {**_OPTIONS, "nopython": True, "no_cfunc_wrapper": True}
+    return cast(Function, _cached(_Kernel(function, targetoptions=options), function))
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin that has no entry from Python, and so compiles sooner."""
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        self._twin = CPUDispatcher(self.py_func, targetoptions={**self.targetoptions, "no_cpython_wrapper": True})
+        return types.Dispatcher(self._twin)  # which holds only a weak reference
 
 
 @functools.cache
@@ -65,10 +76,16 @@ call_point: Callable[[int, Floats, Floats, Floats, Floats, Floats], None] = intr
 
 
 def _cached(compiled: Any, function: Any, role: str = "kernel") -> Any:
-    # numba raises when no cache folder at all can be written; the kernel is then compiled in each process.
-    with contextlib.suppress(RuntimeError):
+    try:
         compiled._cache = _Cache(function, role)
+    except RuntimeError:  # no cache folder at all can be written
+        compiled._cache = _NoCache()
     return compiled
+
+
+class _NoCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce_compiling("no cache folder can be written, so every run does; NUMBA_CACHE_DIR can name one")
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -85,7 +102,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         overload = super().load_overload(signature, context)
         if overload is None:
-            _announce_compiling()
+            _announce_compiling("later runs reuse them from the cache")
         return overload
 
     def save_overload(self, signature: Any, data: Any) -> None:
@@ -106,5 +123,5 @@ def _source_digest(path: str) -> str:
 
 
 @functools.cache
-def _announce_compiling() -> None:
-    logging.getLogger("ppskit").warning("ppskit: compiling kernels; later runs reuse them from the cache")
+def _announce_compiling(outlook: str) -> None:
+    logging.getLogger("ppskit").warning("ppskit: compiling kernels; %s", outlook)

@@ -7,12 +7,11 @@ import attrs
 import numpy as np
 
 from ppskit._core.arrays import Floats
-from ppskit._indicators import hypervolume, igd, igd_plus, objective_signs, reference_point
+from ppskit._indicators import hypervolume, hypervolume_is_quick, igd, igd_plus, objective_signs, reference_point
 from ppskit.studies._fronts import POOLED, pooled_front
 from ppskit.studies._plan import AlgorithmPlan, Plan, ProblemPlan
 from ppskit.studies._store import Store
 
-_MAX_EXACT_STEPS = 10**9  # the exact hypervolume of k points in m objectives takes about k^(m − 2)
 _ESTIMATE_SAMPLES = 2**14
 
 
@@ -48,8 +47,8 @@ class Yardstick:
             front, source = pooled_front(found, problem.maximize), POOLED
         if corner is None and front is not None:
             corner = reference_point(front, maximize=problem.maximize).tolist()
-        steps = max(map(len, found), default=1) ** max(0, problem.description["n_objectives"] - 2)
-        return cls(front, source, corner, problem.maximize, is_exact=steps <= _MAX_EXACT_STEPS)
+        is_exact = hypervolume_is_quick(max(map(len, found), default=1), problem.description["n_objectives"])
+        return cls(front, source, corner, problem.maximize, is_exact)
 
     def measure(self, indicator: Indicator, F: Floats) -> float:
         if self.front is None or not len(F):

@@ -149,3 +149,10 @@ def test_history_is_a_few_numbers_a_generation_and_snapshots_come_on_request(rec
     assert {column.shape for column in result.history.values()} == {(500,)}
     snapshots = solve(problem_of(), algorithm, evaluations=4 * 25, snapshot_every=10).snapshots
     assert [(each.generation, len(each.population)) for each in snapshots] == [(0, 4), (10, 4), (20, 4), (24, 4)]
+
+
+def test_ten_thousand_generations_keep_a_small_history():
+    algorithm = ppskit.get_algorithm("pps-moead", {"engine.population_size": 4})
+    history = ppskit.minimize("bnh", algorithm, evaluations=4 * 10_000, seed=1).history
+    assert history["generation"][-1] == 9999
+    assert sum(column.nbytes for column in history.values()) < 500_000

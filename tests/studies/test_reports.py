@@ -136,7 +136,8 @@ def test_hypervolume_in_many_objectives_is_estimated(make, run):
         return (0.1 + x) / np.linalg.norm(0.1 + x) * 10.0 ** np.arange(8)
 
     problem = ppskit.Problem(on_a_sphere, lower=0, upper=np.ones(8), n_objectives=8, name="many")
-    report = run(make(problems=[problem], algorithms={"a": {"base": "nsga2-cdp", "engine.population_size": 40}}))
+    algorithms = {"a": {"base": "nsga2-cdp", "engine.population_size": 120}}
+    report = run(make(problems=[problem], algorithms=algorithms, evaluations=600))
     exact = ppskit.hypervolume(report.solutions("many", "a", 1)[1], report.runs[0]["reference_point"])
     assert report.runs[0]["hv"] == pytest.approx(exact, rel=0.03)
     assert "is an estimate" in str(report)

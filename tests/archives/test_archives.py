@@ -42,6 +42,13 @@ def test_an_archive_is_feasible_non_dominated_and_within_its_size(make_context, 
     assert size < 2 * m or (front.F.min(axis=0) == seen.F[seen.feasible].min(axis=0)).all()
 
 
+@pytest.mark.parametrize("kind", [Crowding, Spread])
+@pytest.mark.parametrize("offered", [9, 10, 11])
+def test_an_archive_fills_exactly_to_its_size(make_context, kind, offered):
+    x = np.linspace(0, 1, offered)
+    assert len(archived(kind(10), [points(np.column_stack([x, 1 - x]))], make_context)) == min(offered, 10)
+
+
 @given(seed=st.integers(0, 9999), size=st.integers(8, 25), m=st.integers(2, 4))
 def test_crowding_drops_the_most_crowded_one_at_a_time(make_context, seed, size, m):
     F = np.random.default_rng(seed).dirichlet(np.ones(m), 30)

@@ -99,6 +99,14 @@ def test_nobody_survives_at_the_cost_of_one_who_beats_them(make_context, populat
     assert not any(beats(population, a, b, epsilon) for a in set(range(len(population))) - survivors for b in survivors)
 
 
+def test_of_one_front_the_ends_and_the_least_crowded_survive(make_context):
+    x = np.array([0.1, 0.5, 0.9, 0.0, 1.0, 0.11])[:, None]
+    population, engine = Population(x, np.hstack([x, 1 - x])), NSGA2()
+    context = make_context(population[:3])
+    state = engine.tell(engine.start(context), Rule(), context, population[3:])
+    assert sorted(engine.population(state).X[:, 0]) == [0.0, 0.5, 1.0]
+
+
 @given(populations(min_size=2), epsilons, st.sampled_from([(0.0, 1.0), (1.0, 0.0)]))
 def test_a_duel_goes_to_the_rule_then_to_dominance_then_to_crowding(population, epsilon, crowding):
     state = {"members": population[:2], "crowding": np.array(crowding)}

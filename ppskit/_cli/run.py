@@ -58,6 +58,7 @@ def run(
     if out is not None:
         prepare_folder(out, keep=[front, checkpoint])
     default_budget = _PAPER_BUDGET if problem._origin.get("package") == BUILT_IN else _MODEST_BUDGET
+    warnings.filterwarnings("ignore", "Stopped by Ctrl-C")  # the summary and the exit status say so
     if output.isatty() and not as_json:
         warnings.filterwarnings("ignore", "No feasible solution")  # the summary says the same
 

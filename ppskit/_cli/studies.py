@@ -20,6 +20,7 @@ Workers = Annotated[int | None, Option(metavar="N", help="Local processes. By de
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")]
 Runs = Annotated[int | None, Option(metavar="N", help="Seeds for each problem and algorithm.")]
 Evaluations = Annotated[float | None, Option(metavar="N", help="The budget of a run.")]
+OnError = Annotated[str | None, Option(metavar="raise|continue", help="What to do where your function raises.")]
 Fronts = Annotated[Path | None, Option(metavar="DIR", help="Reference fronts, each named after its problem.")]
 NoFigures = Annotated[bool, Option("--no-figures", help="Write the report without figures, which is quicker.")]
 Check = Annotated[bool, Option("--check", help="Check everything and list what would run, but run nothing.")]
@@ -34,6 +35,7 @@ def study(
     scheduler: Scheduler = None,
     runs: Runs = None,
     evaluations: Evaluations = None,
+    on_error: OnError = None,
     fronts: Fronts = None,
     no_figures: NoFigures = False,
     check: Check = False,
@@ -44,7 +46,7 @@ def study(
     from ppskit.studies import Study
     from ppskit.studies._files import locate
 
-    changes = _given(runs=runs, evaluations=evaluations, fronts=fronts)
+    changes = _given(runs=runs, evaluations=evaluations, on_error=on_error, fronts=fronts)
     if not as_toml:
         _carry_out(Study.load(source, **changes), out, workers, scheduler, no_figures, check)
     elif changes:
@@ -66,6 +68,7 @@ def ablate(
     scheduler: Scheduler = None,
     runs: Runs = None,
     evaluations: Evaluations = None,
+    on_error: OnError = None,
     fronts: Fronts = None,
     no_figures: NoFigures = False,
     check: Check = False,
@@ -79,7 +82,7 @@ def ablate(
         raise InputError("give --evaluations N: only you know what your problem can afford")
     table, _ = read_study_file(BUILT_IN_STUDIES["ablation"])
     algorithms = {recipe: parsing.assignments("--set", settings) | {"ablate": True}}
-    table |= _given(problems=problems or None, runs=runs, evaluations=evaluations, fronts=fronts)
+    table |= _given(problems=problems or None, runs=runs, evaluations=evaluations, on_error=on_error, fronts=fronts)
     table |= {"title": f"Ablation of {recipe}", "algorithms": algorithms}
     _carry_out(Study(**table), out, workers, scheduler, no_figures, check)
 

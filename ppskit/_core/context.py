@@ -27,7 +27,7 @@ class Knowledge(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._facts:
-            advice = "a part lists what it reads in `needs`, and an extractor must provide it"
+            advice = f"a part or a function lists what it reads, as in `needs = ({name!r},)`, to have it provided"
             raise MissingKnowledgeError(f"{unknown_name('knowledge', name, self._facts)} ({advice})")
         return self._facts[name]
 

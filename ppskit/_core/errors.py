@@ -10,6 +10,17 @@ from typing import Any, ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
+# What other libraries call things, where the nearest spelling would be the wrong advice.
+_OUR_WORDS = {
+    **dict.fromkeys(("bounds", "xl", "lb"), "lower"),
+    **dict.fromkeys(("xu", "ub"), "upper"),
+    **dict.fromkeys(("constraints", "n_constraints", "n_constr", "n_ieq_constr"), "n_inequalities"),
+    **dict.fromkeys(("budget", "generations", "n_gen", "termination"), "evaluations"),
+    "n_eq_constr": "n_equalities",
+    "backbone": "engine",
+    "pop_size": "engine.population_size",
+}
+
 
 class PPSKitError(Exception):
     """Base of every error that ppskit raises on purpose. The message names the cause."""
@@ -53,12 +64,18 @@ def warn(message: str) -> None:
     warnings.warn(message, PPSKitWarning, stacklevel=level)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def unknown_name(what: str, name: object, valid: Iterable[str]) -> str:
     """One line that refuses `name` and offers the nearest valid one."""
     names = sorted(valid)
     if not names:
         return f"unknown {what} {name!r}; there are none to choose from"
-    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)[0]
+    nearest = _OUR_WORDS.get(str(name))
+    if nearest not in names:
+        nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)[0]
     choices = f" (choices: {', '.join(names)})" if 1 < len(names) <= 12 else ""
     return f"unknown {what} {name!r}; did you mean {nearest!r}?{choices}"
 
@@ -71,8 +88,12 @@ def suggests_keywords(function: Callable[P, T], owner: str | None = None) -> Cal
     @functools.wraps(function)
     def checked(*args: P.args, **kwargs: P.kwargs) -> T:
         for keyword in kwargs:
-            if keyword not in valid:
-                raise UnknownKeywordError(unknown_name(f"{owner} keyword", keyword, valid))
+            if keyword in valid:
+                continue
+            if keyword in ("population_size", "pop_size") and valid & {"algorithm", "overrides"}:
+                advice = "pass overrides to get_algorithm, as in get_algorithm('auto', {'engine.population_size': 100})"
+                raise UnknownKeywordError(f"{owner} has no keyword {keyword!r}; {advice}")
+            raise UnknownKeywordError(unknown_name(f"{owner} keyword", keyword, valid))
         return function(*args, **kwargs)
 
     return checked

@@ -1,5 +1,6 @@
 """Checking what a problem's function returns. Nothing is ever reshaped to make it fit."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -52,7 +53,9 @@ def split(returned: Any, groups: Sequence[Group]) -> Sequence[Any]:
 
 
 def point_values(returned: Any, groups: Sequence[Group]) -> list[float]:
-    """F, G and H of one point, end to end."""
+    """F, G and H of one point, end to end. A bare NaN, the plainest way to report a failure, stands for them all."""
+    if isinstance(returned, float) and math.isnan(returned):
+        return [math.nan] * sum(group.size for group in groups)
     numbers: list[float] = []
     for values, group in zip(split(returned, groups), groups, strict=True):
         kind = type(values)  # the usual returns skip NumPy's conversions, which cost more than a cheap function

@@ -66,7 +66,8 @@ def _check_size(path: PathLike, archive: zipfile.ZipFile) -> None:
 
 def _check_header(path: PathLike, kind: str, found: str, version: int) -> None:
     if found != f"ppskit {kind}":
-        raise FileError(f"{path} is a {found}, not a ppskit {kind}")
+        advice = "; run again with it as the checkpoint to get its result" if found == "ppskit checkpoint" else ""
+        raise FileError(f"{path} is a {found}, not a ppskit {kind}{advice}")
     if version > FORMAT_VERSION:
         raise FileError(
             f"{path} has the newer format version {version}, and this ppskit reads up to {FORMAT_VERSION}: upgrade it"

@@ -3,7 +3,7 @@
 from ppskit._recipes.algorithm import Algorithm
 from ppskit.archives import Spread
 from ppskit.engines import NSGA2, Sectors, Tandem
-from ppskit.extractors import FrontRelation, MaxViolation, ViolationPerConstraint
+from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import CDP, Epsilon
 from ppskit.schedules import Exponential
 from ppskit.switches import Immediate, Stagnation
@@ -43,6 +43,6 @@ def auto() -> Algorithm:
         engine=Tandem(None, explorer, keeper),
         switch=Stagnation(window=30, deadline=0.4),
         pull=Epsilon(Exponential(final=1e-4), until=0.6),
-        extractors=(MaxViolation(), FrontRelation(), ViolationPerConstraint()),
+        extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
         archive=Spread(),
     )

@@ -168,6 +168,8 @@ def _build(cls: type, values: dict[str, Any], changes: Mapping[str, Any], path: 
     values = {name: value for name, value in values.items() if name in annotations}
     parameters = inspect.signature(cls).parameters if annotations else {}
     for name, change in changes.items():
+        if not annotations:
+            raise InputError(f"unknown setting {prefix + name!r}: {path} is {cls.__name__}, which has no settings")
         if name not in annotations:
             inner = [f"{outer}.{each}" for outer, value in values.items() for each in settings_of(value)]
             raise InputError(unknown_name("setting", prefix + name, [prefix + each for each in (*annotations, *inner)]))

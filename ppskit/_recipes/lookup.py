@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ppskit._core.errors import InputError, UnknownKeywordError, unknown_name
+from ppskit._core.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import KnowledgeExtractor, needs, provides
 from ppskit._core.settings import conform
@@ -35,6 +35,7 @@ def get_problem(name: str, **options: Any) -> Problem:
     return problem
 
 
+@suggests_keywords
 def get_algorithm(name: str | Algorithm, overrides: Mapping[str, Any] | None = None) -> Algorithm:
     """A recipe, or `file.py:algorithm` from your own file, with some of its parts or settings changed.
 

@@ -69,7 +69,8 @@ class Registry:
         """Case, hyphens and underscores do not count. A built-in keeps its name whatever is installed."""
         found = self.matching(kind, name)
         if not found:
-            raise InputError(unknown_name(kind, name, {entry.name for entry in self.of_kind(kind)}))
+            message = unknown_name(kind, name, {entry.name for entry in self.of_kind(kind)})
+            raise InputError(message + (f" From a file, write {name.replace(':', '.py:', 1)}" if ":" in name else ""))
         if len(found) > 1 and found[0].package != BUILT_IN:
             raise InputError(f"the {kind} {name!r} is ambiguous; write {_alternatives(found)}")
         return found[0]

@@ -40,7 +40,7 @@ def minimize(
 ) -> Result:
     """Search for the feasible, non-dominated solutions of `problem`.
 
-    Ctrl-C ends the run early and returns what it has; `stop_reason` on the result says so.
+    Ctrl-C ends the run early and returns what it has, with a warning; `stop_reason` on the result says so.
 
     Args:
         problem: A `Problem`, or a name for `get_problem`.

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppskit._core.errors import counted
+
 if TYPE_CHECKING:
     from ppskit._running.result import Result
 
@@ -22,12 +24,12 @@ _RELATIONS = {
 
 
 def summarise(result: "Result") -> str:
-    run = f"{result.evaluations:,} evaluations in {result.seconds:.2f} s, seed {result.seed}"
+    run = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s, seed {result.seed}"
     lines = [
         f"{result.problem['name']} by {result.algorithm}: {run}.",
         _STOPS.get(result.stop_reason, ""),
-        f"{len(result.F)} feasible, non-dominated solutions." if result.feasible else why_infeasible(result),
-        f"{result.failed:,} evaluations failed." if result.failed else "",
+        f"{counted(len(result.F), 'feasible, non-dominated solution')}." if result.feasible else why_infeasible(result),
+        f"{counted(result.failed, 'evaluation')} failed." if result.failed else "",
         _stages(result),
     ]
     return "\n".join(filter(None, lines))

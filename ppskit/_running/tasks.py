@@ -2,12 +2,15 @@
 
 import contextlib
 import functools
+import io
+import marshal
 import os
 import pickle
 import signal
 import threading
 import time
 import traceback
+import types
 from typing import Any, NoReturn
 
 import attrs
@@ -53,12 +56,21 @@ class Report:
         raise self.error from cause
 
 
+class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, types.CodeType):  # cloudpickle would drop the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
 def pack(evaluator: Evaluator) -> bytes:
     """Bytes carry a lambda or a notebook's function through any executor's pickling."""
+    packed = io.BytesIO()
     try:
-        return bytes(cloudpickle.dumps(evaluator))
+        Packer(packed).dump(evaluator)
     except Exception as error:
         raise InputError(f"the problem's function cannot be sent to workers: {error}") from error
+    return packed.getvalue()
 
 
 @functools.lru_cache(maxsize=8)

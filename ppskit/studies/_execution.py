@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
+from ppskit._core.errors import counted
 from ppskit.studies._algorithms import Contender
 from ppskit.studies._identity import renewed_key
 from ppskit.studies._performing import Job
@@ -13,7 +14,6 @@ from ppskit.studies._pools import Pool, outcomes
 from ppskit.studies._problems import Case
 from ppskit.studies._progress import Display
 from ppskit.studies._store import RunKey, Store
-from ppskit.studies._text import counted
 
 SEEDS_WITH_TRAILS = 10  # enough for a convergence curve
 
@@ -63,6 +63,7 @@ def _jobs(
                 algorithm=algorithms[algorithm].packed,
                 evaluations=problems[problem].plan.evaluations,
                 seed=seed,
+                on_error=problems[problem].on_error,
                 keep_trail=place < SEEDS_WITH_TRAILS,
             )
             yield RunKey(problem, algorithm, seed), job

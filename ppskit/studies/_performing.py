@@ -11,7 +11,6 @@ import warnings
 from typing import Any
 
 import attrs
-import cloudpickle
 import filelock
 import numpy as np
 from numba.core import event
@@ -21,7 +20,8 @@ from ppskit._core.arrays import Floats
 from ppskit._core.context import Context
 from ppskit._core.errors import InputError, PPSKitWarning
 from ppskit._indicators import objective_signs
-from ppskit._running.minimize import minimize
+from ppskit._running.minimize import OnError, minimize
+from ppskit._running.tasks import Packer
 from ppskit.studies._sources import send_neighbours_by_value
 
 _TRAIL_STOPS = 10
@@ -33,6 +33,7 @@ class Job:
     algorithm: bytes
     evaluations: int
     seed: int
+    on_error: OnError
     keep_trail: bool
     compile_lock: str | None = None
 
@@ -50,7 +51,7 @@ class Outcome:
     trail: Floats | None = None  # fronts on the way: rows of evaluations and objectives, NaN for an empty front
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class _Packer(Packer):
     def reducer_override(self, thing: Any) -> Any:
         # By value, as numba would send it, a kernel of ours could not find its cache.
         if is_jitted(thing) and thing.__module__.startswith("ppskit.") and "<" not in thing.__qualname__:
@@ -86,9 +87,11 @@ def _perform(job: Job) -> Outcome:
     problem, algorithm = _unpack(job.problem), _unpack(job.algorithm)
     trail, compiling = _Trail(), _Compiling(job.compile_lock)
     with warnings.catch_warnings(), event.install_listener("numba:compiler_lock", compiling):
-        warnings.filterwarnings("ignore", "No feasible solution", PPSKitWarning)  # the report counts these
+        warnings.filterwarnings("ignore", "No feasible solution|Stopped by Ctrl-C", PPSKitWarning)  # in the report
         observers = [trail] if job.keep_trail else []
-        result = minimize(problem, algorithm, evaluations=job.evaluations, seed=job.seed, observers=observers)
+        result = minimize(
+            problem, algorithm, evaluations=job.evaluations, seed=job.seed, on_error=job.on_error, observers=observers
+        )
     if result.stop_reason != "evaluations":
         return Outcome(error=f"the run was stopped early ({result.stop_reason})")
     return Outcome(

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from ppskit._core.arrays import Floats
-from ppskit.studies._text import counted
+from ppskit._core.errors import counted
 
 
 @attrs.frozen(eq=False, kw_only=True)

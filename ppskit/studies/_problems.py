@@ -14,6 +14,7 @@ from ppskit._indicators import front_size_for_igd
 from ppskit._recipes.descriptions import describe, describe_problem
 from ppskit._recipes.lookup import get_problem
 from ppskit._recipes.scripts import is_script_name
+from ppskit._running.minimize import OnError
 from ppskit.studies._entries import Entry, anchored, at_key, check_distinct, read_entries
 from ppskit.studies._fronts import TRUE_FRONT, checked_front, read_front
 from ppskit.studies._identity import is_built_in, problem_key
@@ -29,18 +30,19 @@ class Case:
     plan: ProblemPlan
     problem: Problem
     packed: bytes  # as it was when its key was taken
+    on_error: OnError
 
 
-def read_problems(given: Any, evaluations: int | None, folder: Path) -> list[Case]:
+def read_problems(given: Any, evaluations: int | None, on_error: OnError, folder: Path) -> list[Case]:
     cases = []
     for entry in read_entries("problems", given, Problem):
         with at_key(entry.place):
-            cases.append(_case(entry, evaluations, folder))
+            cases.append(_case(entry, evaluations, on_error, folder))
     check_distinct("problems", [case.plan.name for case in cases])
     return cases
 
 
-def _case(entry: Entry, default_evaluations: int | None, folder: Path) -> Case:
+def _case(entry: Entry, default_evaluations: int | None, on_error: OnError, folder: Path) -> Case:
     options = entry.settings | entry.swept
     evaluations = options.pop("evaluations", default_evaluations)
     front, corner = options.pop("front", None), options.pop("reference_point", None)
@@ -55,7 +57,7 @@ def _case(entry: Entry, default_evaluations: int | None, folder: Path) -> Case:
         front, source = _front(problem, front, description, folder)
     plan = ProblemPlan(
         name=entry.name,
-        key=problem_key(problem, description, evaluations, script),
+        key=problem_key(problem, description, evaluations, on_error, script),
         description=description,
         evaluations=evaluations,
         built_in=is_built_in(problem),
@@ -63,7 +65,7 @@ def _case(entry: Entry, default_evaluations: int | None, folder: Path) -> Case:
         front_source=source,
         reference_point=None if corner is None else _reference_point(corner, problem.n_objectives),
     )
-    return Case(entry.place, plan, problem, pack(problem))
+    return Case(entry.place, plan, problem, pack(problem), on_error)
 
 
 def _problem(base: Problem | str, options: dict[str, Any]) -> Problem:

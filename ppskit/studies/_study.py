@@ -14,6 +14,7 @@ from ppskit._core.problem import Problem
 from ppskit._core.settings import Count, Within, conform
 from ppskit._files.atomic import PathLike
 from ppskit._recipes.algorithm import Algorithm
+from ppskit._running.minimize import OnError
 from ppskit.studies._algorithms import Contender, read_algorithms
 from ppskit.studies._entries import at_key
 from ppskit.studies._execution import complete
@@ -47,6 +48,7 @@ class Study:
         runs: How many seeds; by default 30.
         first_seed: The seeds count up from this; by default 1.
         seeds: The seeds themselves, in place of `runs` and `first_seed`.
+        on_error: "continue" counts a point at which a function raises as failed, and not the whole run.
         fronts: A folder of reference fronts, each named after its problem.
         scaled_igd: Also report IGD on objectives scaled by the front's range, and lead with it.
         title: For the report.
@@ -67,6 +69,7 @@ class Study:
         runs: int | None = None,
         first_seed: int | None = None,
         seeds: Sequence[int] | None = None,
+        on_error: OnError = "raise",
         fronts: PathLike | None = None,
         scaled_igd: bool = False,
         title: str = "Study",
@@ -75,7 +78,8 @@ class Study:
         folder, chosen_seeds = as_path("relative_to", relative_to), _seeds(runs, first_seed, seeds)
         scaled_igd, title = conform("scaled_igd", bool, scaled_igd), conform("title", str, title)
         self._contenders = read_algorithms(algorithms, folder)
-        self._cases = read_problems(problems, conform("evaluations", Count | None, evaluations), folder)
+        evaluations = conform("evaluations", Count | None, evaluations)
+        self._cases = read_problems(problems, evaluations, conform("on_error", OnError, on_error), folder)
         self._plan = Plan(
             title=title,
             problems=[case.plan for case in self._cases],

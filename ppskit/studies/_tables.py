@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ppskit._core.arrays import Floats
+from ppskit._core.errors import counted
 from ppskit.studies._comparing import INFERIOR, SUPERIOR, Comparisons, Effect, tally
 from ppskit.studies._document import Cell, Document, Table
 from ppskit.studies._fronts import POOLED
 from ppskit.studies._measuring import HYPERVOLUME, SECONDS, Indicator, Measurements, Sample, Yardstick
 from ppskit.studies._statistics import LEVEL, Estimate, friedman, mean_and_std, median_and_iqr
-from ppskit.studies._text import counted
 
 Summary = Callable[[Floats], tuple[float, float]]
 
@@ -121,7 +121,7 @@ def _effect_table(measured: Measurements, comparisons: Comparisons, effects: lis
     rows = [
         [
             Cell(effect.name),
-            _interval(effect.delta, "+.2f"),
+            _interval(effect.delta, "+z.2f"),
             _interval(effect.ratio, ".3g"),
             *_cells(tally(comparisons, effect.column), tally(comparisons, effect.column, corrected=True)),
         ]

@@ -19,7 +19,3 @@ def _is_hidden(character: str) -> bool:
 def slug(name: str) -> str:
     """A short piece of a file name that every system takes. Different names may share one."""
     return re.sub(r"[^a-z0-9]+", "-", name.lower())[:40].strip("-") or "unnamed"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,6 +7,7 @@ import pytest
         ("rnu", "did you mean 'run'"),
         ("--verison", "did you mean '--version'"),
         ("run", "Missing argument"),
+        ("run model:problem", "write model.py:problem"),
         ("run lircmp7", "did you mean 'lircmop7'"),
         ("run [bold]x[/]", "'[bold]x[/]'"),
         ("run bnh --sed 1", "did you mean '--seed'"),

@@ -140,6 +140,8 @@ def test_integers_are_rounded_and_their_bounds_drawn_in():
         ({"integers": [True, False, True]}, "an index in integers must be a whole number"),
         ({"maximize": ["f3"]}, "did you mean"),
         ({"maximise": [0]}, "did you mean 'maximize'"),
+        ({"bounds": []}, "did you mean 'lower'"),
+        ({"n_constraints": 1}, "did you mean 'n_inequalities'"),
         ({"n_inequality": 1}, "did you mean 'n_inequalities'"),
         ({"objective_names": ["mass"]}, "has 1 names, but needs 2"),
         ({"objective_names": ["x1", "mass"]}, "'x1' is used 2 times"),

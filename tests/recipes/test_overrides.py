@@ -67,6 +67,8 @@ def test_a_missing_extractor_is_an_error_before_the_first_evaluation():
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
+        ({"backbone": "nsga2"}, "did you mean 'engine'"),
+        ({"pull": "cdp", "pull.schedule": "linear"}, "pull is CDP, which has no settings"),
         ({"swich": "never"}, "did you mean 'switch'"),
         ({"switch.windw": 7}, "did you mean 'switch.window'"),
         ({"population_size": 7}, "did you mean 'engine.population_size'"),

@@ -148,3 +148,10 @@ def test_transposed_objectives_are_refused(recipe, size):
     problem = problem_of(lambda X: (X.T, -X[:, 0]), upper=[1] * 4, n_objectives=4, vectorized=True)
     with pytest.raises(ppskit.InputError, match="transposed"):
         solve(problem, small(recipe, **{"engine.population_size": size}))
+
+
+def test_a_bare_nan_is_a_failed_point(algorithm):
+    bare = solve(lambda x: np.nan if x[2] > 0.7 else corner(x), algorithm)
+    shaped = solve(lambda x: ([np.nan, np.nan], [np.nan]) if x[2] > 0.7 else corner(x), algorithm)
+    assert bare.failed > 0
+    assert bits(bare) == bits(shaped)

@@ -11,6 +11,8 @@ from tests.running.support import SIZE, Recorded, problem_of, small, solve
     ("options", "message"),
     [
         ({"evaluation": 5}, "did you mean 'evaluations'"),
+        ({"termination": 5}, "did you mean 'evaluations'"),
+        ({"pop_size": 5}, "pass overrides to get_algorithm"),
         ({"chekpoint": "a"}, "did you mean 'checkpoint'"),
         ({"on_error": "contine"}, "did you mean 'continue'"),
         ({"evaluations": 0}, "evaluations must be at least 1"),

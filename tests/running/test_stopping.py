@@ -59,19 +59,22 @@ def test_the_time_limit_stops_a_built_in_problem(algorithm):
 @pytest.mark.parametrize("at", [15, 50, 390])
 def test_ctrl_c_breaks_off_the_function_and_loses_no_other_value(algorithm, path, at):
     function = Recorded(at, lambda: (press_ctrl_c(), pytest.fail("the function went on")))
-    result = solve(function, algorithm, checkpoint=path)
+    with pytest.warns(ppskit.PPSKitWarning, match=f"Ctrl-C after {at - 1} of 400"):
+        result = solve(function, algorithm, checkpoint=path)
     assert (result.stop_reason, result.evaluations) == ("interrupt", at - 1)
     assert is_usable(result)
     assert bits(solve(function, algorithm, checkpoint=path)) == bits(solve(corner, algorithm))
     assert len(function.points) == 401
 
 
+@pytest.mark.filterwarnings("ignore:Stopped by Ctrl-C")
 def test_ctrl_c_before_any_value_gives_an_empty_result(algorithm):
     with pytest.warns(ppskit.PPSKitWarning, match="No feasible"):
         result = solve(Recorded(1, press_ctrl_c), algorithm)
     assert (result.evaluations, result.F.shape, len(result.population)) == (0, (0, 2), 0)
 
 
+@pytest.mark.filterwarnings("ignore:Stopped by Ctrl-C")
 def test_a_value_from_a_function_that_swallowed_ctrl_c_is_not_kept(algorithm, path):
     calls = []
 
@@ -88,6 +91,7 @@ def test_a_value_from_a_function_that_swallowed_ctrl_c_is_not_kept(algorithm, pa
 
 
 @pytest.mark.parametrize("presses", [1, 2])
+@pytest.mark.filterwarnings("ignore:Stopped by Ctrl-C")
 def test_ctrl_c_outside_the_function_waits_for_a_whole_state(algorithm, presses):
     finished = []
 

@@ -216,3 +216,11 @@ def test_a_folder_of_format_1_reports_and_resumes(run, tmp_path, read_csv):
         assert [row[column] for row in report.runs] == pytest.approx([float(row[column]) for row in then])
     assert len(run(Study.load(folder / "study.toml", runs=3)).runs) == 12
     assert run.performed == 4
+
+
+def test_on_error_fails_the_point_and_not_the_run(make, run, model, tmp_path):
+    model.write_text(model.read_text().replace("    return", "    assert x[1] < 0.5, 'no mesh'\n    return"))
+    problems = {"mine": f"{model}:problem"}
+    assert {row["status"] for row in run(make(problems=problems, on_error="continue")).runs} == {"feasible"}
+    assert {row["status"] for row in run(make(problems=problems)).runs} == {"failed"}
+    assert f'File "{model}", line 5, in function\n    assert x[1]' in (tmp_path / "out" / "failures.txt").read_text()

@@ -1,13 +1,14 @@
 """The solutions of one run, or of many."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from numpy.typing import ArrayLike
 
+from ppskit._core.arrays import Floats
 from ppskit._core.errors import InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._running.result import Result
@@ -51,6 +52,8 @@ def overlay(
 ) -> Figure:
     """A panel for each name, with the solutions of all its runs. The panels share one scale.
 
+    A few solutions far from all others would squash the rest into a corner. They are counted, and not drawn.
+
     Args:
         fronts: For each name, the `F` of each run.
         problem: For the objectives' names, the true front and the infeasible regions.
@@ -62,7 +65,10 @@ def overlay(
     m = next((shape[1] for shape in shapes if len(shape) == 2), getattr(problem, "n_objectives", 2))
     scene = Scene.of_objectives(m, problem, front)
     checked = {name: [as_points(f"a run of {name!r}", F, m) for F in runs] for name, runs in fronts.items()}
-    view = view_of(scene, [F for runs in checked.values() for F in runs])
+    pooled = {name: np.concatenate([np.empty((0, m)), *runs]) for name, runs in checked.items()}
+    low, high = _fences(scene, pooled.values())
+    shown = {name: F[((low <= F) & (high >= F)).all(axis=1)] for name, F in pooled.items()}
+    view = view_of(scene, list(shown.values()))
 
     columns = 2 if len(fronts) == 4 else min(len(fronts), 3)
     rows = math.ceil(len(fronts) / columns)
@@ -70,13 +76,22 @@ def overlay(
     grid = figure.add_gridspec(rows, columns)
     for index, (name, runs) in enumerate(checked.items()):
         axes = add_panel(figure, grid[index], scene)
-        layer = Layer("solutions of all runs", np.concatenate([np.empty((0, m)), *runs]), size=3.2, opacity=0.5)
+        layer = Layer("solutions of all runs", shown[name], size=3.2, opacity=0.5)
         entries = draw(axes, scene, [layer], view)
         empty = sum(not len(F) for F in runs)
         note = f"\nnothing feasible in {empty} of {len(runs)} runs" if empty else ""
+        if strays := len(pooled[name]) - len(shown[name]):
+            note += f"\n{strays:,} of {len(pooled[name]):,} far outside"
         axes.set_title(literal(name, wrap=36) + note, size=10, color=INK)
     add_legend(figure, entries)
     return figure
+
+
+def _fences(scene: Scene, groups: Iterable[Floats]) -> tuple[Floats, Floats]:
+    """The box that holds the true front and the bulk of every group, grown by half its size on each side."""
+    bulks = [np.quantile(F, [0.02, 0.98], axis=0, method="nearest") for F in groups if len(F)]
+    low, high = view_of(scene, bulks)
+    return low - (high - low) / 2, high + (high - low) / 2
 
 
 def _draw_front(figure: Figure, place: SubplotSpec, result: Result, scene: Scene) -> None:

@@ -100,3 +100,10 @@ assert plots.boxes({"a": [1, 2]})._repr_png_().startswith(b"\\x89PNG")
 assert "matplotlib.pyplot" not in sys.modules and repr(dict.items(matplotlib.rcParams)) == before
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_an_overlay_counts_a_stray_solution_and_keeps_a_poor_algorithm_in_view(texts):
+    line = np.linspace([0, 1], [1, 0], 100)
+    figure = plots.overlay({"good": [line, [[0, 500]]], "poor": [line + 5]})
+    assert {"good\n1 of 101 far outside", "poor"} <= set(texts(figure))
+    assert 6 < figure.axes[0].get_ylim()[1] < 10

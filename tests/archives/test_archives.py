@@ -84,6 +84,7 @@ def test_spread_keeps_the_steep_ends_of_a_convex_front(make_context):
     assert front.F.max(axis=0) == pytest.approx([1e3, 1e3])
 
 
+@pytest.mark.filterwarnings("ignore:Stopped by Ctrl-C")
 @pytest.mark.parametrize("recipe", ["pps-nsga2", "auto"])
 def test_a_result_taken_within_a_generation_has_at_most_n_solutions(recipe):
     def stopped_late(x):

@@ -121,8 +121,9 @@ def schedule():
     for engine in ("moead", "nsga2", "spea2"):
         built_in = ppskit.get_algorithm("pps-moead", {"engine": engine})
         plain = ppskit.get_algorithm(built_in, {"pull.schedule": in_python})
-        seconds, _ = in_turns(7, built_in=ours("lircmop7", built_in), plain=ours("lircmop7", plain))
-        print(f"  {engine:12} {seconds['plain'] / seconds['built_in'] - 1:+.1%}")
+        runs = {"built_in": ours("lircmop7", built_in), "plain": ours("lircmop7", plain)}
+        pairs = [in_turns(1, **runs)[0] for _ in range(21)]  # ratios within pairs, as a machine's speed drifts
+        print(f"  {engine:12} {statistics.median(pair['plain'] / pair['built_in'] for pair in pairs) - 1:+.1%}")
 
 
 def startup():

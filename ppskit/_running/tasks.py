@@ -57,6 +57,12 @@ class Report:
 
 
 class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    @classmethod
+    def dumps(cls, thing: Any) -> bytes:
+        packed = io.BytesIO()
+        cls(packed).dump(thing)
+        return packed.getvalue()
+
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, types.CodeType):  # cloudpickle would drop the file's name, which tracebacks need
             return marshal.loads, (marshal.dumps(thing),)
@@ -65,12 +71,10 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
 def pack(evaluator: Evaluator) -> bytes:
     """Bytes carry a lambda or a notebook's function through any executor's pickling."""
-    packed = io.BytesIO()
     try:
-        Packer(packed).dump(evaluator)
+        return Packer.dumps(evaluator)
     except Exception as error:
         raise InputError(f"the problem's function cannot be sent to workers: {error}") from error
-    return packed.getvalue()
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,7 +1,6 @@
 """One run of a study, as a worker performs it."""
 
 import functools
-import io
 import pickle
 import pkgutil
 import threading
@@ -62,12 +61,10 @@ class _Packer(Packer):
 def pack(thing: Any) -> bytes:
     """Bytes, which only the worker opens: a scheduler between us need not understand them."""
     send_neighbours_by_value()
-    packed = io.BytesIO()
     try:
-        _Packer(packed).dump(thing)
+        return _Packer.dumps(thing)
     except Exception as error:
         raise InputError(f"it cannot be sent to a worker process: {error}") from error
-    return packed.getvalue()
 
 
 def perform(job: Job) -> Outcome:

@@ -69,11 +69,18 @@ class Registry:
         """Case, hyphens and underscores do not count. A built-in keeps its name whatever is installed."""
         found = self.matching(kind, name)
         if not found:
-            message = unknown_name(kind, name, {entry.name for entry in self.of_kind(kind)})
-            raise InputError(message + (f" From a file, write {name.replace(':', '.py:', 1)}" if ":" in name else ""))
+            raise InputError(self._unknown(kind, name))
         if len(found) > 1 and found[0].package != BUILT_IN:
             raise InputError(f"the {kind} {name!r} is ambiguous; write {_alternatives(found)}")
         return found[0]
+
+    def _unknown(self, kind: str, name: str) -> str:
+        owner, colon, rest = name.partition(":")
+        in_package = {entry.qualified_name for entry in self.of_kind(kind) if _key(entry.package) == _key(owner)}
+        if colon and in_package:
+            return unknown_name(kind, name, in_package)
+        message = unknown_name(kind, name, {entry.name for entry in self.of_kind(kind)})
+        return f"{message} From a file, write {owner}.py:{rest}" if colon else message
 
     def entry_of(self, thing: object) -> Entry | None:
         """The entry that `thing` is, or is an instance of."""

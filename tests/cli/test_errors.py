@@ -8,6 +8,7 @@ import pytest
         ("--verison", "did you mean '--version'"),
         ("run", "Missing argument"),
         ("run model:problem", "write model.py:problem"),
+        ("run bnh --set pull.schedule=ppskit-template:cosin", "did you mean 'ppskit-template:cosine'"),
         ("run lircmp7", "did you mean 'lircmop7'"),
         ("run [bold]x[/]", "'[bold]x[/]'"),
         ("run bnh --sed 1", "did you mean '--seed'"),

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+from ppskit._basics.settings import conform
 from ppskit._core.returns import as_numbers
-from ppskit._core.settings import conform
 
 
 def igd(F: ArrayLike, front: ArrayLike) -> float:

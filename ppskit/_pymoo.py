@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ppskit
-from ppskit._recipes.descriptions import annotations_of
-from ppskit._recipes.registry import registry
+from ppskit._registry.descriptions import annotations_of
+from ppskit._registry.names import registry
 
 SIZE, BUDGET = 8, 45
 # So that switches which watch the search can fire within six generations.

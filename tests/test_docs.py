@@ -12,10 +12,10 @@ import pytest
 
 import ppskit
 from ppskit import testing
-from ppskit._core.hooks import Contributions, Observations
 from ppskit._core.protocols import provides
-from ppskit._recipes.descriptions import KINDS, describe
-from ppskit._recipes.registry import BUILT_IN, PLURALS, registry
+from ppskit._registry.descriptions import KINDS, describe
+from ppskit._registry.hooks import Contributions, Observations
+from ppskit._registry.names import BUILT_IN, PLURALS, registry
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 import ppskit
+from ppskit._basics.errors import InputError, unknown_name
 from ppskit._cli import complaints, listing, plot, run, studies
-from ppskit._core.errors import InputError, unknown_name
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,

@@ -10,8 +10,8 @@ from typing import Any
 
 import attrs
 
-from ppskit._recipes.descriptions import annotations_of, describe, settings_of
-from ppskit._recipes.registry import PLURALS, Entry, registry
+from ppskit._registry.descriptions import annotations_of, describe, settings_of
+from ppskit._registry.names import PLURALS, Entry, registry
 
 _WIDEST_NAME = 18
 

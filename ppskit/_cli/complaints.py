@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from ppskit._core.errors import InputError, PPSKitError, unknown_name
+from ppskit._basics.errors import InputError, PPSKitError, unknown_name
 
 _LIBRARIES = ("ppskit", "attr", "click", "cloudpickle", "loky", "matplotlib", "numba", "numpy", "pluggy", "typer")
 _OUR_FRAME = re.compile(r'  File ".*[/\\]ppskit[/\\]_(core|running)[/\\].*\n(    .*\n)*')

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from ppskit._core.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError, unknown_name
 
 _HELP = "recipes, problems, engines, switches, handlers, schedules, extractors, variations or archives. By default all."
 
@@ -12,7 +12,7 @@ _HELP = "recipes, problems, engines, switches, handlers, schedules, extractors, 
 def list_entries(kind: Annotated[str | None, Argument(metavar="[KIND]", help=_HELP)] = None) -> None:
     """Show what has a name, with its settings and package."""
     from ppskit._cli.catalogue import sections
-    from ppskit._recipes.registry import PLURALS
+    from ppskit._registry.names import PLURALS
 
     kinds = [singular for singular, plural in PLURALS.items() if kind is None or kind.lower() in (singular, plural)]
     if not kinds:

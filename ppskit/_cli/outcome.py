@@ -9,9 +9,9 @@ from typing import Any
 
 import attrs
 
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError
 from ppskit._cli import parsing
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import write_text
 from ppskit._files.reading import read_points

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 
 
 def assignments(flag: str, words: Iterable[str] | None) -> dict[str, Any]:

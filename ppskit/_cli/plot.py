@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ppskit._core.errors import FileError, InputError, unknown_name
+from ppskit._basics.errors import FileError, InputError, unknown_name
 
 _KINDS = ("overview", "front", "stages", "snapshots", "animation")
 

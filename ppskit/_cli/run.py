@@ -47,7 +47,7 @@ def run(
 
     from ppskit import EvaluationError, InputError, get_algorithm, get_problem, minimize
     from ppskit._cli.outcome import Outcome, Yardstick, prepare_folder
-    from ppskit._recipes.registry import BUILT_IN
+    from ppskit._registry.names import BUILT_IN
 
     options = parsing.assignments("--option", option)
     if "name" in options:  # get_problem's own argument

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from ppskit._basics.errors import InputError
 from ppskit._cli import parsing
-from ppskit._core.errors import InputError
 
 if TYPE_CHECKING:
     from ppskit.studies import Study
@@ -74,7 +74,7 @@ def ablate(
     check: Check = False,
 ) -> None:
     """Remove or swap each component of a recipe in turn, and show what each contributes."""
-    from ppskit._recipes.scripts import is_script_name
+    from ppskit._registry.scripts import is_script_name
     from ppskit.studies import Study
     from ppskit.studies._files import BUILT_IN_STUDIES, read_study_file
 

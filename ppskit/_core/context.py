@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 import attrs
 import numpy as np
 
-from ppskit._core.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError, unknown_name
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
 

@@ -8,16 +8,16 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core import protocols
-from ppskit._core.arrays import Floats
-from ppskit._core.compiled_function import CompiledFunction
 from ppskit._core.context import Context, Knowledge
-from ppskit._core.errors import EvaluationError, InputError
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import Archive, ConstraintHandler, KnowledgeExtractor, SearchEngine, StageSwitch
 from ppskit._core.rule import Rule
-from ppskit._core.space import tally, to_box
+from ppskit.compiled._functions import CompiledFunction
+from ppskit.compiled._rows import tally, to_box
 
 HISTORY_COLUMNS = ("generation", "evaluations", "epsilon", "feasible_ratio", "least_violation", "failed")
 

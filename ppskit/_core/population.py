@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Bools, Floats
-from ppskit._core.errors import InputError
-from ppskit._core.space import VIOLATED, VIOLATION, Layout, record_violations
+from ppskit._basics.arrays import Bools, Floats
+from ppskit._basics.errors import InputError
+from ppskit.compiled._rows import VIOLATED, VIOLATION, Layout, record_violations
 
 
 class Population:

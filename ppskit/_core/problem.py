@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core import limits
-from ppskit._core.arrays import Floats
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics import limits
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics.settings import Count, Finite, Whole, conform
 from ppskit._core.population import Population
 from ppskit._core.returns import Group, as_numbers, batch_values, point_values, split, unambiguous_parts
-from ppskit._core.settings import Count, Finite, Whole, conform
-from ppskit._core.space import Layout, Space, prepare_all_for_search, record_violations
+from ppskit.compiled._functions import CompiledFunction
+from ppskit.compiled._rows import Layout, Space, prepare_all_for_search, record_violations
 
 
 class Problem:

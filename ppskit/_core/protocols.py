@@ -15,7 +15,7 @@ from typing import Any, Protocol
 import attrs
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit._core.context import Context, ScheduleContext
 from ppskit._core.population import Population
 from ppskit._core.rule import Rule

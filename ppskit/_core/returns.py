@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
 
 _PLAIN = frozenset({float, int, np.float64})
 _TRUTH_ADVICE = {

@@ -2,24 +2,19 @@
 
 import enum
 import math
-import sys
 from collections.abc import Callable
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Bools, Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.errors import InputError
-from ppskit._core.pareto import pareto_verdict
+from ppskit._basics.arrays import Bools, Floats, Ints
+from ppskit._basics.errors import InputError
+from ppskit._basics.settings import conform
 from ppskit._core.population import Population
-from ppskit._core.randomness import Stream, new_stream, uniform
-from ppskit._core.settings import conform
-from ppskit._core.space import VIOLATED, VIOLATION
-
-_LARGEST = sys.float_info.max
+from ppskit.compiled import Terms, level, level_verdict, pareto_verdict, penalty_term
+from ppskit.compiled._compiling import kernel
+from ppskit.compiled._random import Stream, new_stream
 
 
 class Verdict(enum.IntEnum):
@@ -28,46 +23,6 @@ class Verdict(enum.IntEnum):
     FIRST = -1
     OBJECTIVES = 0
     SECOND = 1
-
-
-class Terms(NamedTuple):
-    """A rule's numbers, as kernels take them."""
-
-    epsilon: float
-    skip_probability: float
-    penalty: float
-    count_violated: bool
-
-
-@kernel
-def level(row: Floats, terms: Terms) -> float:
-    """max(φ, ε). Algorithm 2 prefers the lower level, and asks the objectives on a tie.
-
-    Only a failed evaluation has an infinite level, so it ranks last even at ε = ∞.
-    """
-    violation: float = row[VIOLATION]
-    if violation == math.inf:
-        return math.inf
-    if terms.count_violated:
-        violation *= row[VIOLATED]
-    return min(max(violation, terms.epsilon), _LARGEST)
-
-
-@kernel
-def penalty_term(row: Floats, terms: Terms) -> float:
-    """λφ, with 0 × ∞ = 0."""
-    violation: float = row[VIOLATION]
-    return terms.penalty * violation if terms.penalty > 0 and violation > 0 else 0.0
-
-
-@kernel
-def level_verdict(first: float, second: float, skip_probability: float, stream: Stream) -> int:
-    """The verdict between two levels. Stochastic ranking skips it at times, though never for a failure."""
-    if first == second:
-        return 0
-    if skip_probability > 0 and max(first, second) < math.inf and uniform(stream) < skip_probability:
-        return 0
-    return -1 if first < second else 1
 
 
 @kernel

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ppskit._core.errors import FileError
+from ppskit._basics.errors import FileError
 
 PathLike = str | os.PathLike[str]
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.errors import FileError, InputError
-from ppskit._core.limits import MAX_SAVED_FILE_BYTES
+from ppskit._basics.errors import FileError, InputError
+from ppskit._basics.limits import MAX_SAVED_FILE_BYTES
 from ppskit._core.population import Population
-from ppskit._core.space import Layout
 from ppskit._files.atomic import PathLike, replacing
+from ppskit.compiled._rows import Layout
 
 FORMAT_VERSION = 1
 _HEADER = "header.json"

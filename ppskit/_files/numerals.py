@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 
 _NUMBER = re.compile(r"[-+−]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eEdD][-+−]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([,. '’\xa0\u202f]\d{3})+([.,]\d+)?")

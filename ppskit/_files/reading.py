@@ -5,10 +5,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError, suggests_keywords
-from ppskit._core.limits import MAX_TEXT_FILE_BYTES
-from ppskit._core.settings import conform
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError, suggests_keywords
+from ppskit._basics.limits import MAX_TEXT_FILE_BYTES
+from ppskit._basics.settings import conform
 from ppskit._files.atomic import PathLike
 from ppskit._files.numerals import LineError, to_numbers
 from ppskit._files.tables import read_table

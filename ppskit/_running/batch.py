@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats
+from ppskit._basics.arrays import Bools, Floats
 from ppskit._core.problem import Problem
 from ppskit._running.evaluating import Rows, Values
 

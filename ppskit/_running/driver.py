@@ -7,9 +7,8 @@ import time
 import numpy as np
 from numba.extending import is_jitted
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.errors import EvaluationError, FileError, warn
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import EvaluationError, FileError, warn
 from ppskit._running.batch import Batch
 from ppskit._running.evaluating import Evaluator, name_points
 from ppskit._running.interrupts import Interrupts
@@ -17,6 +16,7 @@ from ppskit._running.result import Result, StopReason
 from ppskit._running.run import Run
 from ppskit._running.shortcut import Shortcut
 from ppskit._running.workers import Dispatcher
+from ppskit.compiled._functions import CompiledFunction
 
 
 class Driver:

@@ -6,8 +6,8 @@ from typing import Any
 
 import attrs
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import EvaluationError, InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core.returns import Group, batch_values, point_values, split, unambiguous_parts
 
 Rows = int | list[int]

@@ -7,17 +7,17 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.errors import suggests_keywords, warn
+from ppskit._basics.errors import suggests_keywords, warn
+from ppskit._basics.settings import NonNegative, conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import NonNegative, conform
 from ppskit._files.atomic import PathLike
-from ppskit._recipes.algorithm import Algorithm
 from ppskit._running.driver import Driver
 from ppskit._running.evaluating import Evaluator
 from ppskit._running.result import Result
 from ppskit._running.run import Run
 from ppskit._running.workers import checked_workers, local_processes
+from ppskit.compiled._functions import CompiledFunction
+from ppskit.recipes._algorithm import Algorithm
 
 OnError = Literal["raise", "continue"]
 

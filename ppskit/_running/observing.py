@@ -9,10 +9,10 @@ import attrs
 import numpy as np
 import pluggy
 
+from ppskit._basics.errors import InputError, PPSKitWarning, unknown_name
 from ppskit._core.context import Context
-from ppskit._core.errors import InputError, PPSKitWarning, unknown_name
-from ppskit._core.hooks import Contributions, Observations
-from ppskit._recipes.registry import registry
+from ppskit._registry.hooks import Contributions, Observations
+from ppskit._registry.names import registry
 
 _HOOKS = [name for name in vars(Observations) if name.startswith("ppskit_")]
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, suggests_keywords
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._core.returns import batch_values
 from ppskit._files.atomic import PathLike
-from ppskit._recipes.algorithm import Algorithm
 from ppskit._running.result import Result
 from ppskit._running.run import Run
+from ppskit.recipes._algorithm import Algorithm
 
 
 class Optimizer:

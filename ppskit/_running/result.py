@@ -6,16 +6,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError, InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError, InputError
 from ppskit._core.population import Population
 from ppskit._core.returns import as_numbers
-from ppskit._core.spacing import scaled
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
 from ppskit._indicators import objective_signs
 from ppskit._running.summary import summarise
+from ppskit.selection._spacing import scaled
 
 StopReason = Literal["evaluations", "seconds", "observer", "interrupt", "error", "unfinished"]
 

@@ -10,23 +10,23 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.errors import EvaluationError, FileError, InputError, warn
-from ppskit._core.fingerprints import Fingerprint
+from ppskit._basics.errors import EvaluationError, FileError, InputError, warn
+from ppskit._basics.settings import Count, Whole, conform
 from ppskit._core.loop import HISTORY_COLUMNS, Loop, LoopState
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-from ppskit._core.settings import Count, Whole, conform
 from ppskit._files import container
 from ppskit._files.atomic import PathLike, remove_drafts
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.descriptions import describe, describe_problem, first_difference, packages_of
-from ppskit._recipes.lookup import check_knowledge, get_algorithm, get_problem
+from ppskit._registry.descriptions import describe, describe_problem, first_difference, packages_of
+from ppskit._registry.fingerprints import Fingerprint
+from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem
 from ppskit._running.batch import Batch
 from ppskit._running.observing import Audience
 from ppskit._running.result import Result, Snapshot, StopReason
 from ppskit._running.sampling import first_population
 from ppskit._running.summary import why_infeasible
+from ppskit.compiled._functions import CompiledFunction
+from ppskit.recipes._algorithm import Algorithm
 
 _WHOLE_COLUMNS = ("generation", "evaluations", "failed")
 _LABELS = ("variable_names", "objective_names", "constraint_names")

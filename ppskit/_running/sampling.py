@@ -5,11 +5,11 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core import limits
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError
+from ppskit._basics import limits
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+from ppskit._basics.settings import PopulationSize, conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import PopulationSize, conform
 from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_points
 

@@ -2,9 +2,9 @@
 
 import time
 
-from ppskit._core.compiled_function import NumbaFunction
-from ppskit._core.space import Layout
 from ppskit._running.evaluating import Evaluator
+from ppskit.compiled._functions import NumbaFunction
+from ppskit.compiled._rows import Layout
 
 _QUICK_SECONDS = 0.0005  # a point; above this a call from Python adds a tenth at most
 

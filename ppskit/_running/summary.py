@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ppskit._core.errors import counted
+from ppskit._basics.errors import counted
 
 if TYPE_CHECKING:
     from ppskit._running.result import Result

@@ -17,8 +17,8 @@ import attrs
 import cloudpickle
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, PPSKitError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.evaluating import Evaluator
 
 _SECONDS_FOR_PARENT = 3.0

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import EvaluationError
-from ppskit._core.limits import MAX_WORKERS, check_limit
-from ppskit._core.settings import Count, conform
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import EvaluationError
+from ppskit._basics.limits import MAX_WORKERS, check_limit
+from ppskit._basics.settings import Count, conform
 from ppskit._running.evaluating import Evaluator, Rows, Values, name_points
 from ppskit._running.tasks import Report, follow_parent, pack, work
 

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.context import Context
-from ppskit._core.pareto import feasible_front, gather, lexicographic_order
-from ppskit._core.population import Population
-from ppskit._core.settings import Count, part
+from ppskit import Context, Population
+from ppskit.compiled import kernel
+from ppskit.parts import Count, Floats, Ints, part
+from ppskit.selection import feasible_front, gather, lexicographic_order
 
 
 @part

@@ -4,12 +4,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.context import Context
-from ppskit._core.pareto import feasible_front, gather
-from ppskit._core.population import Population
-from ppskit._core.settings import Count, part
-from ppskit._core.spacing import farthest_points, nearest_rows, scaled
+from ppskit import Context, Population
+from ppskit.parts import Count, Floats, Ints, part
+from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, scaled
 
 _STORE_PER_SOLUTION = 12
 _STORE_NUMBERS = 8_000_000

@@ -5,20 +5,12 @@ from typing import Annotated, TypedDict
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats, Ints
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.context import Context
-from ppskit._core.errors import InputError
-from ppskit._core.population import Population
-from ppskit._core.problem import Problem
-from ppskit._core.protocols import CompiledGeneration, Variation
-from ppskit._core.randomness import Stream, new_stream, permutation
-from ppskit._core.rule import Rule
-from ppskit._core.settings import Count, Finite, PopulationSize, Share, Within, part
-from ppskit._core.space import Layout, column_range
+from ppskit import Context, InputError, Population, Problem, Rule, Variation
+from ppskit._core.protocols import CompiledGeneration
+from ppskit.compiled import CompiledFunction, Layout, Stream, column_range, new_stream, permutation
 from ppskit.engines import _moead_kernels as kernels
-from ppskit.engines._scalarizing import Scalarizing, form_and_coefficients
-from ppskit.engines._weights import neighbourhoods, weight_vectors
+from ppskit.parts import Bools, Count, Finite, Floats, Ints, PopulationSize, Share, Within, part
+from ppskit.selection import Scalarizing, form_and_coefficients, neighbourhoods, weight_vectors
 from ppskit.variation import DE, PolynomialMutation, breed
 from ppskit.variation._kernels import make_children
 from ppskit.variation._operators import compiled_plan

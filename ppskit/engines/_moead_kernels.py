@@ -4,12 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.randomness import Stream, below, draw_to_front, uniform
-from ppskit._core.rule import Terms, level, level_verdict, penalty_term
-from ppskit._core.space import Space, copy_into, evaluate_row, prepare_for_search
-from ppskit.engines._scalarizing import PBI, scalarize
+from ppskit.compiled import (
+    Space,
+    Stream,
+    Terms,
+    below,
+    copy_into,
+    draw_to_front,
+    evaluate_row,
+    kernel,
+    level,
+    level_verdict,
+    penalty_term,
+    prepare_for_search,
+    uniform,
+)
+from ppskit.parts import Bools, Floats, Ints
+from ppskit.selection import PBI, scalarize
 from ppskit.variation._kernels import Plan, make_children
 
 

@@ -4,17 +4,10 @@ from typing import Annotated, ClassVar, Literal, TypedDict
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.context import Context
-from ppskit._core.pareto import pareto_verdict
-from ppskit._core.population import Population
-from ppskit._core.protocols import Variation
-from ppskit._core.randomness import new_stream, permutation
-from ppskit._core.rule import Rule
-from ppskit._core.settings import PopulationSize, Within, part
-from ppskit.engines._neighbours import with_nearby_mates
-from ppskit.engines._sorting import crowded_order, ranks
+from ppskit import Context, Population, Rule, Variation
+from ppskit.compiled import kernel, new_stream, pareto_verdict, permutation
+from ppskit.parts import Floats, Ints, PopulationSize, Within, part
+from ppskit.selection import crowded_order, ranks, with_nearby_mates
 from ppskit.variation import SBX, PolynomialMutation, breed
 
 _LARGEST_SAMPLE = 128.0

@@ -4,16 +4,9 @@ from typing import Annotated, ClassVar, TypedDict
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.context import Context
-from ppskit._core.population import Population
-from ppskit._core.protocols import Variation
-from ppskit._core.rule import Rule
-from ppskit._core.settings import PopulationSize, Share, Within, part
-from ppskit._core.spacing import nearest_rows
-from ppskit.engines._neighbours import with_nearby_mates
-from ppskit.engines._sorting import by_front, crowded_order, ranks
-from ppskit.engines._weights import weight_vectors
+from ppskit import Context, Population, Rule, Variation
+from ppskit.parts import Floats, Ints, PopulationSize, Share, Within, part
+from ppskit.selection import by_front, crowded_order, nearest_rows, ranks, weight_vectors, with_nearby_mates
 from ppskit.variation import DE, PolynomialMutation, breed
 
 _MATE_SAMPLE = 20  # the nearest of 20 is about among the nearest tenth

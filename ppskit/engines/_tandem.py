@@ -5,15 +5,10 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.context import Context
-from ppskit._core.errors import InputError
-from ppskit._core.population import Population
-from ppskit._core.protocols import SearchEngine
-from ppskit._core.rule import Rule
-from ppskit._core.settings import PopulationSize, Share, part
+from ppskit import Context, InputError, Population, Rule, SearchEngine
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.engines._sectors import Sectors
+from ppskit.parts import Floats, PopulationSize, Share, part
 
 _FEASIBILITY_FIRST = Rule(epsilon=0.0)
 

@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ppskit._core.context import Context
-from ppskit._core.pareto import non_dominated
-from ppskit._core.settings import Share, part
-from ppskit._core.space import column_range
+from ppskit import Context
+from ppskit.compiled import column_range
+from ppskit.parts import Share, part
+from ppskit.selection import non_dominated
 
 
 @part

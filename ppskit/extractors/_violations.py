@@ -5,12 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
-from ppskit._core.context import Context
-from ppskit._core.population import Population
-from ppskit._core.settings import Share, part
-from ppskit._core.space import VIOLATION, Layout, column_range, equality_as_inequality, tally
+from ppskit import Context, Population
+from ppskit.compiled import VIOLATION, Layout, column_range, kernel, tally
+from ppskit.compiled._rows import equality_as_inequality
+from ppskit.parts import Floats, Share, part
 
 
 @part

@@ -3,9 +3,8 @@
 import math
 from typing import ClassVar, Literal
 
-from ppskit._core.context import Context
-from ppskit._core.rule import Rule
-from ppskit._core.settings import Share, part
+from ppskit import Context, Rule
+from ppskit.parts import Share, part
 
 
 @part

@@ -3,11 +3,8 @@
 import numbers
 from typing import TypedDict
 
-from ppskit._core.context import Context, ScheduleContext
-from ppskit._core.errors import InputError
-from ppskit._core.protocols import Schedule
-from ppskit._core.rule import Rule
-from ppskit._core.settings import Finite, Share, part
+from ppskit import Context, InputError, Rule, Schedule, ScheduleContext
+from ppskit.parts import Finite, Share, part
 from ppskit.schedules import Paper
 
 

@@ -3,9 +3,8 @@
 import math
 from typing import Annotated, ClassVar
 
-from ppskit._core.context import Context
-from ppskit._core.rule import Rule
-from ppskit._core.settings import Finite, Share, Within, part
+from ppskit import Context, Rule
+from ppskit.parts import Finite, Share, Within, part
 
 
 def _penalised(weight: float) -> Rule:

@@ -13,8 +13,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, suggests_keywords
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit.plots._figures import BLUE, GREY, INK, add_legend, label_rows, literal, new_figure, series_style, tidy
 from ppskit.plots._value_axis import ValueAxis, quartiles
 

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from ppskit._core.errors import FileError
+from ppskit._basics.errors import FileError
 from ppskit._files.atomic import PathLike, replacing
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.

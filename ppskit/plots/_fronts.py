@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, suggests_keywords
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._running.result import Result
 from ppskit.plots._figures import INK, add_legend, halves, literal, new_figure

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 from ppskit.plots._figures import BLUE, FAINT, GREY, INK, SHADE, VERMILION, label_rows, literal, tidy
 from ppskit.plots._scenes import Scene

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
-from ppskit._recipes.descriptions import describe_problem
+from ppskit._registry.descriptions import describe_problem
 from ppskit._running.result import Result
 from ppskit.problems import PROBLEMS
 from ppskit.problems._regions import Regions, regions_of

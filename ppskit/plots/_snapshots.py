@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError, InputError, suggests_keywords
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError, InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike, replacing
 from ppskit._running.result import Result, Snapshot

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 from ppskit._running.result import Result
 from ppskit.plots._figures import BLUE, FAINT, GREY, INK, ORANGE, VERMILION, new_figure, tidy
 from ppskit.plots._value_axis import ValueAxis

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit.plots._figures import FAINT, GREY, literal
 
 _LOGARITHMIC_FROM = 30  # the ratio of the largest value to the least

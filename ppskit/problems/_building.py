@@ -6,13 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ppskit._core import limits
-from ppskit._core.arrays import Floats
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.compiling import PointKernel
-from ppskit._core.errors import InputError, suggests_keywords
+from ppskit._basics import limits
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords
+from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import conform
+from ppskit.compiled._compiling import PointKernel
+from ppskit.compiled._functions import CompiledFunction
 
 Factory = Callable[..., Problem]
 Front = Callable[[int], Floats]

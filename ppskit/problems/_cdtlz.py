@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import PointKernel
-from ppskit._core.errors import InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import conform
+from ppskit.compiled._compiling import PointKernel
 from ppskit.problems import _cdtlz_fronts as fronts
 from ppskit.problems import _cdtlz_functions as dtlz
 from ppskit.problems._building import (

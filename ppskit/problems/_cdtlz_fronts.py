@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit.problems._spreading import spread_out
 from ppskit.problems._surfaces import (
     SIMPLEX,

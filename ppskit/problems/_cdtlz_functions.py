@@ -2,8 +2,8 @@
 
 import math
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
+from ppskit._basics.arrays import Floats
+from ppskit.compiled._compiling import kernel
 from ppskit.problems._dtlz_parts import (
     place_on_simplex,
     place_on_sphere,

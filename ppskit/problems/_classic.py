@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
+from ppskit._basics.arrays import Floats
+from ppskit.compiled._compiling import kernel
 from ppskit.problems._building import front_from, without_options
 from ppskit.problems._curves import Curve, curve_front
 from ppskit.problems._formula import Real, formula

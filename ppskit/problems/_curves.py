@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats, Ints
+from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit.problems._spreading import is_non_dominated, ranges, spread_out
 
 ROUNDING = 1e-12

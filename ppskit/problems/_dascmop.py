@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import PointKernel
-from ppskit._core.errors import InputError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+from ppskit._basics.settings import Share, conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import Share, conform
+from ppskit.compiled._compiling import PointKernel
 from ppskit.problems import _dascmop_functions as das
 from ppskit.problems._building import Factory, as_factory, benchmark, front_from, variable_count, whole_number
 from ppskit.problems._dascmop_fronts import front_among_ellipses, plane_among_balls, sphere_among_balls

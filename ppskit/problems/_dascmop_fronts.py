@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit.problems._curves import Curve, curve_front
 from ppskit.problems._dascmop_functions import ELLIPSE_CENTRES, Constants
 from ppskit.problems._spreading import is_non_dominated, spread_out

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias, cast
 
 from numba.extending import register_jitable
 
-from ppskit._core.compiling import Function
+from ppskit.compiled._compiling import Function
 
 Real: TypeAlias = Any
 """A number inside a kernel, an array of them outside."""

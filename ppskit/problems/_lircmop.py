@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats
-from ppskit._core.compiling import PointKernel
+from ppskit._basics.arrays import Bools, Floats
 from ppskit._core.problem import Problem
+from ppskit.compiled._compiling import PointKernel
 from ppskit.problems import _lircmop_functions as lir
 from ppskit.problems._building import Factory, Front, as_factory, benchmark, front_from, variable_count
 from ppskit.problems._curves import ROUNDING, Curve, curve_front

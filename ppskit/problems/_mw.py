@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import PointKernel
+from ppskit._basics.arrays import Floats
 from ppskit._core.problem import Problem
+from ppskit.compiled._compiling import PointKernel
 from ppskit.problems import _mw_fronts as fronts
 from ppskit.problems import _mw_functions as mw
 from ppskit.problems._building import (

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats
+from ppskit._basics.arrays import Bools, Floats
 from ppskit.problems import _mw_functions as mw
 from ppskit.problems._curves import ROUNDING, Curve, curve_front, isolated
 from ppskit.problems._surfaces import SPHERE, WHOLE, Shape, shape_front, simplex_front

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
+from ppskit._basics.arrays import Floats
+from ppskit.compiled._compiling import kernel
 from ppskit.problems._dtlz_parts import place_on_sphere, versine
 from ppskit.problems._formula import Real, formula
 

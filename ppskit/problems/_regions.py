@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiled_function import CompiledFunction
+from ppskit._basics.arrays import Floats
 from ppskit._core.problem import Problem
+from ppskit.compiled._functions import CompiledFunction
 from ppskit.problems import _dascmop_functions as das
 from ppskit.problems import _lircmop_functions as lir
 from ppskit.problems import _mw_functions as mw

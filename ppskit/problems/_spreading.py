@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats, Ints
-from ppskit._core.compiling import kernel
+from ppskit._basics.arrays import Bools, Floats, Ints
+from ppskit.compiled._compiling import kernel
 
 _BLOCK = 256
 _SAME_POINT = 1e-18  # a squared distance

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit.problems._curves import Curve, curve_front
 from ppskit.problems._spreading import spread_out
 

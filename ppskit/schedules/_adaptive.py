@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
-from ppskit._core.context import ScheduleContext
-from ppskit._core.settings import Finite, Share, part
+from ppskit import ScheduleContext
+from ppskit.parts import Finite, Share, part
 
 
 @part

@@ -1,7 +1,7 @@
 """Schedules that depend on time alone."""
 
-from ppskit._core.context import ScheduleContext
-from ppskit._core.settings import Finite, NonNegative, Share, part
+from ppskit import ScheduleContext
+from ppskit.parts import Finite, NonNegative, Share, part
 
 
 @part

@@ -4,14 +4,14 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 from ppskit._core.protocols import Archive, Schedule, SearchEngine, StageSwitch
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.descriptions import KINDS, annotations_of, describe, settings_of, updated
-from ppskit._recipes.lookup import check_knowledge, get_algorithm
-from ppskit._recipes.registry import registry
+from ppskit._registry.descriptions import KINDS, annotations_of, describe, settings_of, updated
+from ppskit._registry.lookup import check_knowledge, get_algorithm
+from ppskit._registry.names import registry
 from ppskit.archives import NoArchive
 from ppskit.handlers import CDP, Epsilon
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import Immediate, Never
 
 Replacement = tuple[str, Any]  # a variant's name, and what takes a part's place in it

@@ -6,11 +6,11 @@ from typing import Any
 
 import attrs
 
-from ppskit._core.limits import check_limit
-from ppskit._core.settings import conform
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.descriptions import describe
-from ppskit._recipes.lookup import check_knowledge, get_algorithm
+from ppskit._basics.limits import check_limit
+from ppskit._basics.settings import conform
+from ppskit._registry.descriptions import describe
+from ppskit._registry.lookup import check_knowledge, get_algorithm
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._ablation import variants_of
 from ppskit.studies._entries import (
     MAX_ENTRIES,

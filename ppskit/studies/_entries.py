@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ppskit._core.errors import InputError
-from ppskit._core.limits import check_limit
-from ppskit._core.settings import conform
-from ppskit._recipes.descriptions import describe
-from ppskit._recipes.scripts import is_script_name
+from ppskit._basics.errors import InputError
+from ppskit._basics.limits import check_limit
+from ppskit._basics.settings import conform
+from ppskit._registry.descriptions import describe
+from ppskit._registry.scripts import is_script_name
 
 MAX_ENTRIES = 1_000
 MAX_NAME_LENGTH = 200

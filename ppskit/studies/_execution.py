@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import attrs
 
-from ppskit._core.errors import counted
+from ppskit._basics.errors import counted
 from ppskit.studies._algorithms import Contender
 from ppskit.studies._identity import renewed_key
 from ppskit.studies._performing import Job

@@ -14,11 +14,11 @@ import attrs
 import numpy as np
 
 import ppskit
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, warn
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, warn
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import write_text
-from ppskit._recipes.lookup import get_problem
+from ppskit._registry.lookup import get_problem
 from ppskit.studies._comparing import Effect
 from ppskit.studies._entries import in_words
 from ppskit.studies._fronts import POOLED

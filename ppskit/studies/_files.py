@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ppskit._core.errors import FileError, InputError, unknown_name
+from ppskit._basics.errors import FileError, InputError, unknown_name
 from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_text
 

@@ -8,13 +8,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError, InputError
-from ppskit._core.limits import MAX_FRONT_POINTS, check_limit
-from ppskit._core.pareto import non_dominated
-from ppskit._core.spacing import farthest_points, scaled
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError, InputError
+from ppskit._basics.limits import MAX_FRONT_POINTS, check_limit
 from ppskit._files.reading import read_points
 from ppskit._indicators import objective_signs
+from ppskit.selection._pareto import non_dominated
+from ppskit.selection._spacing import farthest_points, scaled
 from ppskit.studies._plan import ProblemPlan
 
 TRUE_FRONT = "true front"

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ppskit._core.compiled_function import CompiledFunction
-from ppskit._core.errors import InputError
-from ppskit._core.fingerprints import Fingerprint
+from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.descriptions import describe, settings_of, updated
-from ppskit._recipes.registry import BUILT_IN
+from ppskit._registry.descriptions import describe, settings_of, updated
+from ppskit._registry.fingerprints import Fingerprint
+from ppskit._registry.names import BUILT_IN
+from ppskit.compiled._functions import CompiledFunction
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._sources import sources_of
 
 _LABELS = ("variable_names", "objective_names", "constraint_names")

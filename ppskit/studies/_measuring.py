@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit._indicators import hypervolume, hypervolume_is_quick, igd, igd_plus, objective_signs, reference_point
 from ppskit.studies._fronts import POOLED, pooled_front
 from ppskit.studies._plan import AlgorithmPlan, Plan, ProblemPlan

@@ -15,9 +15,9 @@ import numpy as np
 from numba.core import event
 from numba.extending import is_jitted
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, PPSKitWarning
 from ppskit._core.context import Context
-from ppskit._core.errors import InputError, PPSKitWarning
 from ppskit._indicators import objective_signs
 from ppskit._running.minimize import OnError, minimize
 from ppskit._running.tasks import Packer

@@ -4,8 +4,8 @@ from typing import Any
 
 import attrs
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import counted
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import counted
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 import attrs
 
-from ppskit._core.errors import InputError, PPSKitError
+from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.workers import checked_workers, local_processes
 from ppskit.studies._performing import Job, Outcome, failure, perform
 

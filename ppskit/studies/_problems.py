@@ -7,13 +7,13 @@ from typing import Any
 
 import attrs
 
-from ppskit._core.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError, unknown_name
+from ppskit._basics.settings import Count, conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import Count, conform
 from ppskit._indicators import front_size_for_igd
-from ppskit._recipes.descriptions import describe, describe_problem
-from ppskit._recipes.lookup import get_problem
-from ppskit._recipes.scripts import is_script_name
+from ppskit._registry.descriptions import describe, describe_problem
+from ppskit._registry.lookup import get_problem
+from ppskit._registry.scripts import is_script_name
 from ppskit._running.minimize import OnError
 from ppskit.studies._entries import Entry, anchored, at_key, check_distinct, read_entries
 from ppskit.studies._fronts import TRUE_FRONT, checked_front, read_front

@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._files.atomic import PathLike, write_text
 from ppskit.studies._comparing import Comparisons, Effect, compare, effects
 from ppskit.studies._document import Document

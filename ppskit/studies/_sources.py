@@ -7,7 +7,7 @@ from pathlib import Path
 
 import cloudpickle
 
-from ppskit._recipes.registry import BUILT_IN
+from ppskit._registry.names import BUILT_IN
 
 
 def sources_of(script: Path) -> list[Path]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # which loads its slow submodules on first use, and so never in a worker
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 
 LEVEL = 0.05
 _Z = NormalDist().inv_cdf(1 - LEVEL / 2)

@@ -11,8 +11,8 @@ import attrs
 import filelock
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import FileError
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import FileError
 from ppskit._files.atomic import replacing
 from ppskit.studies._performing import Outcome
 from ppskit.studies._plan import AlgorithmPlan, Plan, ProblemPlan

@@ -8,13 +8,13 @@ from typing import Annotated, Any
 
 import attrs
 
-from ppskit._core import limits
-from ppskit._core.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics import limits
+from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics.settings import Count, Within, conform
 from ppskit._core.problem import Problem
-from ppskit._core.settings import Count, Within, conform
 from ppskit._files.atomic import PathLike
-from ppskit._recipes.algorithm import Algorithm
 from ppskit._running.minimize import OnError
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._algorithms import Contender, read_algorithms
 from ppskit.studies._entries import at_key
 from ppskit.studies._execution import complete

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.errors import counted
+from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import counted
 from ppskit.studies._comparing import INFERIOR, SUPERIOR, Comparisons, Effect, tally
 from ppskit.studies._document import Cell, Document, Table
 from ppskit.studies._fronts import POOLED

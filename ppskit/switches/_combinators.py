@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ppskit._core import protocols
-from ppskit._core.context import Context
-from ppskit._core.errors import InputError
-from ppskit._core.protocols import StageSwitch
-from ppskit._core.settings import Share, part
+from ppskit import Context, InputError, StageSwitch
+from ppskit.parts import Share, part, start
 from ppskit.switches._fixed import BudgetShare
 from ppskit.switches._rate_of_change import RateOfChange
 from ppskit.switches._stagnation import Stagnation
@@ -56,7 +53,7 @@ class NotBefore:
     share: Share = 0.15
 
     def start(self, context: Context) -> Any:
-        return protocols.start(self.switch, context)
+        return start(self.switch, context)
 
     def decide(self, state: Any, context: Context) -> tuple[bool, Any]:
         answer, state = self.switch.decide(state, context)
@@ -69,7 +66,7 @@ def _check_not_empty(switches: Sequence[StageSwitch]) -> None:
 
 
 def _start_all(switches: Sequence[StageSwitch], context: Context) -> list[Any]:
-    return [protocols.start(switch, context) for switch in switches]
+    return [start(switch, context) for switch in switches]
 
 
 def _ask_all(switches: Sequence[StageSwitch], states: list[Any], context: Context) -> tuple[list[bool], list[Any]]:

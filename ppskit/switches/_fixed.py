@@ -1,7 +1,7 @@
 """Switches that do not look at the search."""
 
-from ppskit._core.context import Context
-from ppskit._core.settings import Share, part
+from ppskit import Context
+from ppskit.parts import Share, part
 
 
 @part

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from ppskit._core.context import Context
-from ppskit._core.settings import Count, NonNegative, Share, part
+from ppskit import Context
+from ppskit.parts import Count, NonNegative, Share, part
 
 Point = Sequence[float]
 Window = list[tuple[Point, Point]]

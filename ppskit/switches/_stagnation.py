@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
-from ppskit._core.context import Context
-from ppskit._core.settings import Count, NonNegative, Share, part
+from ppskit import Context
+from ppskit.compiled import kernel
+from ppskit.parts import Count, Floats, NonNegative, Share, part
 
 
 @kernel

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ppskit._basics.errors import InputError
 from ppskit._core.context import Context
-from ppskit._core.errors import InputError
 from ppskit._core.population import Population
 from ppskit._core.protocols import (
     Archive,

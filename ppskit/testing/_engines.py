@@ -11,8 +11,8 @@ from ppskit._core.context import Context
 from ppskit._core.population import Population
 from ppskit._core.protocols import KnowledgeExtractor, SearchEngine
 from ppskit._core.rule import Rule
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.lookup import get_algorithm
+from ppskit._registry.lookup import get_algorithm
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.testing._problems import CUT_FRONT
 from ppskit.testing._trials import SIZE, Trial, checking, search
 from ppskit.testing._watching import Call, require

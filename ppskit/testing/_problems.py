@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 from ppskit._core.problem import Problem
 
 

@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 from hypothesis import strategies as st
 
+from ppskit._basics.errors import UnknownKeywordError, unknown_name
 from ppskit._core import protocols
 from ppskit._core.context import Context, Knowledge, ScheduleContext
-from ppskit._core.errors import UnknownKeywordError, unknown_name
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
 from ppskit._core.rule import Rule
-from ppskit._recipes.registry import BUILT_IN, registry
+from ppskit._registry.names import BUILT_IN, registry
 from ppskit.archives import NoArchive
 
 _SEEDS = st.integers(0, 2**32 - 1)

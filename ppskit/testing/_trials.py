@@ -10,15 +10,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from ppskit._core.errors import InputError, PPSKitWarning
+from ppskit._basics.errors import InputError, PPSKitWarning
+from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import KnowledgeExtractor
-from ppskit._core.settings import conform
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.lookup import get_algorithm
+from ppskit._registry.lookup import get_algorithm
 from ppskit._running.minimize import minimize
 from ppskit._running.result import Result
 from ppskit.engines import NSGA2
+from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import BudgetShare
 from ppskit.testing._problems import MOSTLY_FAILING, PROBLEMS
 from ppskit.testing._watching import BreachError, Inspector, Watched, as_plain, holds, require

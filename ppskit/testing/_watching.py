@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from ppskit._basics.errors import InputError
 from ppskit._core import protocols
 from ppskit._core.context import Context, Knowledge, MissingKnowledgeError
-from ppskit._core.errors import InputError
 from ppskit._core.population import Population
 from ppskit._core.rule import Rule
 from ppskit._files.container import round_trip

@@ -3,11 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.context import Context
-from ppskit._core.errors import InputError
-from ppskit._core.population import Population
-from ppskit._core.protocols import Variation
+from ppskit import Context, InputError, Population, Variation
+from ppskit.parts import Floats
 from ppskit.variation._operators import checked_vary, compiled_plan, run_plan
 
 

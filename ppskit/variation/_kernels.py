@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.randomness import Stream, below, next_bits, uniform
-from ppskit._core.space import Space, copy_into
+from ppskit.compiled import Space, Stream, below, copy_into, kernel, next_bits, uniform
+from ppskit.parts import Floats, Ints
 
 MUTATION, BINARY, DIFFERENTIAL = range(3)
 _TRIES = 8  # a variable that is fixed, or on a bound, may not move

@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.context import Context
-from ppskit._core.errors import InputError
-from ppskit._core.protocols import Variation
-from ppskit._core.randomness import new_stream
-from ppskit._core.settings import Finite, Share, part
+from ppskit import Context, InputError, Variation
+from ppskit.compiled import new_stream
+from ppskit.parts import Finite, Floats, Ints, Share, part
 from ppskit.variation._kernels import BINARY, DIFFERENTIAL, MUTATION, Plan, make_children
 
 Row = tuple[float, float, float, float]  # an operator for the kernels: its kind and its settings

@@ -1,7 +1,7 @@
 import pytest
 
 import ppskit
-from ppskit._recipes.registry import PLURALS, registry
+from ppskit._registry.names import PLURALS, registry
 
 
 def test_help_loads_nothing_heavy(process):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppskit._core.pareto import lexicographic_order, non_dominated
+from ppskit.selection._pareto import lexicographic_order, non_dominated
 
 
 @st.composite

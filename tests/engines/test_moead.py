@@ -5,8 +5,8 @@ import pytest
 
 import ppskit
 from ppskit.engines import _moead_kernels as kernels
-from ppskit.engines._scalarizing import form_and_coefficients, scalarize
-from ppskit.engines._weights import neighbourhoods, weight_vectors
+from ppskit.selection._scalarizing import form_and_coefficients, scalarize
+from ppskit.selection._weights import neighbourhoods, weight_vectors
 
 
 def in_python(problem):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from ppskit import Algorithm, Population, Problem, Rule, minimize
 from ppskit.engines import MOEAD
 from ppskit.engines import _moead_kernels as kernels
-from ppskit.engines._scalarizing import form_and_coefficients
+from ppskit.selection._scalarizing import form_and_coefficients
 
 # Few distinct values, so that ties are common; all are exact in binary, so that x / λ equals x × (1 / λ).
 objectives = st.tuples(*[st.sampled_from([0.0, 0.5, 1.0, 2.0, 1024.0])] * 2)

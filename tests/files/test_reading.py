@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ppskit
-from ppskit._core.limits import MAX_TEXT_FILE_BYTES
+from ppskit._basics.limits import MAX_TEXT_FILE_BYTES
 from ppskit._files.reading import read_text
 
 POINTS = [[0.25, 1.5], [-3.0, 0.002], [1200.5, 7.0]]

@@ -3,7 +3,7 @@ import textwrap
 
 import pytest
 
-from ppskit._recipes.registry import _registry
+from ppskit._registry.names import _registry
 
 
 @pytest.fixture

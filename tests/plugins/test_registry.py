@@ -6,7 +6,7 @@ import pytest
 
 import ppskit
 from ppskit import InputError, PPSKitWarning
-from ppskit._recipes.registry import BUILT_IN, PLURALS, registry
+from ppskit._registry.names import BUILT_IN, PLURALS, registry
 from ppskit.schedules import Linear
 
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 from ppskit.problems import PROBLEMS
 
 

@@ -8,8 +8,8 @@ import pytest
 import tomli_w
 
 import ppskit
-from ppskit._recipes.descriptions import KINDS, describe, first_difference, updated
-from ppskit._recipes.registry import registry
+from ppskit._registry.descriptions import KINDS, describe, first_difference, updated
+from ppskit._registry.names import registry
 
 PROTOCOLS = {kind: protocol for protocol, kind in KINDS.items()}
 

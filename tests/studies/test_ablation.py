@@ -2,7 +2,7 @@ import attrs
 
 import ppskit
 from ppskit import archives, engines, switches, variation
-from ppskit._recipes.descriptions import describe
+from ppskit._registry.descriptions import describe
 
 
 @attrs.frozen

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ppskit
-from ppskit._recipes.descriptions import describe
+from ppskit._registry.descriptions import describe
 from ppskit.studies import Report, Study, _identity
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "study-v1"

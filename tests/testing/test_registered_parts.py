@@ -3,8 +3,8 @@
 import pytest
 
 from ppskit import engines, testing, variation
-from ppskit._recipes.descriptions import KINDS
-from ppskit._recipes.registry import registry
+from ppskit._registry.descriptions import KINDS
+from ppskit._registry.names import registry
 
 PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values()]
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
+from ppskit.compiled import kernel
+from ppskit.parts import Floats, Ints
 
 
 def scaled(F: Floats) -> Floats:

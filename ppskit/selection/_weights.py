@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.spacing import farthest_points
+from ppskit.parts import Floats, Ints
+from ppskit.selection._spacing import farthest_points
 
 
 def simplex_lattice(divisions: int, m: int) -> Floats:

@@ -1,23 +1,13 @@
-"""Recipes beyond the paper."""
+"""The default recipe."""
 
-from ppskit._recipes.algorithm import Algorithm
+from ppskit import Algorithm
 from ppskit.archives import Spread
 from ppskit.engines import NSGA2, Sectors, Tandem
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
-from ppskit.handlers import CDP, Epsilon
+from ppskit.handlers import Epsilon
 from ppskit.schedules import Exponential
-from ppskit.switches import Immediate, Stagnation
+from ppskit.switches import Stagnation
 from ppskit.variation import DE, SBX, Mix, PolynomialMutation
-
-
-def pps_nsga2() -> Algorithm:
-    """The paper's switch and ε schedule on NSGA-II."""
-    return Algorithm(engine=NSGA2(variation=DE(), mating="nearby"))
-
-
-def nsga2_cdp() -> Algorithm:
-    """NSGA-II as Deb et al. published it: SBX and constrained dominance."""
-    return Algorithm(engine=NSGA2(variation=SBX()), switch=Immediate(), pull=CDP(), extractors=())
 
 
 def auto() -> Algorithm:

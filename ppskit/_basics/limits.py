@@ -1,6 +1,6 @@
 """The largest inputs that ppskit accepts. Each is far above real use; beyond it lies a typing mistake."""
 
-from ppskit._core.errors import InputError
+from ppskit._basics.errors import InputError
 
 MAX_POPULATION = 10_000
 MAX_VARIABLES = 100_000

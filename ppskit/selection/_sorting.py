@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.pareto import lexicographic_order, pareto_verdict, sort_rows
-from ppskit._core.population import Population
-from ppskit._core.rule import Rule
+from ppskit import Population, Rule
+from ppskit.compiled import kernel, pareto_verdict
+from ppskit.parts import Bools, Floats, Ints
+from ppskit.selection._pareto import lexicographic_order, sort_rows
 
 
 def ranks(population: Population, rule: Rule, random: np.random.Generator, groups: Ints | None = None) -> Ints:

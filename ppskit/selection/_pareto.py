@@ -4,22 +4,11 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.population import Population
-from ppskit._core.space import VIOLATION, copy_into
+from ppskit import Population
+from ppskit.compiled import VIOLATION, copy_into, kernel
+from ppskit.parts import Floats, Ints
 
 _SHORT_RUN = 8
-
-
-@kernel
-def pareto_verdict(first: Floats, second: Floats) -> int:
-    """-1 if `first` dominates, 1 if `second` does, else 0."""
-    first_better = second_better = False
-    for i in range(len(first)):
-        first_better |= first[i] < second[i]
-        second_better |= second[i] < first[i]
-    return int(second_better) - int(first_better)
 
 
 def lexicographic_order(F: Floats) -> Ints:

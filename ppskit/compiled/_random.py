@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ppskit._core.arrays import Ints
-from ppskit._core.compiling import kernel
+from ppskit._basics.arrays import Ints
+from ppskit.compiled._compiling import kernel
 
 Stream = NDArray[np.uint64]
 

@@ -17,7 +17,7 @@ from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic, is_jitted
 
-from ppskit._core.arrays import Floats
+from ppskit._basics.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from ppskit._core.arrays import Floats, Ints
-from ppskit._core.compiling import kernel
-from ppskit._core.randomness import Stream, below, new_stream, permutation
-from ppskit._core.spacing import squared_distances
+from ppskit.compiled import Stream, below, kernel, new_stream, permutation
+from ppskit.parts import Floats, Ints
+from ppskit.selection._spacing import squared_distances
 
 
 def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints, random: np.random.Generator) -> Ints:

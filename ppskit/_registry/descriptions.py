@@ -13,14 +13,14 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ppskit._basics.errors import InputError, unknown_name
+from ppskit._basics.settings import conform
 from ppskit._core import protocols
-from ppskit._core.errors import InputError, unknown_name
-from ppskit._core.fingerprints import code_digest
 from ppskit._core.problem import Problem
-from ppskit._core.settings import conform
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.registry import BUILT_IN, registry, version_of
-from ppskit._recipes.scripts import is_script_name, load_from_script
+from ppskit._registry.fingerprints import code_digest
+from ppskit._registry.names import BUILT_IN, registry, version_of
+from ppskit._registry.scripts import is_script_name, load_from_script
+from ppskit.recipes._algorithm import Algorithm
 
 KINDS: dict[Any, str] = {
     protocols.SearchEngine: "engine",

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppskit._core.arrays import Bools, Floats
-from ppskit._core.compiling import call_point, kernel
+from ppskit._basics.arrays import Bools, Floats
+from ppskit.compiled._compiling import call_point, kernel
 
 VIOLATED = -2
 VIOLATION = -1

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import kernel
+from ppskit.compiled import kernel
+from ppskit.parts import Floats
 
 Scalarizing = Literal["tchebycheff", "tchebycheff-product", "weighted-sum", "pbi"]
 

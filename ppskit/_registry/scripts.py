@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from ppskit._core.errors import FileError, InputError, unknown_name
+from ppskit._basics.errors import FileError, InputError, unknown_name
 
 
 def is_script_name(name: str) -> bool:

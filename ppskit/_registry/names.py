@@ -12,9 +12,9 @@ from typing import Any
 import attrs
 import pluggy
 
-from ppskit._core.errors import InputError, PPSKitWarning, unknown_name
-from ppskit._core.hooks import Contributions, Factories, Observations
-from ppskit._recipes import builtin
+from ppskit._basics.errors import InputError, PPSKitWarning, unknown_name
+from ppskit._registry import builtin
+from ppskit._registry.hooks import Contributions, Factories, Observations
 
 BUILT_IN = "ppskit"
 PLURALS = {

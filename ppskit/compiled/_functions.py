@@ -11,9 +11,9 @@ from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 from numpy.typing import ArrayLike
 
-from ppskit._core.arrays import Floats
-from ppskit._core.compiling import PointKernel, point_callback, uncached_point_callback
-from ppskit._core.space import Layout, evaluate_rows
+from ppskit._basics.arrays import Floats
+from ppskit.compiled._compiling import PointKernel, point_callback, uncached_point_callback
+from ppskit.compiled._rows import Layout, evaluate_rows
 
 _GAVE_UP, _TOLERATES_ERRORS = range(2)  # a NumbaFunction's constants
 

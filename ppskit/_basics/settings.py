@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, TypeVar, dataclass_transform
 import attrs
 import numpy as np
 
-from ppskit._core.errors import InputError, suggests_keywords, unknown_name
-from ppskit._core.limits import MAX_POPULATION
+from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
+from ppskit._basics.limits import MAX_POPULATION
 
 Part = TypeVar("Part", bound=type)
 

@@ -1,12 +1,11 @@
 """An algorithm is a choice of parts."""
 
-from ppskit._core.errors import InputError
-from ppskit._core.protocols import Archive, ConstraintHandler, KnowledgeExtractor, SearchEngine, StageSwitch
-from ppskit._core.settings import part
+from ppskit import Archive, ConstraintHandler, InputError, KnowledgeExtractor, SearchEngine, StageSwitch
 from ppskit.archives import Crowding
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
 from ppskit.handlers import Epsilon, Ignore
+from ppskit.parts import part
 from ppskit.switches import RateOfChange
 
 

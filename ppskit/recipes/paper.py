@@ -1,7 +1,6 @@
 """The six algorithms that the paper compares, with its settings. All share one MOEA/D."""
 
-from ppskit._core.protocols import ConstraintHandler, KnowledgeExtractor
-from ppskit._recipes.algorithm import Algorithm
+from ppskit import Algorithm, ConstraintHandler, KnowledgeExtractor
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, MaxViolation, ViolationQuantile
 from ppskit.handlers import CDP, CMOEAD, Epsilon, Ignore, StochasticRanking

@@ -1,9 +1,9 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
 from ppskit import archives, engines, extractors, handlers, schedules, switches, variation
-from ppskit._core.hooks import Factories, hookimpl
-from ppskit._recipes import beyond, paper
+from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
+from ppskit.recipes import auto, nsga, paper
 
 
 @hookimpl
@@ -87,13 +87,13 @@ def ppskit_problems() -> Factories:
 @hookimpl
 def ppskit_recipes() -> Factories:
     return {
-        "auto": beyond.auto,
+        "auto": auto.auto,
         "pps-moead": paper.pps_moead,
         "moead-iepsilon": paper.moead_iepsilon,
         "moead-epsilon": paper.moead_epsilon,
         "moead-cdp": paper.moead_cdp,
         "moead-sr": paper.moead_sr,
         "c-moead": paper.c_moead,
-        "pps-nsga2": beyond.pps_nsga2,
-        "nsga2-cdp": beyond.nsga2_cdp,
+        "pps-nsga2": nsga.pps_nsga2,
+        "nsga2-cdp": nsga.nsga2_cdp,
     }

@@ -5,14 +5,14 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ppskit._core.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name
+from ppskit._basics.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name
+from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import KnowledgeExtractor, needs, provides
-from ppskit._core.settings import conform
-from ppskit._recipes.algorithm import Algorithm
-from ppskit._recipes.descriptions import annotations_of, describe, updated
-from ppskit._recipes.registry import BUILT_IN, Entry, registry
-from ppskit._recipes.scripts import is_script_name, load_from_script
+from ppskit._registry.descriptions import annotations_of, describe, updated
+from ppskit._registry.names import BUILT_IN, Entry, registry
+from ppskit._registry.scripts import is_script_name, load_from_script
+from ppskit.recipes._algorithm import Algorithm
 
 T = TypeVar("T")
 

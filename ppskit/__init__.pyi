@@ -1,0 +1,72 @@
+# The names that `ppskit` offers. With its modules' `__all__`, they are the whole public surface.
+
+from . import archives as archives
+from . import compiled as compiled
+from . import engines as engines
+from . import extractors as extractors
+from . import handlers as handlers
+from . import parts as parts
+from . import plots as plots
+from . import schedules as schedules
+from . import selection as selection
+from . import studies as studies
+from . import switches as switches
+from . import variation as variation
+from ._basics.errors import EvaluationError, FileError, InputError, PPSKitError, PPSKitWarning
+from ._core.context import Context, ScheduleContext
+from ._core.population import Population
+from ._core.problem import Problem
+from ._core.protocols import (
+    Archive,
+    ConstraintHandler,
+    KnowledgeExtractor,
+    Schedule,
+    SearchEngine,
+    StageSwitch,
+    Variation,
+)
+from ._core.rule import Rule, Verdict
+from ._files.reading import read_points
+from ._indicators import hypervolume, igd, igd_plus
+from ._pymoo import from_pymoo
+from ._registry.hooks import hookimpl
+from ._registry.lookup import get_algorithm, get_problem
+from ._running.minimize import minimize
+from ._running.optimizer import Optimizer
+from ._running.result import Result
+from .recipes._algorithm import Algorithm
+
+__all__ = [
+    "Algorithm",
+    "Archive",
+    "ConstraintHandler",
+    "Context",
+    "EvaluationError",
+    "FileError",
+    "InputError",
+    "KnowledgeExtractor",
+    "Optimizer",
+    "PPSKitError",
+    "PPSKitWarning",
+    "Population",
+    "Problem",
+    "Result",
+    "Rule",
+    "Schedule",
+    "ScheduleContext",
+    "SearchEngine",
+    "StageSwitch",
+    "Variation",
+    "Verdict",
+    "from_pymoo",
+    "get_algorithm",
+    "get_problem",
+    "hookimpl",
+    "hypervolume",
+    "igd",
+    "igd_plus",
+    "minimize",
+    "read_points",
+]
+
+__version__: str

@@ -1,1 +1,0 @@
-"""Algorithms: composing parts, naming them, and looking the names up."""

@@ -1,0 +1,1 @@
+"""Names: the hooks that give them, looking them up, and overrides."""

@@ -1,0 +1,22 @@
+"""What a part is written with: a decorator that checks its settings, their ranges, and array types."""
+
+from ppskit._basics.arrays import Bools, Floats, Ints
+from ppskit._basics.errors import warn
+from ppskit._basics.settings import Count, Finite, NonNegative, PopulationSize, Share, Whole, Within, part
+from ppskit._core.protocols import start
+
+__all__ = [
+    "Bools",
+    "Count",
+    "Finite",
+    "Floats",
+    "Ints",
+    "NonNegative",
+    "PopulationSize",
+    "Share",
+    "Whole",
+    "Within",
+    "part",
+    "start",
+    "warn",
+]

@@ -22,7 +22,8 @@ DOCS = ROOT / "docs"
 EXAMPLES = sorted(DOCS.glob("examples/*.py"))
 PAGES = sorted([*ROOT.glob("*.md"), *DOCS.glob("**/*.md"), *ROOT.glob("plugins/*/README.md")])
 HOOKS = {name: spec for owner in (Contributions, Observations) for name, spec in vars(owner).items() if name[0] != "_"}
-BUILT_INS = [entry for entry in registry().entries if entry.package == BUILT_IN and entry.kind != "problem"]
+ELSEWHERE = ("problem", "indicator")  # they have pages of their own
+BUILT_INS = [entry for entry in registry().entries if entry.package == BUILT_IN and entry.kind not in ELSEWHERE]
 
 
 def read(path):

@@ -67,3 +67,11 @@ def ppskit_problems():
 @ppskit.hookimpl
 def ppskit_recipes():
     return {"my-recipe": lambda: ppskit.Algorithm(engine=MyEngine(100), switch=MySwitch())}
+
+
+@ppskit.hookimpl
+def ppskit_indicators():
+    def best_first_objective(F, yardstick):
+        return F[:, 0].min()
+
+    return {"best_f1": best_first_objective}

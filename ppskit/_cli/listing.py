@@ -6,7 +6,7 @@ from typer import Argument
 
 from ppskit._basics.errors import InputError, unknown_name
 
-_HELP = "recipes, problems, engines, switches, handlers, schedules, extractors, variations or archives. By default all."
+_HELP = "Such as recipes, problems, engines, switches, handlers, schedules, variations or indicators. By default all."
 
 
 def list_entries(kind: Annotated[str | None, Argument(metavar="[KIND]", help=_HELP)] = None) -> None:

@@ -44,7 +44,7 @@ def study(
     """Run a comparison of algorithms, and write its report."""
     from ppskit._files.reading import read_text
     from ppskit.studies import Study
-    from ppskit.studies._files import locate
+    from ppskit.studies._definition.study_files import locate
 
     changes = _given(runs=runs, evaluations=evaluations, on_error=on_error, fronts=fronts)
     if not as_toml:
@@ -76,7 +76,7 @@ def ablate(
     """Remove or swap each component of a recipe in turn, and show what each contributes."""
     from ppskit._registry.scripts import is_script_name
     from ppskit.studies import Study
-    from ppskit.studies._files import BUILT_IN_STUDIES, read_study_file
+    from ppskit.studies._definition.study_files import BUILT_IN_STUDIES, read_study_file
 
     if evaluations is None and any(map(is_script_name, problems or ())):
         raise InputError("give --evaluations N: only you know what your problem can afford")

@@ -1,6 +1,7 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
 from ppskit import archives, engines, extractors, handlers, schedules, switches, variation
+from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
 from ppskit.recipes import auto, nsga, paper
@@ -82,6 +83,11 @@ def ppskit_archives() -> Factories:
 @hookimpl
 def ppskit_problems() -> Factories:
     return PROBLEMS
+
+
+@hookimpl
+def ppskit_indicators() -> Factories:
+    return INDICATORS
 
 
 @hookimpl

@@ -52,6 +52,10 @@ class Contributions:
     def ppskit_recipes(self) -> Factories | None:
         """Functions that take nothing and return an `Algorithm`."""
 
+    @hookspec
+    def ppskit_indicators(self) -> Factories | None:
+        """For studies: functions of a run's `F` and a `Yardstick`, or classes whose instances are."""
+
 
 class Observations:
     """Called during a run, on installed plugins and on the objects passed as `observers`."""

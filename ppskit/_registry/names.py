@@ -27,6 +27,7 @@ PLURALS = {
     "extractor": "extractors",
     "variation": "variations",
     "archive": "archives",
+    "indicator": "indicators",
 }
 
 

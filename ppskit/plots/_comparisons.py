@@ -22,7 +22,7 @@ _MOST_CURVE_POINTS = 300
 
 
 @suggests_keywords
-def boxes(values: Mapping[str, Sequence[float]], *, label: str = "", title: str = "") -> Figure:
+def boxes(values: Mapping[str, ArrayLike], *, label: str = "", title: str = "") -> Figure:
     """A box from quartile to quartile for each name, with its median and a dot for every run."""
     samples = [np.asarray(sample, dtype=float) for sample in values.values()]
     figure, axes = _rows_figure([_with_infinite_count(*each, "\n") for each in values.items()], title)
@@ -65,11 +65,11 @@ def effects(
 @suggests_keywords
 def sweep(
     settings: Sequence[Any],
-    values: Mapping[str, Sequence[Sequence[float]]],
+    values: Mapping[str, Sequence[ArrayLike]],
     *,
     setting_label: str = "",
     label: str = "",
-    baselines: Mapping[str, Sequence[float]] | None = None,
+    baselines: Mapping[str, ArrayLike] | None = None,
     title: str = "",
 ) -> Figure:
     """The median and the quartiles of the runs at each setting.

@@ -15,18 +15,18 @@ from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._running.minimize import OnError
 from ppskit.recipes._algorithm import Algorithm
-from ppskit.studies._algorithms import Contender, read_algorithms
-from ppskit.studies._entries import at_key
-from ppskit.studies._execution import complete
-from ppskit.studies._files import as_path, read_study_file
-from ppskit.studies._fronts import TRUE_FRONT, with_fronts_from
-from ppskit.studies._plan import Plan
-from ppskit.studies._pools import choose_pool
-from ppskit.studies._problems import Case, read_problems
-from ppskit.studies._progress import Display
-from ppskit.studies._report import Report
-from ppskit.studies._stamp import is_stamped, stamp
-from ppskit.studies._store import writing
+from ppskit.studies._definition.algorithms import Contender, read_algorithms
+from ppskit.studies._definition.entries import at_key
+from ppskit.studies._definition.plan import Plan
+from ppskit.studies._definition.problems import Case, read_problems
+from ppskit.studies._definition.reference_fronts import TRUE_FRONT, with_fronts_from
+from ppskit.studies._definition.study_files import as_path, read_study_file
+from ppskit.studies._execution.missing_runs import complete
+from ppskit.studies._execution.pools import choose_pool
+from ppskit.studies._execution.progress import Display
+from ppskit.studies._execution.store import writing
+from ppskit.studies._report.report import Report
+from ppskit.studies._report.stamp import is_stamped, stamp
 
 MAX_RUNS = 1_000_000
 DEFAULT_RUNS = 30

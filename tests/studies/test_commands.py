@@ -2,7 +2,7 @@ import pytest
 
 from ppskit._cli import main
 from ppskit.studies import Study
-from ppskit.studies._files import BUILT_IN_STUDIES
+from ppskit.studies._definition.study_files import BUILT_IN_STUDIES
 
 
 @pytest.fixture

@@ -10,7 +10,8 @@ import pytest
 
 import ppskit
 from ppskit._registry.descriptions import describe
-from ppskit.studies import Report, Study, _identity
+from ppskit.studies import Report, Study
+from ppskit.studies._definition import identity as _identity
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "study-v1"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ppskit.studies import _statistics as statistics
+from ppskit.studies._analysis import statistics
 
 INF = math.inf
 

@@ -12,20 +12,20 @@ import attrs
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._files.atomic import PathLike, write_text
-from ppskit.studies._comparing import Comparisons, Effect, compare, effects
-from ppskit.studies._document import Document
-from ppskit.studies._figures import write_figures
-from ppskit.studies._files import as_path
-from ppskit.studies._fronts import with_fronts_from
-from ppskit.studies._html import as_html
-from ppskit.studies._latex import as_latex
-from ppskit.studies._markdown import as_markdown
-from ppskit.studies._measuring import Indicator, Measurements, measure
-from ppskit.studies._spreadsheets import run_rows, write_spreadsheets
-from ppskit.studies._stamp import remove_stamp
-from ppskit.studies._store import reading
-from ppskit.studies._tables import compose
-from ppskit.studies._terminal import show
+from ppskit.studies._analysis.comparing import Comparisons, Effect, compare, effects
+from ppskit.studies._analysis.measuring import Indicator, Measurements, measure
+from ppskit.studies._definition.reference_fronts import with_fronts_from
+from ppskit.studies._definition.study_files import as_path
+from ppskit.studies._execution.store import reading
+from ppskit.studies._report.as_csv import run_rows, write_spreadsheets
+from ppskit.studies._report.as_html import as_html
+from ppskit.studies._report.as_latex import as_latex
+from ppskit.studies._report.as_markdown import as_markdown
+from ppskit.studies._report.document import Document
+from ppskit.studies._report.figures import write_figures
+from ppskit.studies._report.in_terminal import show
+from ppskit.studies._report.stamp import remove_stamp
+from ppskit.studies._report.tables import compose
 from ppskit.studies._text import printable
 
 _MOST_TRACEBACKS = 100

@@ -15,11 +15,11 @@ from ppskit._registry.descriptions import describe, describe_problem
 from ppskit._registry.lookup import get_problem
 from ppskit._registry.scripts import is_script_name
 from ppskit._running.minimize import OnError
-from ppskit.studies._entries import Entry, anchored, at_key, check_distinct, read_entries
-from ppskit.studies._fronts import TRUE_FRONT, checked_front, read_front
-from ppskit.studies._identity import is_built_in, problem_key
-from ppskit.studies._performing import pack
-from ppskit.studies._plan import ProblemPlan
+from ppskit.studies._definition.entries import Entry, anchored, at_key, check_distinct, read_entries
+from ppskit.studies._definition.identity import is_built_in, problem_key
+from ppskit.studies._definition.packing import pack
+from ppskit.studies._definition.plan import ProblemPlan
+from ppskit.studies._definition.reference_fronts import TRUE_FRONT, checked_front, read_front
 
 _OWN_KEYS = ("evaluations", "front", "reference_point")
 

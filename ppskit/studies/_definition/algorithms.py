@@ -11,8 +11,8 @@ from ppskit._basics.settings import conform
 from ppskit._registry.descriptions import describe
 from ppskit._registry.lookup import check_knowledge, get_algorithm
 from ppskit.recipes._algorithm import Algorithm
-from ppskit.studies._ablation import variants_of
-from ppskit.studies._entries import (
+from ppskit.studies._definition.ablation import variants_of
+from ppskit.studies._definition.entries import (
     MAX_ENTRIES,
     Entry,
     anchored,
@@ -22,9 +22,9 @@ from ppskit.studies._entries import (
     in_words,
     read_entries,
 )
-from ppskit.studies._identity import algorithm_key
-from ppskit.studies._performing import pack
-from ppskit.studies._plan import AlgorithmPlan
+from ppskit.studies._definition.identity import algorithm_key
+from ppskit.studies._definition.packing import pack
+from ppskit.studies._definition.plan import AlgorithmPlan
 
 
 @attrs.frozen

@@ -14,8 +14,8 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError
 from ppskit._files.atomic import replacing
-from ppskit.studies._performing import Outcome
-from ppskit.studies._plan import AlgorithmPlan, Plan, ProblemPlan
+from ppskit.studies._definition.plan import AlgorithmPlan, Plan, ProblemPlan
+from ppskit.studies._execution.one_run import Outcome
 
 FORMAT_VERSION = 1
 DATABASE = "study.sqlite"

@@ -2,8 +2,8 @@
 
 import attrs
 
-from ppskit.studies._measuring import Indicator, Measurements
-from ppskit.studies._statistics import LEVEL, Estimate, holm, mean_of, rank_sum, ratio_of_medians
+from ppskit.studies._analysis.measuring import Indicator, Measurements
+from ppskit.studies._analysis.statistics import LEVEL, Estimate, holm, mean_of, rank_sum, ratio_of_medians
 
 SUPERIOR, SIMILAR, INFERIOR = VERDICTS = ("better", "not different", "worse")  # said of the first algorithm
 

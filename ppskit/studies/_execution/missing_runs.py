@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from ppskit._basics.errors import counted
-from ppskit.studies._algorithms import Contender
-from ppskit.studies._identity import renewed_key
-from ppskit.studies._performing import Job
-from ppskit.studies._plan import Plan
-from ppskit.studies._pools import Pool, outcomes
-from ppskit.studies._problems import Case
-from ppskit.studies._progress import Display
-from ppskit.studies._store import RunKey, Store
+from ppskit.studies._definition.algorithms import Contender
+from ppskit.studies._definition.identity import renewed_key
+from ppskit.studies._definition.plan import Plan
+from ppskit.studies._definition.problems import Case
+from ppskit.studies._execution.one_run import Job
+from ppskit.studies._execution.pools import Pool, outcomes
+from ppskit.studies._execution.progress import Display
+from ppskit.studies._execution.store import RunKey, Store
 
 SEEDS_WITH_TRAILS = 10  # enough for a convergence curve
 

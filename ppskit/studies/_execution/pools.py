@@ -12,7 +12,7 @@ import attrs
 
 from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.workers import checked_workers, local_processes
-from ppskit.studies._performing import Job, Outcome, failure, perform
+from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")
 

@@ -4,8 +4,8 @@ import base64
 import itertools
 from pathlib import Path
 
-from ppskit.studies._document import Document
-from ppskit.studies._figures import Picture
+from ppskit.studies._report.document import Document
+from ppskit.studies._report.figures import Picture
 from ppskit.studies._text import printable
 
 

@@ -15,7 +15,7 @@ from ppskit._files.reading import read_points
 from ppskit._indicators import objective_signs
 from ppskit.selection._pareto import non_dominated
 from ppskit.selection._spacing import farthest_points, scaled
-from ppskit.studies._plan import ProblemPlan
+from ppskit.studies._definition.plan import ProblemPlan
 
 TRUE_FRONT = "true front"
 POOLED = "all runs"

@@ -9,7 +9,7 @@ from ppskit._basics.errors import FileError, InputError, unknown_name
 from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_text
 
-BUILT_IN_STUDIES = {path.stem: path for path in sorted(Path(__file__).with_name("builtin").glob("*.toml"))}
+BUILT_IN_STUDIES = {path.stem: path for path in sorted(Path(__file__).parent.with_name("builtin").glob("*.toml"))}
 
 
 def as_path(name: str, given: Any) -> Path:

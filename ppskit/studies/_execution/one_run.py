@@ -2,7 +2,6 @@
 
 import functools
 import pickle
-import pkgutil
 import threading
 import time
 import traceback
@@ -13,15 +12,12 @@ import attrs
 import filelock
 import numpy as np
 from numba.core import event
-from numba.extending import is_jitted
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, PPSKitWarning
+from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.context import Context
 from ppskit._indicators import objective_signs
 from ppskit._running.minimize import OnError, minimize
-from ppskit._running.tasks import Packer
-from ppskit.studies._sources import send_neighbours_by_value
 
 _TRAIL_STOPS = 10
 
@@ -48,23 +44,6 @@ class Outcome:
     X: Floats | None = None
     F: Floats | None = None
     trail: Floats | None = None  # fronts on the way: rows of evaluations and objectives, NaN for an empty front
-
-
-class _Packer(Packer):
-    def reducer_override(self, thing: Any) -> Any:
-        # By value, as numba would send it, a kernel of ours could not find its cache.
-        if is_jitted(thing) and thing.__module__.startswith("ppskit.") and "<" not in thing.__qualname__:
-            return pkgutil.resolve_name, (f"{thing.__module__}:{thing.__qualname__}",)
-        return super().reducer_override(thing)
-
-
-def pack(thing: Any) -> bytes:
-    """Bytes, which only the worker opens: a scheduler between us need not understand them."""
-    send_neighbours_by_value()
-    try:
-        return _Packer.dumps(thing)
-    except Exception as error:
-        raise InputError(f"it cannot be sent to a worker process: {error}") from error
 
 
 def perform(job: Job) -> Outcome:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._indicators import hypervolume, hypervolume_is_quick, igd, igd_plus, objective_signs, reference_point
-from ppskit.studies._fronts import POOLED, pooled_front
-from ppskit.studies._plan import AlgorithmPlan, Plan, ProblemPlan
-from ppskit.studies._store import Store
+from ppskit.studies._definition.plan import AlgorithmPlan, Plan, ProblemPlan
+from ppskit.studies._definition.reference_fronts import POOLED, pooled_front
+from ppskit.studies._execution.store import Store
 
 _ESTIMATE_SAMPLES = 2**14
 

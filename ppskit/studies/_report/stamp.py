@@ -9,7 +9,7 @@ import attrs
 
 import ppskit
 from ppskit._files.atomic import write_text
-from ppskit.studies._plan import Plan
+from ppskit.studies._definition.plan import Plan
 
 _STAMP = ".reported"
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import counted
-from ppskit.studies._comparing import INFERIOR, SUPERIOR, Comparisons, Effect, tally
-from ppskit.studies._document import Cell, Document, Table
-from ppskit.studies._fronts import POOLED
-from ppskit.studies._measuring import HYPERVOLUME, SECONDS, Indicator, Measurements, Sample, Yardstick
-from ppskit.studies._statistics import LEVEL, Estimate, friedman, mean_and_std, median_and_iqr
+from ppskit.studies._analysis.comparing import INFERIOR, SUPERIOR, Comparisons, Effect, tally
+from ppskit.studies._analysis.measuring import HYPERVOLUME, SECONDS, Indicator, Measurements, Sample, Yardstick
+from ppskit.studies._analysis.statistics import LEVEL, Estimate, friedman, mean_and_std, median_and_iqr
+from ppskit.studies._definition.reference_fronts import POOLED
+from ppskit.studies._report.document import Cell, Document, Table
 
 Summary = Callable[[Floats], tuple[float, float]]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ppskit.studies._document import Cell, Document, Table
+from ppskit.studies._report.document import Cell, Document, Table
 
 _SPECIAL = re.compile(r"[\\`*_\[\]<>|&~#$!@]|:(?=\S)|(?<=www)\.")  # the last two would make links and emoji
 

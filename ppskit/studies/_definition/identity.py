@@ -15,7 +15,7 @@ from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.names import BUILT_IN
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
-from ppskit.studies._sources import sources_of
+from ppskit.studies._definition.script_sources import sources_of
 
 _LABELS = ("variable_names", "objective_names", "constraint_names")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ppskit._files.spreadsheets import write_csv
-from ppskit.studies._comparing import Comparisons
-from ppskit.studies._measuring import SECONDS, Indicator, Measurements, Yardstick
-from ppskit.studies._statistics import mean_and_std, median_and_iqr
+from ppskit.studies._analysis.comparing import Comparisons
+from ppskit.studies._analysis.measuring import SECONDS, Indicator, Measurements, Yardstick
+from ppskit.studies._analysis.statistics import mean_and_std, median_and_iqr
 
 _YARDSTICK = ("front", "reference_point")
 _SUMMARY = ("problem", "algorithm", "indicator", "runs", "feasible", "failed", "mean", "std", "median", "iqr")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from ppskit.studies._document import Cell, Document, Table
+from ppskit.studies._report.document import Cell, Document, Table
 
 _MOST_COLUMNS = 6
 _MOST_LINES = 44  # of a table, so that it fits a page

@@ -10,7 +10,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ppskit.studies._document import Cell, Document, Table
+from ppskit.studies._report.document import Cell, Document, Table
 
 _GAP = 2
 _WIDEST_NAME = 28

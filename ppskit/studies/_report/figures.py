@@ -19,14 +19,14 @@ from ppskit._basics.errors import InputError, warn
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import write_text
 from ppskit._registry.lookup import get_problem
-from ppskit.studies._comparing import Effect
-from ppskit.studies._entries import in_words
-from ppskit.studies._fronts import POOLED
-from ppskit.studies._identity import digest
-from ppskit.studies._measuring import HYPERVOLUME, Indicator, Measurements, Sample, Yardstick
-from ppskit.studies._performing import Outcome
-from ppskit.studies._plan import ProblemPlan
-from ppskit.studies._store import Store
+from ppskit.studies._analysis.comparing import Effect
+from ppskit.studies._analysis.measuring import HYPERVOLUME, Indicator, Measurements, Sample, Yardstick
+from ppskit.studies._definition.entries import in_words
+from ppskit.studies._definition.identity import digest
+from ppskit.studies._definition.plan import ProblemPlan
+from ppskit.studies._definition.reference_fronts import POOLED
+from ppskit.studies._execution.one_run import Outcome
+from ppskit.studies._execution.store import Store
 from ppskit.studies._text import printable, slug
 
 _INDEX = ".drawn.json"

@@ -1,0 +1,1 @@
+"""From the stored runs to indicators, tests and ranks."""

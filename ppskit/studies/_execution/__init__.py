@@ -1,0 +1,1 @@
+"""Performing a plan's runs, and keeping them."""

@@ -1,0 +1,1 @@
+"""The analysis as tables, figures and files."""

@@ -15,8 +15,11 @@ PathLike = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` when the block ends well. Missing folders are made."""
+def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` when the block ends well. Missing folders are made.
+
+    Unless `durable`, a power cut may leave it damaged.
+    """
     target = _resolved(path)
     draft = target.with_name(f"{_draft_prefix(target)}{secrets.token_hex(4)}.part")
     try:
@@ -26,7 +29,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 shutil.copymode(target, draft)
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
         draft.replace(target)
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror or error}") from None

@@ -1,23 +1,24 @@
-"""How kernels are compiled and cached. This is the only module that reaches into numba's internals."""
+"""How kernels are compiled, and called through their addresses."""
 
 import contextlib
 import functools
-import hashlib
-import logging
+import itertools
+import secrets
 from collections.abc import Callable
-from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.bytecode import FunctionIdentity
 from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic, is_jitted
+from numba.extending import intrinsic
 
 from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+from ppskit.compiled._cache import Cache
+from ppskit.compiled._digests import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,98 +31,84 @@ _POINT_SIGNATURE = types.void(*[types.float64[::1]] * 5)
 # small functions that pass arrays around then cost nothing over one long loop.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raise InputError("ppskit cannot run with NUMBA_DISABLE_JIT set: its kernels call each other as machine code")
+
+# numba tells functions of one name apart by a count. From 1 in each process, two cached ones could share a symbol.
+FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
+
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use and keep it on disk. It may not allocate arrays."""
-    options = {**_OPTIONS, "nopython": True, "no_cfunc_wrapper": True}
-    return cast(Function, _cached(_Kernel(function, targetoptions=options), function))
+    """Compile `function` with numba on first use, and keep the machine code on disk. It may not allocate arrays.
+
+    It is compiled anew when it changes, or any function or constant that it uses, in whichever file or notebook cell.
+
+    >>> @kernel
+    ... def clipped(x, lower, upper):
+    ...     return min(max(x, lower), upper)
+    >>> clipped(1.5, 0.0, 1.0)
+    1.0
+    """
+    return cast(Function, _Kernel(function, {}, {**_OPTIONS, "nopython": True, "no_cfunc_wrapper": True}))
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
     """Other kernels call a twin that has no entry from Python, and so compiles sooner."""
 
+    def __init__(self, function: Any, local_types: dict[str, Any], options: dict[str, Any]) -> None:
+        super().__init__(function, local_types, options)
+        self._cache = Cache(function, options)
+
     @functools.cached_property
     def _numba_type_(self) -> Any:
+        with contextlib.suppress(Exception):
+            digest(self.py_func)  # notes the globals that the twin is about to freeze
         self._twin = CPUDispatcher(self.py_func, targetoptions={**self.targetoptions, "no_cpython_wrapper": True})
         return types.Dispatcher(self._twin)  # which holds only a weak reference
 
 
 @functools.cache
-def point_callback(point: PointKernel) -> Any:
-    """A point kernel as machine code, whose `address` can be given to `call_point`."""
-    function = cast(Any, point).py_func
-    signature = (_POINT_SIGNATURE.args, _POINT_SIGNATURE.return_type)
-    callback = _cached(CFunc(function, signature, locals={}, options=dict(_OPTIONS)), function, "callback")
-    callback.compile()
-    return callback
-
-
-def uncached_point_callback(point: PointKernel) -> Any:
-    """The same for a plain function that wraps a user's code, which may allocate and may change."""
-    return numba.cfunc(_POINT_SIGNATURE)(point)
-
-
-def _call_point(_typing: Any, address: Any, x: Any, constants: Any, F: Any, G: Any, H: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        parameters = [context.get_value_type(kind) for kind in _POINT_SIGNATURE.args]
-        prototype = ir.FunctionType(context.get_value_type(types.void), parameters)
-        builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), arguments[1:])
-        return context.get_dummy_value()
-
-    return types.void(types.int64, *_POINT_SIGNATURE.args), generate
-
-
-# A function passed as an address leaves the caller's signature, and so its cache, the same for all problems.
-call_point: Callable[[int, Floats, Floats, Floats, Floats, Floats], None] = intrinsic(_call_point)
-
-
-def _cached(compiled: Any, function: Any, role: str = "kernel") -> Any:
-    try:
-        compiled._cache = _Cache(function, role)
-    except RuntimeError:  # no cache folder at all can be written
-        compiled._cache = _NoCache()
+def callback(kernel: Callable[..., None], signature: Any) -> Any:
+    """A kernel as machine code of a void `signature`, whose `address` can be given to `caller(signature)`."""
+    function = cast(Any, kernel).py_func
+    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
+    compiled._cache = Cache(function, _OPTIONS)
+    compiled.compile()
     return compiled
 
 
-class _NoCache(NullCache):  # type: ignore[misc]
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _announce_compiling("no cache folder can be written, so every run does; NUMBA_CACHE_DIR can name one")
+def caller(signature: Any) -> Callable[..., None]:
+    """`call(address, *arguments)`, for kernels to call a `callback` of this `signature`.
+
+    A function passed as an address leaves the calling kernel's types, and so its cache, the same for all functions.
+    """
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        parameters = [context.get_value_type(kind) for kind in signature.args]
+        prototype = ir.FunctionType(context.get_value_type(types.void), parameters)
+        given = _signature.args[1].types
+        arguments = [
+            context.cast(builder, builder.extract_value(values[1], i), given[i], kind)
+            for i, kind in enumerate(signature.args)
+        ]
+        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), arguments)
+        return context.get_dummy_value()
+
+    def call(typing: Any, address: Any, *arguments: Any) -> Any:
+        if len(arguments) != len(signature.args) or not all(map(typing.can_convert, arguments, signature.args)):
+            return None
+        return types.void(types.int64, types.StarArgTuple.from_types(arguments)), generate
+
+    return cast(Callable[..., None], intrinsic(call))
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, which also notices a change to a kernel that is called from another file."""
-
-    def __init__(self, function: FunctionType, role: str) -> None:
-        super().__init__(function)
-        self._role = role
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        sources = sorted(_source_digest(path) for path in _source_files(self._py_func) | {__file__})
-        return (*super()._index_key(signature, codegen), self._role, *sources)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        overload = super().load_overload(signature, context)
-        if overload is None:
-            _announce_compiling("later runs reuse them from the cache")
-        return overload
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs a later compilation, not this run
-            super().save_overload(signature, data)
+call_point = caller(_POINT_SIGNATURE)
 
 
-@functools.cache
-def _source_files(function: FunctionType) -> frozenset[str]:
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    callees = [cast(Any, value).py_func for value in named if is_jitted(value)]
-    return frozenset([function.__code__.co_filename]).union(*map(_source_files, callees))
+def point_callback(point: PointKernel) -> Any:
+    return callback(point, _POINT_SIGNATURE)
 
 
-@functools.cache
-def _source_digest(path: str) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-
-
-@functools.cache
-def _announce_compiling(outlook: str) -> None:
-    logging.getLogger("ppskit").warning("ppskit: compiling kernels; %s", outlook)
+def uncached_point_callback(point: PointKernel) -> Any:
+    """For a plain function that wraps a user's code, which may allocate."""
+    return numba.cfunc(_POINT_SIGNATURE)(point)

@@ -11,8 +11,5 @@ Real: TypeAlias = Any
 
 
 def formula(function: Function) -> Function:
-    """Let kernels inline `function`, which stays plain Python for other callers.
-
-    Keep it in the file of the kernels that use it: their cache does not watch it anywhere else.
-    """
+    """Let kernels inline `function`, which stays plain Python for other callers."""
     return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))

@@ -1,23 +1,149 @@
 import os
 import subprocess
 import sys
+import types as python_types
 
-SCRIPT = "import ppskit; print(ppskit.Population([[0]], [[1]], [[2]]).violation)"
+import numba
+import numpy as np
+import pytest
+from numba import types
+
+from ppskit.compiled import _cache, _compiling, kernel
+
+SCRIPT = """
+import sys, ppskit
+print(ppskit.Population([[0]], [[1]], [[2]]).violation, "scipy.linalg" in sys.modules)
+"""
 
 
-def complaints(**environment):
-    done = subprocess.run([sys.executable, "-c", SCRIPT], env=os.environ | environment, capture_output=True, text=True)
-    assert done.stdout == "[2.]\n"
-    return done.stderr
+def python(code, **environment):
+    return subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
 
 
-def test_the_first_process_says_that_it_compiles_and_the_next_reuses_the_cache(tmp_path):
-    assert "compiling kernels; later runs reuse" in complaints(NUMBA_CACHE_DIR=str(tmp_path))
-    assert complaints(NUMBA_CACHE_DIR=str(tmp_path)) == ""
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    _cache._writable_folder.cache_clear()
+    yield tmp_path / "ppskit"
+    _cache._writable_folder.cache_clear()
+
+
+@pytest.fixture
+def cell(monkeypatch):
+    """Runs code that has no file, in a fresh module, as a new process would."""
+
+    def run(code, name="cell", **names):
+        module = python_types.ModuleType(name)
+        monkeypatch.setitem(sys.modules, name, module)
+        vars(module).update(kernel=kernel, numba=numba, np=np, **names)
+        exec(code, vars(module))
+        return module
+
+    return run
+
+
+def answer(module):
+    """The kernel's value, and whether it came from the cache."""
+    return module.f(1.0), bool(module.f.stats.cache_hits)
+
+
+def test_the_first_process_says_that_it_compiles_and_the_next_does_not_even_load_the_compiler(tmp_path):
+    first, second = (python(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert "compiling kernels; later runs reuse" in first.stderr
+    assert (second.stdout, second.stderr) == ("[2.] False\n", "")
 
 
 def test_without_any_cache_folder_it_runs_and_says_why_it_compiles(tmp_path):
     (tmp_path / "file").touch()
-    nowhere = str(tmp_path / "file" / "cache")
-    told = complaints(NUMBA_CACHE_DIR=nowhere, NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator")
-    assert "no cache folder can be written" in told
+    done = python(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache"))
+    assert done.stdout.startswith("[2.]")
+    assert "no cache folder can be written" in done.stderr
+
+
+def test_disabling_the_compiler_is_refused_in_one_line():
+    line = [sys.executable, "-m", "ppskit", "run", "bnh"]
+    done = subprocess.run(line, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    assert done.returncode
+    assert ["NUMBA_DISABLE_JIT" in line for line in done.stderr.splitlines()] == [True]
+
+
+@pytest.mark.parametrize(
+    ("helper", "use"),
+    [
+        ("@kernel\ndef g(x): return x + {}", "g = other.g\nf = kernel(lambda x: g(x))"),
+        ("@numba.njit\ndef g(x): return x + {}", "f = kernel(lambda x: other.g(x))"),
+        ("@numba.extending.register_jitable\ndef g(x, k={}): return x + k", "f = kernel(lambda x: other.g(x))"),
+        ("def g(x): pass\nnumba.extending.overload(g)(lambda x: lambda x: x + {})", "f = kernel(lambda x: other.g(x))"),
+        ("g = kernel(lambda x: x + {})", "f = (lambda g: kernel(lambda x: g(x)))(other.g)"),
+        ("K = {}", "K = other.K\nf = kernel(lambda x: x + K)"),
+        ("K = np.array([0, {}])", "f = kernel(lambda x: x + other.K[1])"),
+    ],
+)
+def test_a_change_in_another_file_is_noticed(folder, cell, helper, use):
+    answers = [answer(cell(use, other=cell(helper.format(k), "other"))) for k in (1, 2, 1)]
+    assert answers == [(2, False), (3, False), (2, True)]
+
+
+def test_code_that_froze_an_old_global_is_not_stored_under_the_new_one(folder, cell):
+    helper, user = "K = {}\ng = kernel(lambda x: x + K)\n", "f = kernel(lambda x: 2 * g(x))"
+    cell(helper.format(1) + "kernel(lambda x: g(x))(1.0)\nK = 2\n" + user).f(1.0)
+    assert answer(cell(helper.format(2) + user)) == (6, False)
+
+
+def test_a_named_tuple_with_its_fields_in_another_order_is_another_type(folder, cell):
+    code = "import collections\nPair = collections.namedtuple('Pair', '{}')\nf = kernel(lambda pair: pair.a)"
+    for fields, expected in ("a b", 1), ("b a", 2):
+        module = cell(code.format(fields))
+        assert module.f(module.Pair(1, 2)) == expected
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path, other: path.write_bytes(b""),
+        lambda path, other: path.write_bytes(path.read_bytes()[:-100]),
+        lambda path, other: path.write_bytes(path.read_bytes().replace(b"ELF", b"ELK") + b"."),
+        lambda path, other: path.write_bytes(other.read_bytes()),
+        lambda path, other: (path.unlink(), path.mkdir()),
+    ],
+)
+def test_a_damaged_file_costs_a_compilation(folder, cell, damage):
+    answer(cell("f = kernel(lambda x: x + 1)"))
+    (path,) = folder.iterdir()
+    answer(cell("f = kernel(lambda x: x + 2)"))
+    damage(path, *set(folder.iterdir()) - {path})
+    assert answer(cell("f = kernel(lambda x: x + 1)")) == (2, False)
+
+
+def test_a_failed_write_does_not_bring_back_the_old_code(folder, cell):
+    resource = pytest.importorskip("resource")
+    answer(cell("f = kernel(lambda x: x + 1)"))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1024, limits[1]))
+    try:
+        during = answer(cell("f = kernel(lambda x: x + 2)"))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert during == answer(cell("f = kernel(lambda x: x + 2)")) == (3, False)
+
+
+def test_another_processor_gets_its_own_code(folder, cell, monkeypatch):
+    answer(cell("f = kernel(lambda x: x + 1)"))
+    monkeypatch.setattr(numba.config, "CPU_NAME", "generic")
+    assert answer(cell("f = kernel(lambda x: x + 1)")) == (2, False)
+
+
+def test_closures_that_were_cached_by_different_processes_stay_apart(tmp_path):
+    code = "from ppskit.compiled import kernel\nprint([(lambda k: kernel(lambda x: x + k))(k)(1) for k in {}])"
+    outputs = [python(code.format(ks), NUMBA_CACHE_DIR=str(tmp_path)).stdout for ks in ([1], [2], [1, 2])]
+    assert outputs[-1] == "[2, 3]\n"
+
+
+def test_a_kernel_is_called_through_its_address_with_any_signature(folder, cell):
+    signature = types.void(types.float64[::1], types.float64, types.int64)
+    code = "@kernel\ndef put(x, value, i): x[i] = value\nf = kernel(lambda address, x: call(address, x, 7, 1))"
+    for _ in range(2):
+        module, x = cell(code, call=_compiling.caller(signature)), np.zeros(2)
+        module.f(_compiling.callback(module.put, signature).address, x)
+        assert x.tolist() == [0, 7]
+    assert module.f.stats.cache_hits

@@ -5,7 +5,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Bools, Floats
 from ppskit._core.problem import Problem
-from ppskit._running.evaluating import Rows, Values
+from ppskit._running.evaluation.evaluator import Rows, Values
 
 
 @attrs.define

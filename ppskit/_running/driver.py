@@ -10,12 +10,12 @@ from numba.extending import is_jitted
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, FileError, warn
 from ppskit._running.batch import Batch
-from ppskit._running.evaluating import Evaluator, name_points
-from ppskit._running.interrupts import Interrupts
+from ppskit._running.evaluation.dispatcher import Dispatcher
+from ppskit._running.evaluation.evaluator import Evaluator, name_points
+from ppskit._running.evaluation.interrupts import Interrupts
 from ppskit._running.result import Result, StopReason
 from ppskit._running.run import Run
 from ppskit._running.shortcut import Shortcut
-from ppskit._running.workers import Dispatcher
 from ppskit.compiled._functions import CompiledFunction
 
 

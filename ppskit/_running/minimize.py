@@ -12,10 +12,10 @@ from ppskit._basics.settings import NonNegative, conform
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._running.driver import Driver
-from ppskit._running.evaluating import Evaluator
+from ppskit._running.evaluation.dispatcher import checked_workers, local_processes
+from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.result import Result
 from ppskit._running.run import Run
-from ppskit._running.workers import checked_workers, local_processes
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 

@@ -2,7 +2,7 @@
 
 import time
 
-from ppskit._running.evaluating import Evaluator
+from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit.compiled._functions import NumbaFunction
 from ppskit.compiled._rows import Layout
 

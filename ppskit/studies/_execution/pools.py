@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 import attrs
 
 from ppskit._basics.errors import InputError, PPSKitError
-from ppskit._running.workers import checked_workers, local_processes
+from ppskit._running.evaluation.dispatcher import checked_workers, local_processes
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")

@@ -11,8 +11,8 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError
 from ppskit._basics.limits import MAX_WORKERS, check_limit
 from ppskit._basics.settings import Count, conform
-from ppskit._running.evaluating import Evaluator, Rows, Values, name_points
-from ppskit._running.tasks import Report, follow_parent, pack, work
+from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values, name_points
+from ppskit._running.evaluation.tasks import Report, follow_parent, pack, work
 
 _TASK_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to share the load
 _PATIENCE_SECONDS = 0.2

@@ -19,7 +19,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, PPSKitError
-from ppskit._running.evaluating import Evaluator
+from ppskit._running.evaluation.evaluator import Evaluator
 
 _SECONDS_FOR_PARENT = 3.0
 

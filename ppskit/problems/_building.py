@@ -6,13 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ppskit import InputError, Problem
 from ppskit._basics import limits
-from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, suggests_keywords
+from ppskit._basics.errors import suggests_keywords
 from ppskit._basics.settings import conform
-from ppskit._core.problem import Problem
+from ppskit.compiled import CompiledFunction
 from ppskit.compiled._compiling import PointKernel
-from ppskit.compiled._functions import CompiledFunction
+from ppskit.parts import Floats
 
 Factory = Callable[..., Problem]
 Front = Callable[[int], Floats]
@@ -22,6 +22,7 @@ def benchmark(
     point: PointKernel,
     constants: Sequence[float] = (),
     *,
+    name: str | None = None,
     lower: ArrayLike,
     upper: ArrayLike,
     n_objectives: int = 2,
@@ -29,19 +30,19 @@ def benchmark(
     n_equalities: int = 0,
     **details: Any,
 ) -> Problem:
-    """The problem that `point` computes and is named after. `details` go to `Problem`."""
+    """The problem that `point` computes, by default under its name. `details` go to `Problem`."""
     counts: dict[str, Any] = {
         "n_objectives": n_objectives,
         "n_inequalities": n_inequalities,
         "n_equalities": n_equalities,
     }
     function = CompiledFunction(point, constants, **counts)
-    return Problem(function, lower=lower, upper=upper, name=point.__name__, **counts, **details)
+    return Problem(function, lower=lower, upper=upper, name=name or point.__name__, **counts, **details)
 
 
-def as_factory(build: Factory, point: PointKernel, summary: str) -> Factory:
-    """`build`, whose keywords are the options, under the name of `point`."""
-    build.__name__ = build.__qualname__ = point.__name__
+def as_factory(build: Factory, name: str, summary: str) -> Factory:
+    """`build`, whose keywords are the options, under the name of its problem."""
+    build.__name__ = build.__qualname__ = name
     build.__doc__ = summary
     return suggests_keywords(build)
 
@@ -52,7 +53,7 @@ def without_options(point: PointKernel, summary: str, **description: Any) -> Fac
     def build() -> Problem:
         return benchmark(point, **description)
 
-    return as_factory(build, point, summary)
+    return as_factory(build, description.get("name", point.__name__), summary)
 
 
 def front_from(compute: Callable[..., Floats], *arguments: Hashable) -> Front:

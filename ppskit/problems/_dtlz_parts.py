@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ppskit._basics.arrays import Floats
-from ppskit.compiled._compiling import kernel
+from ppskit.compiled import kernel
+from ppskit.parts import Floats
 
 # The Taylor series of sin πr, highest power first. For |r| ≤ 1/2 the rest is below rounding.
 _SINE_SERIES = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._basics.arrays import Floats
-from ppskit._core.problem import Problem
-from ppskit.compiled._functions import CompiledFunction
-from ppskit.problems import _dascmop_functions as das
-from ppskit.problems import _lircmop_functions as lir
-from ppskit.problems import _mw_functions as mw
+from ppskit import Problem
+from ppskit.compiled import CompiledFunction
+from ppskit.parts import Floats
+from ppskit.problems.dascmop import _functions as das
+from ppskit.problems.lircmop import _functions as lir
+from ppskit.problems.mw import _functions as mw
 
 Regions = Callable[[Floats, Floats], Floats]
 """Positive at (f1, f2) only if every point with these objectives is infeasible."""

@@ -24,7 +24,7 @@ from ppskit.problems import PROBLEMS
 from ppskit.studies import Study
 
 PUBLISHED = Path(__file__).parent / "published"
-NAMES = list(PROBLEMS)
+NAMES = list(PROBLEMS)[:60]  # RCM and SDC have protocols of their own
 LIR_CMOP, OTHERS, ENGINEERING = NAMES[:14], NAMES[14:], NAMES[NAMES.index("bnh") :]
 DEVELOPED_ON = NAMES[::2]  # with seeds below 10
 FIRST_SEED = 1001

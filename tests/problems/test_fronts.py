@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from ppskit.problems import PROBLEMS
+from ppskit.problems import PROBLEMS, SUITES
 
-UNKNOWN = {"welded_beam", "disc_brake", "speed_reducer", "car_side_impact", "water_resource"}
+UNKNOWN = {"welded_beam", "disc_brake", "speed_reducer", "car_side_impact", "water_resource", *SUITES["RCM"]}
 KNOWN = [name for name in PROBLEMS if name not in UNKNOWN]
 SCATTERED = {"lircmop11", "lircmop12", "mw5", "dascmop3", "dascmop6"}
 PUBLIC = Path(__file__).parents[3] / "shared" / "problems" / "fronts"
@@ -104,7 +104,7 @@ def pieces_of(front, gap=0.006):
     return np.split(front, np.flatnonzero(steps > gap) + 1)
 
 
-def test_only_five_fronts_are_unknown():
+def test_only_engineering_fronts_are_unknown():
     assert {name for name, factory in PROBLEMS.items() if not factory().has_front} == UNKNOWN
 
 

@@ -8,8 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from ppskit._basics.errors import InputError
-from ppskit.problems import PROBLEMS
+from ppskit import InputError, get_problem
+from ppskit.problems import PROBLEMS, SUITES, published_name
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -101,6 +101,16 @@ def test_a_problem_survives_pickling(name):
     copy = pickle.loads(pickle.dumps(problem))
     assert np.array_equal(copy.evaluate(problem.upper).F, problem.evaluate(problem.upper).F)
     assert not problem.has_front or np.array_equal(copy.pareto_front(), problem.pareto_front())
+
+
+def test_the_suites_divide_the_problems_in_their_order():
+    assert [name for members in SUITES.values() for name in members] == list(PROBLEMS)
+    assert list(PROBLEMS)[59:61] == ["reactor_network", "rcm01"]
+
+
+@pytest.mark.parametrize("published", ["DAS-CMOP9", "MW1", "C1-DTLZ3", "Eq1-DTLZ2", "BNH", "Two-bar truss", "RCM01"])
+def test_a_published_name_leads_to_its_problem_and_back(published):
+    assert published_name(get_problem(published).name) == published
 
 
 def test_importing_the_problems_leaves_the_heavy_libraries_alone():

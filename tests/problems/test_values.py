@@ -32,14 +32,15 @@ def test_values_match_the_table(table):
         assert values == pytest.approx(rows[:, letters == letter], rel=1e-9, abs=1e-9)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", [name for name in PROBLEMS if name != "rcm20"])
 def test_the_extreme_corners_have_finite_values(name):
     problem = PROBLEMS[name]()
     assert np.isfinite(problem.evaluate([problem.lower, problem.upper]).violation).all()
 
 
-def test_a_brake_with_equal_radii_is_infeasible():
-    assert PROBLEMS["disc_brake"]().evaluate([78, 78, 2000, 15]).violation[0] == math.inf
+@pytest.mark.parametrize(("name", "x"), [("disc_brake", [78, 78, 2000, 15]), ("rcm20", [5, 5, 1e-5, 5])])
+def test_equal_radii_are_infeasible(name, x):
+    assert PROBLEMS[name]().evaluate(x).violation[0] == math.inf
 
 
 def test_the_speed_reducer_rounds_its_teeth_even_when_called_directly():

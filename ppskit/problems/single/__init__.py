@@ -1,0 +1,1 @@
+"""Problems that belong to no suite and take no options."""

@@ -2,7 +2,7 @@
 
 import re
 
-from ppskit.problems import dascmop, dtlz, lircmop, mw, rcm
+from ppskit.problems import dascmop, dtlz, lircmop, mw, rcm, sdc
 from ppskit.problems._building import Factory
 from ppskit.problems.single import _classic, _engineering, _equalities
 
@@ -16,6 +16,8 @@ _FACTORIES: dict[str, tuple[Factory, ...]] = {
     "Engineering": _engineering.FACTORIES,
     "Equalities": _equalities.FACTORIES,
     "RCM": rcm.FACTORIES,
+    "SDC": sdc.FACTORIES,
+    "DTLZ": dtlz.FACTORIES,
 }
 
 PROBLEMS: dict[str, Factory] = {factory.__name__: factory for suite in _FACTORIES.values() for factory in suite}

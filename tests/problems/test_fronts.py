@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ppskit.problems import PROBLEMS, SUITES
 
 UNKNOWN = {"welded_beam", "disc_brake", "speed_reducer", "car_side_impact", "water_resource", *SUITES["RCM"]}
-KNOWN = [name for name in PROBLEMS if name not in UNKNOWN]
+KNOWN = [name for name in PROBLEMS if name not in {*UNKNOWN, *SUITES["SDC"]}]  # whose sets are the official ones
 SCATTERED = {"lircmop11", "lircmop12", "mw5", "dascmop3", "dascmop6"}
 PUBLIC = Path(__file__).parents[3] / "shared" / "problems" / "fronts"
 

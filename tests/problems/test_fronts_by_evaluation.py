@@ -90,8 +90,8 @@ def points_near_the_front(problem, size=20_000):
     if problem.name == "mw10":
         positions **= 1 / problem.n_variables
     steps = 0.25 * rng.random(size) ** 3
-    if problem.name == "c3dtlz4":
-        positions, steps = positions**0.01, 0.5 * rng.random(size)
+    if problem.name.endswith("dtlz4"):
+        positions, steps = positions**0.01, 0.5 * rng.random(size) if problem.n_inequalities else steps
     return moved_away(problem, optimal_point(problem, positions), steps)
 
 
@@ -155,7 +155,7 @@ def test_scalable_problems(name, n_objectives):
     elif name.endswith("dtlz1"):
         positions = simplex_positions(front)
     else:
-        positions = sphere_positions(front) ** (0.01 if name == "c3dtlz4" else 1)
+        positions = sphere_positions(front) ** (0.01 if name.endswith("dtlz4") else 1)
     lifted = name == "c3dtlz4"
     X = point_reaching(problem, positions, front, 0.5) if lifted else optimal_point(problem, positions)
     assert len(front) == 100

@@ -6,10 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import ppskit
 from ppskit.problems import PROBLEMS, SUITES
 from ppskit.problems.rcm._protocol import PROTOCOL
 
 OFFICIAL = Path(__file__).parent / "rcm"
+NETWORKS = Path(__file__).parents[1] / "benchmarks" / "networks.py"
+SHARED = Path(__file__).parents[3] / "shared" / "problems" / "rcm"
+needs_networks = pytest.mark.skipif(not SHARED.is_dir(), reason="the networks' data is not at hand")
 
 
 def rows_of(name, table):
@@ -46,3 +50,29 @@ def test_the_protocol_covers_all_fifty():
     for evaluations, nadir, max_front_size in PROTOCOL.values():
         assert max_front_size == max(100, 30 * len(nadir))
         assert evaluations in {2: (20_000, 80_000), 3: (26_250, 105_000), 4: (143_000,), 5: (53_000,)}[len(nadir)]
+
+
+@needs_networks
+@pytest.mark.parametrize("name", [f"rcm{number}" for number in range(36, 50)])
+def test_a_network_is_the_official_one(name):
+    problem = ppskit.get_problem(f"{NETWORKS}:{name}")
+    assert_official_box(problem, SHARED)
+    assert_feasible_point(problem, SHARED)
+    X, values = np.hsplit(
+        np.loadtxt(SHARED / "values" / f"{name}.csv", delimiter=",", skiprows=1), [problem.n_variables]
+    )
+    found = problem.evaluate(X)
+    assert np.hstack([found.F, found.H]) == pytest.approx(values, rel=1e-8)
+
+
+@needs_networks
+def test_a_microgrid_without_voltage_fails():
+    assert ppskit.get_problem(f"{NETWORKS}:rcm47").evaluate(np.zeros(18)).violation[0] == np.inf
+
+
+def test_missing_or_misshapen_networks_are_named(tmp_path):
+    with pytest.raises(ppskit.FileError, match=r"feeder_G\.csv.*data_folder"):
+        ppskit.get_problem(f"{NETWORKS}:rcm36", data_folder=tmp_path)
+    (tmp_path / "feeder_G.csv").write_text("1,2")
+    with pytest.raises(ppskit.FileError, match=r"has shape \(1, 2\)"):
+        ppskit.get_problem(f"{NETWORKS}:rcm36", data_folder=tmp_path)

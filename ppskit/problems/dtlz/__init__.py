@@ -1,4 +1,4 @@
-"""The C-DTLZ and DC-DTLZ suites, which take any number of objectives: their sizes and options."""
+"""The DTLZ, C-DTLZ and DC-DTLZ suites, which take any number of objectives: their sizes and options."""
 
 from collections.abc import Callable
 
@@ -51,7 +51,7 @@ def _factory(
             lower=0,
             upper=upper,
             n_objectives=m,
-            n_inequalities=n_inequalities or m,
+            n_inequalities=m if n_inequalities is None else n_inequalities,
             front=front_from(front, m),
         )
 
@@ -73,6 +73,12 @@ def _c2dtlz2(*, n_objectives: int = 3, n_variables: int | None = None, radius: f
     return benchmark(dtlz.c2dtlz2, [radius], lower=0, upper=upper, n_objectives=m, n_inequalities=1, front=front)
 
 
+FACTORIES = (
+    _factory(dtlz.dtlz1, 4, 0, fronts.whole_plane, "A simplex behind many local fronts, without constraints."),
+    _factory(dtlz.dtlz2, 9, 0, fronts.whole_sphere, "A sphere, without constraints."),
+    _factory(dtlz.dtlz3, 9, 0, fronts.whole_sphere, "A sphere behind many local fronts, without constraints."),
+    _factory(dtlz.dtlz4, 9, 0, fronts.whole_sphere, "A sphere with biased positions, without constraints."),
+)
 C_FACTORIES = (
     _factory(dtlz.c1dtlz1, 4, 1, fronts.whole_plane, "A simplex with only a thin feasible wedge above it."),
     as_factory(_c1dtlz3, "c1dtlz3", "A sphere behind a thick infeasible shell."),

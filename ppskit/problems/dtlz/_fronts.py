@@ -1,4 +1,4 @@
-"""The true fronts of C-DTLZ and DC-DTLZ."""
+"""The true fronts of DTLZ, C-DTLZ and DC-DTLZ."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""C-DTLZ (Jain and Deb, 2014) and DC-DTLZ (Li, Chen, Fu and Yao, 2019) as point kernels."""
+"""DTLZ (Deb et al., 2005), C-DTLZ (Jain and Deb, 2014) and DC-DTLZ (Li et al., 2019) as point kernels."""
 
 import math
 
@@ -46,6 +46,26 @@ def _stripe_positions_and_distance(x: Floats, distance: float, G: Floats) -> Non
     for k in range(len(G) - 1):
         G[k] = _off_stripe(x[k])
     G[-1] = _off_stripe(distance)
+
+
+@kernel
+def dtlz1(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
+    _dtlz1(x, F)
+
+
+@kernel
+def dtlz2(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
+    place_on_sphere(x, 1 + smooth_distance(x[len(F) - 1 :]), F)
+
+
+@kernel
+def dtlz3(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
+    _dtlz3(x, 100.0, F)
+
+
+@kernel
+def dtlz4(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
+    place_on_sphere(x, 1 + smooth_distance(x[len(F) - 1 :]), F, 100)
 
 
 @kernel

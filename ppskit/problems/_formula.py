@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias, cast
 
+import numpy as np
 from numba.extending import register_jitable
 
 from ppskit.compiled._compiling import Function
@@ -13,3 +14,13 @@ Real: TypeAlias = Any
 def formula(function: Function) -> Function:
     """Let kernels inline `function`, which stays plain Python for other callers."""
     return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
+
+
+@formula
+def concave(t: Real) -> Real:
+    return 1 - t * t
+
+
+@formula
+def convex(t: Real) -> Real:
+    return 1 - np.sqrt(t)

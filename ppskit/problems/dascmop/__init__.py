@@ -10,6 +10,7 @@ from ppskit._basics.settings import conform
 from ppskit.compiled._compiling import PointKernel
 from ppskit.parts import Floats, Share
 from ppskit.problems._building import Factory, as_factory, benchmark, front_from, variable_count, whole_number
+from ppskit.problems._formula import concave, convex
 from ppskit.problems.dascmop import _functions as das
 from ppskit.problems.dascmop._fronts import front_among_ellipses, plane_among_balls, sphere_among_balls
 
@@ -56,11 +57,11 @@ def _factory(
     return as_factory(build, point.__name__, summary)
 
 
-_concave_front = functools.partial(front_among_ellipses, das.concave)
-_convex_front = functools.partial(front_among_ellipses, das.convex)
+_concave_front = functools.partial(front_among_ellipses, concave)
+_convex_front = functools.partial(front_among_ellipses, convex)
 _scalloped_front = functools.partial(front_among_ellipses, das.scalloped)
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _factory(das.dascmop1, 2, _concave_front, "A concave front among ellipses, with linked variables."),
     _factory(das.dascmop2, 2, _convex_front, "A convex front among ellipses, with linked variables."),
     _factory(das.dascmop3, 2, _scalloped_front, "A disconnected front among ellipses, with linked variables."),

@@ -11,7 +11,7 @@ import numpy as np
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
 from ppskit.problems._dtlz_parts import place_on_sphere, rugged_distance, squared_distance_to_anchor
-from ppskit.problems._formula import Real, formula
+from ppskit.problems._formula import Real, concave, convex, formula
 
 ELLIPSE_CENTRES = (
     (0.0, 1.5),
@@ -47,16 +47,6 @@ class Constants(NamedTuple):
 
 
 _THRESHOLD, _OBSTACLE_SIZE, _LEAST_DISTANCE, _MOST_DISTANCE, _IS_EQUALITY = range(5)
-
-
-@formula
-def concave(t: Real) -> Real:
-    return 1 - t * t
-
-
-@formula
-def convex(t: Real) -> Real:
-    return 1 - np.sqrt(t)
 
 
 @formula

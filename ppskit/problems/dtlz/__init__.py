@@ -73,13 +73,13 @@ def _c2dtlz2(*, n_objectives: int = 3, n_variables: int | None = None, radius: f
     return benchmark(dtlz.c2dtlz2, [radius], lower=0, upper=upper, n_objectives=m, n_inequalities=1, front=front)
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _factory(dtlz.dtlz1, 4, 0, fronts.whole_plane, "A simplex behind many local fronts, without constraints."),
     _factory(dtlz.dtlz2, 9, 0, fronts.whole_sphere, "A sphere, without constraints."),
     _factory(dtlz.dtlz3, 9, 0, fronts.whole_sphere, "A sphere behind many local fronts, without constraints."),
     _factory(dtlz.dtlz4, 9, 0, fronts.whole_sphere, "A sphere with biased positions, without constraints."),
 )
-C_FACTORIES = (
+C_FACTORIES: tuple[Factory, ...] = (
     _factory(dtlz.c1dtlz1, 4, 1, fronts.whole_plane, "A simplex with only a thin feasible wedge above it."),
     as_factory(_c1dtlz3, "c1dtlz3", "A sphere behind a thick infeasible shell."),
     as_factory(_c2dtlz2, "c2dtlz2", "Caps of a sphere, about each axis and the diagonal."),
@@ -93,7 +93,7 @@ C_FACTORIES = (
         least_extra=3,
     ),
 )
-DC_FACTORIES = (
+DC_FACTORIES: tuple[Factory, ...] = (
     _factory(dtlz.dc1dtlz1, 4, 1, fronts.plane_bands, "Two bands of a simplex."),
     _factory(dtlz.dc1dtlz3, 9, 1, fronts.sphere_bands, "Two bands of a sphere."),
     _factory(dtlz.dc2dtlz1, 4, 2, fronts.whole_plane, "A simplex behind many local minima of the violation."),

@@ -9,10 +9,11 @@ from ppskit import Problem
 from ppskit.compiled._compiling import PointKernel
 from ppskit.parts import Bools, Floats
 from ppskit.problems._building import Factory, Front, as_factory, benchmark, front_from, variable_count
+from ppskit.problems._formula import concave, convex
 from ppskit.problems.fronts._curves import ROUNDING, Curve, curve_front
 from ppskit.problems.fronts._surfaces import WHOLE, Intervals, sphere_front
 from ppskit.problems.lircmop import _functions as lir
-from ppskit.problems.lircmop._functions import SCALE, SHIFT, concave, convex
+from ppskit.problems.lircmop._functions import SCALE, SHIFT
 
 # With fewer than two variables in each distance, the distances cannot always reach 0.5.
 _LEAST_VARIABLES = 5
@@ -65,7 +66,7 @@ def _factory(point: PointKernel, n_inequalities: int, front: Front, summary: str
     return as_factory(build, point.__name__, summary)
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _factory(
         lir.lircmop1,
         2,

@@ -7,7 +7,7 @@ import numpy as np
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
 from ppskit.problems._dtlz_parts import place_on_sphere, smooth_distance
-from ppskit.problems._formula import Real, formula
+from ppskit.problems._formula import Real, concave, convex, formula
 
 SHIFT = 0.7057
 SCALE = 1.7057
@@ -23,16 +23,6 @@ ELLIPSE_11, WAVE_11 = (1.2, 1.2, 1.5, 5.0), 2.1
 ELLIPSE_12, WAVE_12 = (1.6, 1.6, 1.5, 6.0), 2.5
 
 Ellipse = tuple[float, float, float, float]
-
-
-@formula
-def concave(t: Real) -> Real:
-    return 1 - t * t
-
-
-@formula
-def convex(t: Real) -> Real:
-    return 1 - np.sqrt(t)
 
 
 @formula

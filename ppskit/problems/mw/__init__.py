@@ -37,7 +37,7 @@ def _scalable(point: PointKernel, front: Callable[[int, int], Floats], summary: 
     return as_factory(build, point.__name__, summary)
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _two_objectives(mw.mw1, 1, fronts.mw1, "A line cut into six segments."),
     _two_objectives(mw.mw2, 1, fronts.mw2, "A line at the foot of narrow feasible peaks."),
     _two_objectives(mw.mw3, 2, fronts.mw3, "A line with two bulges, in a narrow feasible band."),

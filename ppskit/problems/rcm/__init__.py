@@ -13,6 +13,7 @@ from ppskit.problems._building import Factory, without_options
 from ppskit.problems.rcm import _mechanical as mechanical
 from ppskit.problems.rcm import _power as power
 from ppskit.problems.rcm import _processes as processes
+from ppskit.problems.single._engineering import disc_brake
 from ppskit.problems.single._equalities import reactor_network
 
 
@@ -38,7 +39,7 @@ def _inverter(number: int, levels: int, fundamental: float, switchings: str) -> 
     )
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _problem(
         1,
         mechanical.rcm01,
@@ -61,7 +62,7 @@ FACTORIES = (
     ),
     _problem(
         5,
-        mechanical.rcm05,
+        disc_brake,
         "A disc brake's mass and stopping time.",
         (2, 4, 0),
         [55, 75, 1000, 11],

@@ -105,18 +105,6 @@ def rcm04(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None
 
 
 @kernel
-def rcm05(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
-    inner, outer, force, surfaces = x[0], x[1], x[2], x[3]
-    squares, cubes = outer**2 - inner**2, outer**3 - inner**3
-    F[0] = 4.9e-5 * squares * (surfaces - 1)
-    F[1] = 9.82e6 * squares / (force * surfaces * cubes)
-    G[0] = 20 - (outer - inner)
-    G[1] = force / (3.14 * squares) - 0.4
-    G[2] = 0.00222 * force * cubes / squares**2 - 1
-    G[3] = 900 - 0.0266 * force * surfaces * cubes / squares
-
-
-@kernel
 def gear_box(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats) -> None:
     """RCM06 and RCM13. The constant limits the second shaft's stress, which is RCM13's third objective."""
     face, module, teeth = x[0], x[1], nearest(x[2])

@@ -45,7 +45,7 @@ def _factory(name: str, inner: int, fold: int, link: int, distance: int, shape: 
     return as_factory(build, name, f"The constraints of CEC 2006's G{inner:02}, and {_DISTANCES[distance]} distance.")
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     _factory("sdc1", 1, LINEAR, COSINE, MAX, LENS),
     _factory("sdc2", 2, COSINE, LINEAR, SPHERE, RING),
     _factory("sdc3", 3, LINEAR, LINEAR, GRIEWANK, LENS, 1.5),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
-from ppskit.problems._building import front_from, without_options
+from ppskit.problems._building import Factory, front_from, without_options
 from ppskit.problems._formula import Real, formula
 from ppskit.problems.fronts._curves import Curve, curve_front
 
@@ -107,7 +107,7 @@ def _constr_front(n_points: int) -> Floats:
     return curve_front([Curve(lambda x1: (x1, (1 + np.maximum(0, 6 - 9 * x1)) / x1), 7 / 18, 1)], n_points)
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     without_options(
         bnh,
         "Binh and Korn's two quadratics, with a convex front.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
-from ppskit.problems._building import front_from, without_options
+from ppskit.problems._building import Factory, front_from, without_options
 from ppskit.problems.fronts._curves import Curve, curve_front
 
 
@@ -134,7 +134,7 @@ def water_resource(x: Floats, constants: Floats, F: Floats, G: Floats, H: Floats
     G[6] = 0.164 * shortfall + 631.13 * overflow - 54.48 - 550
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     without_options(
         welded_beam,
         "The cost and end deflection of a welded cantilever.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
-from ppskit.problems._building import front_from, without_options
+from ppskit.problems._building import Factory, front_from, without_options
 from ppskit.problems._dtlz_parts import place_on_sphere, smooth_distance
 from ppskit.problems.fronts._curves import Curve, curve_front
 from ppskit.problems.fronts._spreading import ranges
@@ -65,7 +65,7 @@ def _reactor_front(n_points: int) -> Floats:
     return curve_front([Curve(best, 2 * least_cost, 4)], n_points)
 
 
-FACTORIES = (
+FACTORIES: tuple[Factory, ...] = (
     without_options(
         eq1dtlz2,
         "A closed curve on a sphere, set by one equality.",

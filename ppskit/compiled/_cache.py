@@ -24,8 +24,9 @@ from numba.misc.appdirs import user_cache_dir
 
 from ppskit._files.atomic import replacing
 from ppskit.compiled._digests import digest
+from ppskit.compiled._pipeline import imported_symbols
 
-_FORMAT = 2  # to be raised when the files, or the way in which kernels are compiled, change
+_FORMAT = 3  # to be raised when the files, or the way in which kernels are compiled, change
 _MOST_FILES = 4000
 _SETTINGS = "OPT BOUNDSCHECK DEBUGINFO_DEFAULT LOOP_VECTORIZE SLP_VECTORIZE USING_SVML".split()  # noqa: SIM905
 _log = logging.getLogger("ppskit")
@@ -66,13 +67,10 @@ class Cache(NullCache):  # type: ignore[misc]
 
 
 def _reduce(result: Any) -> bytes:
-    module = result.library._final_module
-    imports = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
-    symbols = [name for name in imports if not name.startswith("llvm.")]
     *state, environments = result._replace(type_annotation="")._reduce()
     # Those of numba's own NumPy functions are empty, and to unpickle one would import the compiler.
     needed = [each for each in environments if each.consts or not each.globals["__name__"].startswith("numba.")]
-    return pickle.dumps((symbols, (*state, needed)))
+    return pickle.dumps((imported_symbols(result.library), (*state, needed)))
 
 
 def _rebuild(content: bytes, context: Any) -> Any:

@@ -19,6 +19,7 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit.compiled._cache import Cache
 from ppskit.compiled._digests import digest
+from ppskit.compiled._pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,14 +57,14 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     """Other kernels call a twin that has no entry from Python, and so compiles sooner."""
 
     def __init__(self, function: Any, local_types: dict[str, Any], options: dict[str, Any]) -> None:
-        super().__init__(function, local_types, options)
+        super().__init__(function, local_types, options, Pipeline)
         self._cache = Cache(function, options)
 
     @functools.cached_property
     def _numba_type_(self) -> Any:
         with contextlib.suppress(Exception):
             digest(self.py_func)  # notes the globals that the twin is about to freeze
-        self._twin = CPUDispatcher(self.py_func, targetoptions={**self.targetoptions, "no_cpython_wrapper": True})
+        self._twin = CPUDispatcher(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True}, Pipeline)
         return types.Dispatcher(self._twin)  # which holds only a weak reference
 
 
@@ -71,7 +72,7 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
 def callback(kernel: Callable[..., None], signature: Any) -> Any:
     """A kernel as machine code of a void `signature`, whose `address` can be given to `caller(signature)`."""
     function = cast(Any, kernel).py_func
-    compiled = CFunc(function, (signature.args, signature.return_type), locals={}, options=dict(_OPTIONS))
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS), Pipeline)
     compiled._cache = Cache(function, _OPTIONS)
     compiled.compile()
     return compiled

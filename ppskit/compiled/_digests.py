@@ -6,6 +6,7 @@ and a notebook has none.
 
 import enum
 import hashlib
+import inspect
 import sys
 import weakref
 from collections.abc import Iterator
@@ -67,7 +68,8 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
         case np.ndarray() | np.generic() if not value.dtype.hasobject:
             return value.dtype, value.shape, value.strides, hashlib.sha256(value.tobytes()).digest()
         case CodeType():
-            arguments = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames
+            stars = value.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)  # a profiler changes other flags
+            arguments = value.co_argcount, value.co_kwonlyargcount, stars, value.co_varnames
             return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, *arguments
         case ModuleType():
             return (value.__name__,)

@@ -147,3 +147,27 @@ def test_a_kernel_is_called_through_its_address_with_any_signature(folder, cell)
         module.f(_compiling.callback(module.put, signature).address, x)
         assert x.tolist() == [0, 7]
     assert module.f.stats.cache_hits
+
+
+def test_an_inner_kernel_can_print_recurse_and_raise(folder, cell, capsys):
+    code = """
+@kernel
+def factorial(n):
+    if n < 0:
+        raise ValueError("negative")
+    return 1 if n == 0 else n * factorial(n - 1)
+
+@kernel
+def show(x):
+    print("x is", x)
+
+@kernel
+def f(n):
+    show(factorial(n))
+"""
+    for module in cell(code), cell(code):
+        module.f(4)
+        assert capsys.readouterr().out == "x is 24\n"
+        with pytest.raises(ValueError, match="negative"):
+            module.f(-1)
+    assert module.f.stats.cache_hits

@@ -1,0 +1,73 @@
+"""numba's compiler, without the work that a kernel does not need."""
+
+import functools
+import gc
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class Pipeline(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        state, context = self.state, self.state.targetctx
+        is_inlined = state.flags.no_cpython_wrapper and state.flags.no_cfunc_wrapper
+        state.library = (_Inlined if is_inlined else _Library)(context.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
+        state.targetctx = context.subtarget(get_executable=functools.partial(_entry_point, context))
+        collects = gc.isenabled()
+        gc.disable()  # the compiler makes many objects and little garbage
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collects:
+                gc.enable()
+
+
+class _Library(JITCodeLibrary):  # type: ignore[misc]
+    """Optimised once. numba does it three times, for the sake of reference counts, which kernels do not have."""
+
+    is_loaded = False
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+    def _finalize_final_module(self) -> None:
+        super()._finalize_final_module()
+        self.is_loaded = True
+
+
+class _Inlined(_Library):
+    """Code that only becomes part of its callers, and so needs no machine code of its own."""
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._function_pass_manager()
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "external":  # not its callees again
+                passes.run(function, builder)
+
+    def _finalize_final_module(self) -> None:
+        if any(
+            name.startswith(("Py", ".numba.unresolved")) for name in imported_symbols(self)
+        ):  # it prints, or recurses
+            super()._finalize_final_module()
+        else:
+            self._finalize_dynamic_globals()
+            self._finalized = True
+
+
+def imported_symbols(library: Any) -> list[str]:
+    module = library._final_module
+    names = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
+    return [name for name in names if not name.startswith("llvm.")]
+
+
+def _entry_point(context: Any, library: Any, description: Any, environment: Any) -> Any:
+    library._ensure_finalized()
+    if library.is_loaded:
+        return context.get_executable(library, description, environment)
+    return [].copy  # never called: numba wants a distinct built-in function to file the code under

@@ -7,8 +7,10 @@ from . import extractors as extractors
 from . import handlers as handlers
 from . import parts as parts
 from . import plots as plots
+from . import samplings as samplings
 from . import schedules as schedules
 from . import selection as selection
+from . import steps as steps
 from . import studies as studies
 from . import switches as switches
 from . import variation as variation
@@ -20,12 +22,15 @@ from ._core.protocols import (
     Archive,
     ConstraintHandler,
     KnowledgeExtractor,
+    Sampling,
     Schedule,
     SearchEngine,
     StageSwitch,
+    Step,
     Variation,
 )
 from ._core.rule import Rule, Verdict
+from ._core.stages import Stage
 from ._files.reading import read_points
 from ._indicators import hypervolume, igd, igd_plus
 from ._pymoo import from_pymoo
@@ -52,10 +57,13 @@ __all__ = [
     "Problem",
     "Result",
     "Rule",
+    "Sampling",
     "Schedule",
     "ScheduleContext",
     "SearchEngine",
+    "Stage",
     "StageSwitch",
+    "Step",
     "Variation",
     "Verdict",
     "from_pymoo",

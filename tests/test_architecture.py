@@ -5,19 +5,26 @@ from pathlib import Path
 
 import pytest
 
+from tests.plugins.publicity import private_uses
+
 ROOT = Path(__file__).parents[1]
-PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules", "variation"}
-SETTINGS_OF = {"engines": {"variation"}, "handlers": {"schedules"}}
-# From the bottom up. A layer imports only those below it.
+PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules", "variation", "samplings", "steps"}
+SETTINGS_OF = {"engines": {"variation", "handlers"}, "handlers": {"schedules"}}
+# From the bottom up. A layer imports only those below it. The namespace loads its names on demand, from any layer.
 LAYERS = [
-    {"_core"},
-    {"_files", "_indicators", "_pymoo"},
-    {"schedules", "variation", "problems"},
-    {"engines", "switches", "handlers", "extractors", "archives"},
-    {"_recipes"},
-    {"_running"},
-    {"_public", "testing"},
     {"__init__"},
+    {"_basics"},
+    {"compiled"},
+    {"_core"},
+    {"parts"},
+    {"selection", "_files", "_pymoo"},
+    {"schedules", "variation", "problems", "samplings", "steps"},
+    {"handlers", "_indicators"},
+    {"engines", "switches", "extractors", "archives"},
+    {"recipes"},
+    {"_registry"},
+    {"_running"},
+    {"testing"},
     {"plots"},
     {"studies"},
     {"_cli"},
@@ -45,7 +52,13 @@ def imports_of(unit):
 
 def test_the_loop_and_the_core_import_no_part():
     assert (ROOT / "ppskit/_core/loop.py").exists()
-    assert imports_of("_core") == set()
+    assert imports_of("_core") == {"_basics", "compiled"}
+
+
+@pytest.mark.parametrize("kind", sorted(PARTS | {"selection"}))
+def test_a_built_in_part_uses_only_what_a_plugin_can(kind):
+    sources = [path.read_text(encoding="utf-8") for path in ROOT.glob(f"ppskit/{kind}/**/*.py")]
+    assert [name for source in sources for name in private_uses(source, within=f"ppskit.{kind}")] == []
 
 
 @pytest.mark.parametrize("kind", sorted(PARTS))

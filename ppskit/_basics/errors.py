@@ -10,6 +10,8 @@ from typing import Any, ParamSpec, TypeVar
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_MOST_CHOICES = 20
+
 # What other libraries call things, where the nearest spelling would be the wrong advice.
 _OUR_WORDS = {
     **dict.fromkeys(("bounds", "xl", "lb"), "lower"),
@@ -17,6 +19,7 @@ _OUR_WORDS = {
     **dict.fromkeys(("constraints", "n_constraints", "n_constr", "n_ieq_constr"), "n_inequalities"),
     **dict.fromkeys(("budget", "generations", "n_gen", "termination"), "evaluations"),
     "n_eq_constr": "n_equalities",
+    "population_size": "engine.population_size",
     "backbone": "engine",
     "pop_size": "engine.population_size",
 }
@@ -68,16 +71,25 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def unknown_name(what: str, name: object, valid: Iterable[str]) -> str:
-    """One line that refuses `name` and offers the nearest valid one."""
-    names = sorted(valid)
+def unknown_name(what: str, name: object, valid: Iterable[str], prefix: str = "") -> str:
+    """One line that refuses `name` and offers the nearest valid one or, if none is near, the choices."""
+    names, refusal = sorted(valid), f"unknown {what} {prefix + str(name) if prefix else name!r}"
     if not names:
-        return f"unknown {what} {name!r}; there are none to choose from"
+        return f"{refusal}; there are none to choose from"
     nearest = _OUR_WORDS.get(str(name))
     if nearest not in names:
-        nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0)[0]
-    choices = f" (choices: {', '.join(names)})" if 1 < len(names) <= 12 else ""
-    return f"unknown {what} {name!r}; did you mean {nearest!r}?{choices}"
+        nearest = _nearest(str(name).lower(), names)
+    more = f" and {len(names) - _MOST_CHOICES} more" if len(names) > _MOST_CHOICES else ""
+    choices = f" (choices: {', '.join(prefix + each for each in names[:_MOST_CHOICES])}{more})"
+    if nearest is None:
+        return refusal + choices
+    return f"{refusal}; did you mean {prefix + nearest!r}?{choices if 1 < len(names) <= 12 else ''}"
+
+
+def _nearest(name: str, names: list[str]) -> str | None:
+    """A name that is spelt much like this one, or holds it; None if nothing is near."""
+    holding = [each for each in names if len(name) > 2 and name in each.lower()]
+    return next(iter(difflib.get_close_matches(name, names, n=1) or sorted(holding, key=len)), None)
 
 
 def suggests_keywords(function: Callable[P, T], owner: str | None = None) -> Callable[P, T]:

@@ -1,7 +1,7 @@
 """What a part may know about the run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -9,8 +9,7 @@ import numpy as np
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-
-Stage = Literal["push", "pull"]
+from ppskit._core.rule import Rule
 
 
 class MissingKnowledgeError(InputError, KeyError):
@@ -53,9 +52,13 @@ class Context:
         budget: The evaluations that the run may use.
         evaluations: Those used by finished generations.
         generation: k. The first population is generation 0.
-        stage: "push" or "pull".
+        stage: "push", "pull", or the name of one of the algorithm's further `stages`.
         switch_generation: The first generation of the pull stage; None until then.
         population: The population after the last finished generation, all objectives minimised.
+            Of several it is the first; an engine or a handler that is in charge of another gets that one.
+        populations: All of them by name, if the engine has several; else empty.
+        rules: Likewise the rule that each is under. Only the engines inside a coevolution get them.
+        own: In an engine's `tell`, the rows of `offspring` that it asked for itself.
         population_size: N. An archive sees a larger `population` if a result is taken within a generation.
         offspring: Every point that the last finished generation evaluated.
         knowledge: The extractors' findings, by name.
@@ -66,7 +69,7 @@ class Context:
     budget: int
     evaluations: int
     generation: int
-    stage: Stage
+    stage: str
     switch_generation: int | None
     population: Population
     offspring: Population
@@ -76,6 +79,15 @@ class Context:
     population_size: int = attrs.field(
         default=attrs.Factory(lambda context: len(context.population), takes_self=True), kw_only=True
     )
+    populations: Mapping[str, Population] = attrs.field(factory=dict, kw_only=True)
+    rules: Mapping[str, Rule] = attrs.field(factory=dict, kw_only=True)
+    own: slice = attrs.field(default=slice(None), kw_only=True)
+
+    @property
+    def members(self) -> Population:
+        """The members of all populations."""
+        others = list(self.populations.values())[1:]
+        return Population.join(self.population, *others) if others else self.population
 
     @property
     def progress(self) -> float:
@@ -88,8 +100,8 @@ class Context:
         return self._front()
 
     @classmethod
-    def _from(cls, context: "Context", **changes: Any) -> Self:
-        """`attrs.evolve`, at a tenth of its cost."""
+    def derive(cls, context: "Context", **changes: Any) -> Self:
+        """`context` with some fields changed, for a part that calls another. It costs a tenth of `attrs.evolve`."""
         changed = object.__new__(cls)
         vars(changed).update(vars(context), **changes)
         return changed

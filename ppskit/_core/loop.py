@@ -3,79 +3,44 @@
 import array
 import copy
 import math
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Any
 
-import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core import protocols
+from ppskit._core.composition import Composition
 from ppskit._core.context import Context, Knowledge
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-from ppskit._core.protocols import Archive, ConstraintHandler, KnowledgeExtractor, SearchEngine, StageSwitch
+from ppskit._core.protocols import answer_and_state
 from ppskit._core.rule import Rule
-from ppskit.compiled._functions import CompiledFunction
-from ppskit.compiled._rows import tally, to_box
+from ppskit._core.scaling import constraint_weights
+from ppskit._core.state import LoopState
+from ppskit.compiled import CompiledFunction, tally
+from ppskit.compiled._rows import record_violations
 
-HISTORY_COLUMNS = ("generation", "evaluations", "epsilon", "feasible_ratio", "least_violation", "failed")
-
-
-class Parts(Protocol):
-    @property
-    def engine(self) -> SearchEngine: ...
-    @property
-    def switch(self) -> StageSwitch: ...
-    @property
-    def push(self) -> ConstraintHandler: ...
-    @property
-    def pull(self) -> ConstraintHandler: ...
-    @property
-    def extractors(self) -> tuple[KnowledgeExtractor, ...]: ...
-    @property
-    def archive(self) -> Archive: ...
-
-
-@attrs.define
-class LoopState:
-    """All that changes in a run but the random generator. Its fields are part of the checkpoint format."""
-
-    population: Population
-    offspring: Population
-    least_violating: Population
-    evaluations: int = 0
-    failed: int = 0
-    generation: int = 0
-    switch_generation: int | None = None
-    knowledge: dict[str, Any] = attrs.Factory(dict)
-    learnt: dict[str, Any] = attrs.Factory(dict)  # the knowledge at the switch
-    engine: Any = None
-    switch: Any = None
-    handler: Any = None
-    extractors: list[Any] = attrs.Factory(list)
-    archive: Any = None
-    # Within a generation:
-    asked: Floats | None = None
-    told: list[Population] = attrs.Factory(list)
-    n_told: int = 0
-    random_at_rule: dict[str, Any] | None = None
+CompiledGeneration = Callable[[Rule, int, int], Population | None]
 
 
 class Loop:
-    """One run, advanced by `ask` and `tell`, or a generation at a time by `evolve`."""
+    """One run. A generation is opened, and then advanced by `ask` and `tell`, or by `evolve`, until it closes."""
 
-    def __init__(self, problem: Problem, parts: Parts, budget: int, first: Floats, random: np.random.Generator):
-        self.problem, self.parts, self.budget, self.random = problem, parts, budget, random
-        self.size = len(first)
-        nobody = Population._of(problem._rows(first[:0]), problem._space.layout)
-        self.state = LoopState(nobody, nobody, nobody, asked=first)
+    def __init__(self, problem: Problem, parts: Composition, budget: int, size: int, random: np.random.Generator):
+        self.problem, self.parts, self.budget, self.size, self.random = problem, parts, budget, size, random
+        nobody = Population.from_table(np.empty((0, problem.search_space.layout.width)), problem.search_space.layout)
+        self.state = LoopState(nobody, nobody, nobody)
         self.history = array.array("d")
         self.context = self._context()
         self.rule: Rule | None = None
         self.intact = True  # False once a part has raised halfway through changing its state
+        self._route = parts._route()
+        self._children_a_generation: int = getattr(parts.engine, "count_children", int)(size)
+        self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
         self._next_handler_state: Any = None
-        self._compiled: tuple[Any, CompiledFunction | None, protocols.CompiledGeneration | None] = None, None, None
+        self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
 
     @property
     def done(self) -> bool:
@@ -85,34 +50,44 @@ class Loop:
     def between_generations(self) -> bool:
         return self.rule is None and self.state.asked is None
 
-    def open_generation(self) -> None:
-        """Extract knowledge, ask the switch, and get this generation's rule."""
-        state, parts = self.state, self.parts
-        knowledge = dict(state.knowledge)
-        context = Context._from(self.context, generation=state.generation + 1, knowledge=Knowledge(knowledge))
-        extractor_states = []
-        for extractor, extractor_state in zip(parts.extractors, state.extractors, strict=True):
-            findings, extractor_state = _pair(extractor, "extract", extractor.extract(extractor_state, context))
-            knowledge.update(findings)
-            extractor_states.append(extractor_state)
+    def begin(self, count: int, given: Floats) -> None:
+        """Ask for a first population of `count` points, of which some are given."""
+        sampling = self.parts.sampling
+        X = self._checked(sampling, "sample", sampling.sample(count, self.context), count, count)
+        X[: len(given)] = given
+        self.state.steps = [protocols.start(step, self.context) for step in self.parts.steps]
+        self.state.asked = self._mended(X)
 
-        switch_state, handler_state = state.switch, state.handler
-        if context.generation == 1:
-            switch_state = protocols.start(parts.switch, context)
-            handler_state = protocols.start(parts.push, context)
-        if context.stage == "push":
-            push_is_over, switch_state = _pair(parts.switch, "decide", parts.switch.decide(switch_state, context))
-            if push_is_over:
-                context = Context._from(context, stage="pull", switch_generation=context.generation)
-                handler_state = protocols.start(parts.pull, context)
+    def open_generation(self) -> None:
+        """Extract knowledge, ask the switches, and get this generation's rule."""
+        state, route = self.state, self._route
+        knowledge = dict(state.knowledge)
+        context = Context.derive(self.context, generation=state.generation + 1, knowledge=Knowledge(knowledge))
+        extractors = []
+        for extractor, extractor_state in zip(self.parts.extractors, state.extractors, strict=True):
+            findings, extractor_state = answer_and_state(extractor, "extract", extractor_state, context)
+            knowledge.update(findings)
+            extractors.append(extractor_state)
+
+        switches, handler = self._entering(context) if context.generation == 1 else (state.switches, state.handler)
+        exits = route.exits[context.stage]
+        replies = [
+            answer_and_state(way.switch, "decide", own, context) for way, own in zip(exits, switches, strict=True)
+        ]
+        switches = [switch_state for _, switch_state in replies]
+        entered = [way.name for way, (fires, _) in zip(exits, replies, strict=True) if fires][:1]
+        for name in entered:
+            switched = context.switch_generation or (context.generation if name == "pull" else None)
+            context = Context.derive(context, stage=name, switch_generation=switched)
+            switches, handler = self._entering(context)
         random_at_rule = dict(self.random.bit_generator.state)
-        self._set_rule(handler_state, context)
+        self._set_rule(handler, context)
 
         # Nothing is stored until every part has answered, so an error above leaves a state to resume from.
-        state.generation, state.switch_generation = context.generation, context.switch_generation
-        state.knowledge, state.extractors = knowledge, extractor_states
-        state.switch, state.handler, state.random_at_rule = switch_state, handler_state, random_at_rule
-        if state.switch_generation == state.generation:
+        state.generation, state.knowledge, state.extractors = context.generation, knowledge, extractors
+        state.switches, state.handler, state.random_at_rule = switches, handler, random_at_rule
+        state.stages += [(context.generation, name) for name in entered]
+        if context.switch_generation == context.generation:
             state.learnt = copy.deepcopy(knowledge)
         self.context = context
 
@@ -120,46 +95,48 @@ class Loop:
         """The points that await their values."""
         state = self.state
         if state.asked is None:
-            assert self.rule is not None
-            engine, count = self.parts.engine, self._left_in_generation()
+            engine, count = self.parts.engine, self._children_left()
             self.intact = False
-            X, state.engine = _pair(engine, "ask", engine.ask(state.engine, self.rule, self.context, count))
-            state.asked = self._in_box(X, count)
+            X, state.engine = answer_and_state(engine, "ask", state.engine, self.rule, self.context, count)
+            state.asked = self._mended(self._checked(engine, "ask", X, 1, count))
             self.intact = True
         return state.asked
 
-    def tell(self, offspring: Population) -> None:
+    def tell(self, points: Population) -> None:
         state = self.state
         if self.rule is None:
-            return self._start(offspring)
+            return self._start(points)
         self.intact = False
-        state.engine = self.parts.engine.tell(state.engine, self.rule, self.context, offspring)
-        state.asked = None
-        state.told.append(offspring)
-        state.n_told += len(offspring)
-        if self._left_in_generation() <= 0:
-            self._close_generation(offspring if len(state.told) == 1 else Population.join(*state.told))
+        if state.children is None:
+            state.engine = self.parts.engine.tell(state.engine, self.rule, self.context, points)
+        else:
+            self._tell_step(points)
+        self._go_on(points)
         self.intact = True
         return None
 
-    def evolve(self, function: CompiledFunction) -> bool:
-        """Run the generation in compiled code, if the engine offers that. It gives the bits of ask and tell."""
+    def evolve(self, function: CompiledFunction, most: int) -> bool:
+        """Make about `most` of the engine's children in compiled code, if it offers that, with the bits of `ask`."""
         state = self.state
-        if state.asked is not None or state.told or (generation := self._compiled_generation(function)) is None:
+        if state.asked is not None:
+            return False
+        if (generation := self._compiled_generation(function)) is None or function.gave_up:
             return False
         assert self.rule is not None
         before = (copy.deepcopy(state.engine), self.random.bit_generator.state) if function.can_give_up else None
         self.intact = False
-        offspring = generation(self.rule, self._left_in_generation())
-        if before and function.gave_up():
-            (state.engine, self.random.bit_generator.state), offspring = before, None
-        if offspring is not None:
-            self._close_generation(offspring)
+        children = generation(self.rule, self._children_left(), most)
+        if before and function.gave_up:
+            (state.engine, self.random.bit_generator.state), children = before, None
+        if children is not None:
+            self._go_on(children)
         self.intact = True
-        return offspring is not None
+        return children is not None
 
     def restore(self, state: LoopState, history: "array.array[float]") -> None:
         self.state, self.history = state, history
+        if state.constraint_weights is not None:
+            self.problem = self.problem._weighted(state.constraint_weights)
         self.context = self._context()
         if state.random_at_rule is not None:
             # A rule may hold a function, which no file can; so the handler is asked again, as it was then.
@@ -174,7 +151,7 @@ class Loop:
         archived = state.archive
         if not recent.failed.all():
             population = Population.join(state.population, recent)
-            context = Context._from(context, population=population, offspring=recent, random=np.random.default_rng(0))
+            context = Context.derive(context, population=population, offspring=recent, random=np.random.default_rng(0))
             archived = copy.deepcopy(archived) if state.evaluations else protocols.start(archive, context)
             archived = archive.add(archived, context)
         elif not state.evaluations:
@@ -190,8 +167,12 @@ class Loop:
             message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
             raise EvaluationError(f"{message}; the first was x = {first.X[0].tolist()}", first.X)
         state, parts = self.state, self.parts
-        context = Context._from(self.context, population=first, offspring=first, evaluations=len(first))
         self.intact = False
+        if parts.scale_constraints:
+            state.constraint_weights = constraint_weights(first)
+            self.problem = self.problem._weighted(state.constraint_weights)
+            record_violations(first.table, first.layout, self.problem.search_space.tolerances, state.constraint_weights)
+        context = Context.derive(self._context(), population=first, offspring=first, evaluations=len(first))
         state.engine = parts.engine.start(context)
         state.extractors = [protocols.start(extractor, context) for extractor in parts.extractors]
         state.archive = protocols.start(parts.archive, context)
@@ -199,52 +180,127 @@ class Loop:
         self._close_generation(first)
         self.intact = True
 
-    def _compiled_generation(self, function: CompiledFunction) -> protocols.CompiledGeneration | None:
-        """Prepared once for each engine state, as that costs a tenth of a generation."""
-        engine, state = self.parts.engine, self.state.engine
-        if hasattr(engine, "_compile") and (self._compiled[0] is not state or self._compiled[1] is not function):
-            self._compiled = state, function, engine._compile(state, self.problem, function)
-        return self._compiled[2]
+    def _entering(self, context: Context) -> tuple[list[Any], Any]:
+        """The first states of the switches that end this stage, and of its handler."""
+        switches = [protocols.start(way.switch, context) for way in self._route.exits[context.stage]]
+        return switches, protocols.start(self._route.handlers[context.stage], context)
 
     def _set_rule(self, handler_state: Any, context: Context) -> None:
-        handler = self.parts.push if context.stage == "push" else self.parts.pull
-        rule, self._next_handler_state = _pair(handler, "rule", handler.rule(_copied(handler_state), context))
-        if not isinstance(rule, Rule):
-            raise InputError(f"{type(handler).__name__}.rule must return a Rule and its state, not {rule!r}")
-        self.rule = rule
+        handler = self._route.handlers[context.stage]
+        self.rule, self._next_handler_state = protocols.rule_of(handler, handler_state, context)
+
+    def _go_on(self, evaluated: Population) -> None:
+        """After a batch come more children, or a step's trials, or the end of the generation."""
+        state = self.state
+        state.asked = None
+        state.told.append(evaluated)
+        state.n_told += len(evaluated)
+        if state.children is None:
+            if self._children_left() > 0:
+                return
+            state.children = _joined(state.told)
+            state.told = [state.children]
+        while state.step < len(self.parts.steps):
+            if self._ask_step():
+                return
+            if state.found:
+                self._admit(_joined(state.found))
+            state.step, state.found = state.step + 1, []
+        self._close_generation(_joined(state.told))
+
+    def _ask_step(self) -> bool:
+        state, step = self.state, self.parts.steps[self.state.step]
+        count = self.budget - state.evaluations - state.n_told
+        if count <= 0 or not hasattr(step, "ask"):
+            return False
+        arguments = state.steps[state.step], self.rule, self._step_context(), count
+        X, state.steps[state.step] = answer_and_state(step, "ask", *arguments)
+        if not np.size(X):
+            return False
+        state.asked = self._mended(self._checked(step, "ask", X, 0, count), after=state.step)
+        return True
+
+    def _tell_step(self, trials: Population) -> None:
+        state, step = self.state, self.parts.steps[self.state.step]
+        arguments = state.steps[state.step], self.rule, self._step_context(), trials
+        found, state.steps[state.step] = answer_and_state(step, "tell", *arguments)
+        if not isinstance(found, Population):
+            raise InputError(f"{type(step).__name__}.tell must return a Population and its state, not {found!r}")
+        state.found += [found] if len(found) else []
+
+    def _step_context(self) -> Context:
+        population = self.parts.engine.population(self.state.engine)
+        changes = {"population": population, "populations": self._populations(), "offspring": self.state.children}
+        return Context.derive(self.context, **changes)
+
+    def _admit(self, found: Population) -> None:
+        """An engine that takes only what it asks for gets these in the place of some children."""
+        state, engine, rule = self.state, self.parts.engine, self.rule
+        assert rule is not None
+        if getattr(engine, "takes_any_offspring", False):
+            state.engine = engine.tell(state.engine, rule, Context.derive(self.context, own=slice(0)), found)
+            return
+        while len(found):
+            X, state.engine = engine.ask(state.engine, rule, self.context, min(len(found), self.size))
+            count = len(np.asarray(X))
+            state.engine, found = engine.tell(state.engine, rule, self.context, found[:count]), found[count:]
+
+    def _mended(self, X: Floats, after: int = -1) -> Floats:
+        """`X` as it is evaluated: made legal, and passed through the steps that come after the one that asks."""
+        X = self.problem.legal(X)
+        for i in (each for each in self._menders if each > after):
+            step = self.parts.steps[i]
+            mended, self.state.steps[i] = answer_and_state(step, "mend", self.state.steps[i], X.copy(), self.context)
+            mended = self._checked(step, "mend", mended, len(X), len(X))
+            if (changed := (mended != X).any(axis=1)).any():
+                X[changed] = self.problem.legal(mended[changed])
+        return X
+
+    def _checked(self, part: object, method: str, points: Any, least: int, most: int) -> Floats:
+        X, n = np.array(points, dtype=float, order="C"), self.problem.n_variables
+        if X.ndim != 2 or X.shape[1] != n or not least <= len(X) <= most:
+            fault = f"shape {X.shape}, not {most if least == most else f'{least} to {most}'} rows of {n} variables"
+        elif np.isnan(X).any():
+            fault = "NaN; check its variation operator" if part is self.parts.engine else "NaN"
+        else:
+            return X
+        raise InputError(f"{type(part).__name__}.{method} returned {fault}")
+
+    def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
+        """Prepared once for each engine state, as that costs a tenth of a generation."""
+        engine, state = self.parts.engine, self.state.engine
+        if self._compiled[0] is not state:
+            is_offered = hasattr(engine, "compile_generation") and not self._menders and self.problem._repair is None
+            self._compiled = state, engine.compile_generation(state, self.problem, function) if is_offered else None  # type: ignore[attr-defined]
+        return self._compiled[1]
 
     def _close_generation(self, offspring: Population) -> None:
         state = self.state
         state.population, state.offspring = self.parts.engine.population(state.engine), offspring
         state.evaluations += len(offspring)
         state.handler = self._next_handler_state
-        state.told, state.n_told, state.random_at_rule = [], 0, None
-        _, failed, least, row = tally(offspring._table)
+        state.told, state.n_told, state.random_at_rule, state.children, state.step = [], 0, None, None, 0
+        _, failed, least, row = tally(offspring.table)
         state.failed += failed
         if not self.history or least < self.history[-2]:
             state.least_violating = offspring[row]
         else:
             least = self.history[-2]
+        state.populations = self._populations()
         self.context = self._context()
         state.archive = self.parts.archive.add(state.archive, self.context)
 
         epsilon = math.inf if self.rule is None else self.rule.epsilon
-        feasible_ratio = tally(state.population._table)[0] / len(state.population)
+        feasible_ratio = tally(state.population.table)[0] / len(state.population)
         self.history.extend((state.generation, state.evaluations, epsilon, feasible_ratio, least, state.failed))
         self.rule = None
 
-    def _left_in_generation(self) -> int:
-        return min(self.size, self.budget - self.state.evaluations) - self.state.n_told
+    def _children_left(self) -> int:
+        return min(self._children_a_generation, self.budget - self.state.evaluations) - self.state.n_told
 
-    def _in_box(self, points: Any, count: int) -> Floats:
-        X, n = np.array(points, dtype=float, order="C"), self.problem.n_variables
-        if X.ndim != 2 or X.shape[1] != n or not 1 <= len(X) <= count:
-            fault = f"shape {X.shape}, not 1 to {count} rows of {n} variables"
-        elif not to_box(X, self.problem._space):
-            fault = "NaN; check its variation operator"
-        else:
-            return X
-        raise InputError(f"{type(self.parts.engine).__name__}.ask returned {fault}")
+    def _populations(self) -> dict[str, Population]:
+        named = getattr(self.parts.engine, "named_populations", None)
+        return dict(named(self.state.engine)) if named else {}
 
     def _context(self) -> Context:
         state = self.state
@@ -253,9 +309,10 @@ class Loop:
             budget=self.budget,
             evaluations=state.evaluations,
             generation=state.generation,
-            stage="push" if state.switch_generation is None else "pull",
+            stage=state.stage,
             switch_generation=state.switch_generation,
             population=state.population,
+            populations=state.populations,
             population_size=self.size,
             offspring=state.offspring,
             knowledge=Knowledge(state.knowledge),
@@ -267,12 +324,5 @@ class Loop:
         return self.standing(self.state.population[:0])[0]
 
 
-def _pair(part: object, method: str, returned: Any) -> tuple[Any, Any]:
-    if type(returned) is not tuple or len(returned) != 2:
-        raise InputError(f"{type(part).__name__}.{method} must return its answer and its state, as a pair")
-    return returned
-
-
-def _copied(state: Any) -> Any:
-    is_flat = type(state) is dict and {float, int}.issuperset(map(type, state.values()))
-    return dict(state) if is_flat else state if state is None else copy.deepcopy(state)
+def _joined(batches: list[Population]) -> Population:
+    return batches[0] if len(batches) == 1 else Population.join(*batches)

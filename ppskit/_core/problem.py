@@ -1,6 +1,7 @@
 """The problem to solve."""
 
 import collections
+import copy
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from ppskit._basics.settings import Count, Finite, Whole, conform
 from ppskit._core.population import Population
 from ppskit._core.returns import Group, as_numbers, batch_values, point_values, split, unambiguous_parts
 from ppskit.compiled._functions import CompiledFunction
-from ppskit.compiled._rows import Layout, Space, prepare_all_for_search, record_violations
+from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
 
 
 class Problem:
@@ -29,7 +30,9 @@ class Problem:
         vectorized: Whether `function` takes and returns one row a point.
         integers: Indices (or names) of the variables that must be whole.
         maximize: Indices (or names) of the objectives to maximise. Results keep your sign.
-        equality_tolerance: An equality holds where abs(H) is at most this (Eq. 2).
+        equality_tolerance: An equality holds where abs(H) is at most this (Eq. 2): one number, or one an equality.
+        repair: Takes points as `function` does, and returns mended ones. Those are what is evaluated, bred
+            from and returned. A point that needs no mending must come back as it is.
         name: For results and checkpoints; by default the function's.
         variable_names: Column names for results; by default x1, x2, …
         objective_names: Likewise; f1, f2, …
@@ -56,22 +59,24 @@ class Problem:
         vectorized: bool = False,
         integers: Iterable[int | str] = (),
         maximize: Iterable[int | str] = (),
-        equality_tolerance: float = 1e-4,
+        equality_tolerance: float | Sequence[float] = 1e-4,
+        repair: Callable[[Any], Any] | None = None,
         name: str | None = None,
         variable_names: Iterable[str] | None = None,
         objective_names: Iterable[str] | None = None,
         constraint_names: Iterable[str] | None = None,
         front: ArrayLike | Callable[[int], ArrayLike] | None = None,
     ) -> None:
-        if function is not None and not callable(function):
-            raise InputError(f"function must be callable, not {function!r}")
-        self.function = function
+        for field, given in (("function", function), ("repair", repair)):
+            if given is not None and not callable(given):
+                raise InputError(f"{field} must be callable, not {given!r}")
+        self.function, self._repair = function, repair
         self.name: str = conform("name", str | None, name) or getattr(function, "__name__", "problem")
         self.vectorized: bool = conform("vectorized", bool, vectorized)
-        self.equality_tolerance: float = conform("equality_tolerance", Finite, equality_tolerance)
         self.n_objectives: int = conform("n_objectives", Count, n_objectives)
         self.n_inequalities: int = conform("n_inequalities", Whole, n_inequalities)
         self.n_equalities: int = conform("n_equalities", Whole, n_equalities)
+        self.equality_tolerance: Any = _tolerance(equality_tolerance, self.n_equalities)
         low, high = _box(lower, upper)
         self.n_variables = len(low)
         limits.check_limit("the number of variables", self.n_variables, limits.MAX_VARIABLES)
@@ -90,7 +95,9 @@ class Problem:
         low, high = _checked_bounds(low, high, is_integer, self.variable_names)
         signs = np.where(np.isin(np.arange(self.n_objectives), self.maximize), -1.0, 1.0)
         layout = Layout.of(self.n_variables, self.n_objectives, self.n_inequalities, self.n_equalities)
-        self._space = Space(layout, low, high, is_integer, bool(self.integers), signs, self.equality_tolerance)
+        tolerances = np.r_[np.zeros(self.n_inequalities), np.broadcast_to(self.equality_tolerance, self.n_equalities)]
+        box = Box(low, high, is_integer, bool(self.integers))
+        self.search_space = Space(layout, box, signs, tolerances, np.ones(n_constraints))
         declared = zip("FGH", ("n_objectives", "n_inequalities", "n_equalities"), strict=True)
         self._groups = [Group(letter, field, size) for letter, field in declared if (size := getattr(self, field))]
         self._origin: dict[str, Any] = {}  # the package and options, if it was looked up by name
@@ -98,11 +105,11 @@ class Problem:
 
     @property
     def lower(self) -> Floats:
-        return self._space.lower.copy()
+        return self.search_space.box.lower.copy()
 
     @property
     def upper(self) -> Floats:
-        return self._space.upper.copy()
+        return self.search_space.box.upper.copy()
 
     @property
     def has_front(self) -> bool:
@@ -121,13 +128,21 @@ class Problem:
     def evaluate(self, X: ArrayLike) -> Population:
         """The values of the points `X`, one a row, in your own sign. Integer variables are rounded first."""
         table = self._rows(self._checked_points(X, "X"))
-        layout = self._space.layout
+        layout = self.search_space.layout
         if isinstance(self.function, CompiledFunction):
             self.function.fill(table, layout)
         elif len(table):
             table[:, layout.f : layout.end] = self._values(table[:, : layout.f])
-        record_violations(table, layout, self.equality_tolerance)
-        return Population._of(table, layout)
+        return self._with_violations(table)
+
+    def legal(self, X: ArrayLike) -> Floats:
+        """The points as a run would evaluate them: clipped to the box, with whole integers, and repaired."""
+        points = as_numbers("X", X)
+        if points.ndim != 2 or points.shape[1] != self.n_variables:
+            raise InputError(f"X has shape {points.shape}, but needs one row a point: (k, {self.n_variables})")
+        if not confine_all(points, self.search_space.box):
+            raise InputError("X holds NaN")
+        return points if self._repair is None or not len(points) else self._repaired(points, self._repair)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{group.field}={group.size}" for group in self._groups)
@@ -146,7 +161,7 @@ class Problem:
         return np.vstack([batch_values(split(function(X[rows]), groups), groups, len(rows)) for rows in parts])
 
     def _rows(self, X: Floats) -> Floats:
-        table = np.empty((len(X), self._space.layout.width))
+        table = np.empty((len(X), self.search_space.layout.width))
         table[:, : self.n_variables] = X
         return table
 
@@ -154,30 +169,61 @@ class Problem:
         """Points with their values, or with the function that gives them, as a run sees them."""
         table = self._rows(X)
         if isinstance(values, CompiledFunction):
-            values.fill(table, self._space.layout)
+            values.fill(table, self.search_space.layout)
         else:
-            table[:, self.n_variables : self._space.layout.end] = values
-        prepare_all_for_search(table, self._space)
-        return Population._of(table, self._space.layout)
+            table[:, self.n_variables : self.search_space.layout.end] = values
+        prepare_all_for_search(table, self.search_space)
+        return Population.from_table(table, self.search_space.layout)
 
     def _for_user(self, population: Population) -> Population:
-        """A run's population with maximised objectives back in their own sign."""
-        table, layout = population._table.copy(), self._space.layout
-        table[:, layout.f : layout.g] *= self._space.signs
-        return Population._of(table, layout)
+        """A run's population with maximised objectives back in their own sign, and φ as the plain sum."""
+        table, layout = population.table.copy(), self.search_space.layout
+        table[:, layout.f : layout.g] *= self.search_space.signs
+        return self._with_violations(table)
+
+    def _with_violations(self, table: Floats) -> Population:
+        space = self.search_space
+        record_violations(table, space.layout, space.tolerances, np.ones(len(space.weights)))
+        return Population.from_table(table, space.layout)
+
+    def _weighted(self, weights: Floats) -> "Problem":
+        """The problem as a run sees it, whose φ has these factors."""
+        weighted = copy.copy(self)
+        weighted.search_space = self.search_space._replace(weights=weights)
+        return weighted
+
+    def _repaired(self, X: Floats, repair: Callable[[Any], Any]) -> Floats:
+        def mended(points: Floats) -> Floats:
+            try:
+                returned = repair(points.copy())
+            except Exception as error:
+                error.add_note(
+                    f"This was in the problem's repair, at {points.tolist() if points.ndim == 1 else points}."
+                )
+                raise
+            if returned is None:
+                raise InputError("repair returned None; it must return the mended points, even if it mends in place")
+            if (numbers := as_numbers("what repair returns", returned)).shape != points.shape:
+                raise InputError(f"repair was given shape {points.shape}, but returned shape {numbers.shape}")
+            return numbers
+
+        points, box = mended(X) if self.vectorized else np.array([mended(x) for x in X]), self.search_space.box
+        clipped = points.clip(box.lower, box.upper)  # a rounding error is no fault
+        points = np.where(abs(clipped - points) <= 1e-12 * (box.upper - box.lower), clipped, points)
+        return self._checked_points(points, "what repair returned")
 
     def _checked_points(self, points: ArrayLike, what: str) -> Floats:
         X = np.atleast_2d(as_numbers(what, points))
         if X.ndim != 2 or X.shape[1] != self.n_variables:
             raise InputError(f"{what} has shape {X.shape}, but needs one row a point: (k, {self.n_variables})")
-        space = self._space
-        X = np.where(space.is_integer, X.round(), X) if self.integers else X
-        inside = (space.lower <= X) & (space.upper >= X)
+        box = self.search_space.box
+        X = np.where(box.is_integer, X.round(), X) if self.integers else X
+        inside = (box.lower <= X) & (box.upper >= X)
         if not inside.all():
             row, column = np.argwhere(~inside)[0]
             raise InputError(
                 f"{what}, row {row}: {_variable(column, self.variable_names)} is {X[row, column]}, "
-                f"outside [{space.lower[column]}, {space.upper[column]}]"
+                f"outside [{box.lower[column]}, {box.upper[column]}]"
             )
         return X
 
@@ -188,6 +234,15 @@ class Problem:
         if not np.isfinite(front).all():
             raise InputError("front holds NaN or an infinity")
         return front
+
+
+def _tolerance(given: Any, n_equalities: int) -> float | tuple[float, ...]:
+    if not isinstance(given, list | tuple) and not np.ndim(given):
+        return float(conform("equality_tolerance", Finite, given))
+    tolerances: tuple[float, ...] = conform("equality_tolerance", tuple[Finite, ...], list(given))
+    if len(tolerances) != n_equalities:
+        raise InputError(f"equality_tolerance has {len(tolerances)} numbers, but n_equalities={n_equalities}")
+    return tolerances
 
 
 def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The four protocols of PPS, and the three smaller ones that their parts use.
+"""The four protocols of PPS, and the smaller ones around them.
 
 A part holds only settings. What changes during a run is its *state*, which `start(context)` makes and
 each call takes and hands back. A state is built of numbers, text, None, arrays, `Population`s, lists, tuples and
@@ -7,29 +7,35 @@ dicts with text keys, so that a checkpoint can hold it. Without a `start` the fi
 Any part may list the knowledge that it reads in an attribute `needs`.
 """
 
+import copy
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import attrs
 from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
 from ppskit._core.context import Context, ScheduleContext
 from ppskit._core.population import Population
 from ppskit._core.rule import Rule
 
 State = Any
 
-CompiledGeneration = Callable[[Rule, int], Population | None]
-"""Breeds, evaluates and places that many children, and returns them; or returns None, having done nothing."""
-
 
 class SearchEngine(Protocol):
     """Which points next, and who survives under this rule?
 
-    An engine has a setting `population_size`; None there lets the budget decide.
+    An engine has a setting `population_size`; None there lets the budget decide. It may also have:
+
+    - `takes_any_offspring = True`, if `tell` accepts points that it did not ask for; `context.own` marks its own.
+    - `count_first(n)` and `count_children(n)`: the size of the first population and of a generation, if not N.
+    - `named_populations(state)`: all its populations by name, the main one first.
+    - `compile_generation(state, problem, function)`: None, or a function `(rule, left, most)` that breeds,
+      evaluates and places children in compiled code, changes `state` in place, and returns them: about `most`
+      of the generation's `left`. It may also return None, having done nothing.
     """
 
     @abstractmethod
@@ -64,7 +70,7 @@ class KnowledgeExtractor(Protocol):
 
 
 class StageSwitch(Protocol):
-    """Is the push stage over?"""
+    """Is this stage over?"""
 
     @abstractmethod
     def decide(self, state: State, context: Context) -> tuple[bool, State]:
@@ -101,6 +107,27 @@ class Variation(Protocol):
         """From shape (children, n_parents, variables) to (children, variables). Parent 0 is the base."""
 
 
+class Sampling(Protocol):
+    """Where does the search start?"""
+
+    @abstractmethod
+    def sample(self, count: int, context: Context) -> ArrayLike:
+        """`count` points, one a row. The context's population is still empty."""
+
+
+class Step(Protocol):
+    """Can these points be mended or improved? A step has `mend`, or `ask` and `tell`, or all three.
+
+    - `mend(state, X, context) -> X, state` changes points before they are evaluated: the first population, the
+      engine's children, and what earlier steps ask for. So a step's `start` sees an empty population.
+    - `ask(state, rule, context, count) -> X, state` spends evaluations, once a generation's children are placed.
+      `context.offspring` holds those children, and `count` is what the budget has left. It is asked again after
+      each `tell`, until it returns no rows.
+    - `tell(state, rule, context, trials) -> found, state` gets the values. The engine selects among what is
+      `found`, and the archive sees all trials.
+    """
+
+
 class Archive(Protocol):
     """Which feasible solutions does the run return?"""
 
@@ -116,6 +143,24 @@ class Archive(Protocol):
 def start(part: object, context: Context) -> State:
     """A part's first state."""
     return part.start(context) if hasattr(part, "start") else None
+
+
+def answer_and_state(part: object, method: str, *arguments: Any) -> tuple[Any, State]:
+    """Call a method that must return both."""
+    returned = getattr(part, method)(*arguments)
+    if type(returned) is not tuple or len(returned) != 2:
+        raise InputError(f"{type(part).__name__}.{method} must return its answer and its state, as a pair")
+    return returned
+
+
+def rule_of(handler: ConstraintHandler, state: State, context: Context) -> tuple[Rule, State]:
+    """A handler's rule and next state. `state` is left as it is, so that the handler can be asked again."""
+    is_flat = type(state) is dict and {float, int}.issuperset(map(type, state.values()))
+    spare = dict(state) if is_flat else state if state is None else copy.deepcopy(state)
+    rule, state = answer_and_state(handler, "rule", spare, context)
+    if not isinstance(rule, Rule):
+        raise InputError(f"{type(handler).__name__}.rule must return a Rule and its state, not {rule!r}")
+    return rule, state
 
 
 def needs(part: object) -> frozenset[str]:

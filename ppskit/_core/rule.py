@@ -28,7 +28,7 @@ class Verdict(enum.IntEnum):
 @kernel
 def _fill_levels(table: Floats, terms: Terms, levels: Floats, penalties: Floats) -> None:
     for i in range(len(table)):
-        levels[i] = level(table[i], terms)
+        levels[i] = level(table[i], terms, terms.epsilon)
         penalties[i] = penalty_term(table[i], terms)
 
 
@@ -63,7 +63,9 @@ class Rule:
         skip_probability: The chance that a comparison goes straight to the objectives.
         penalty: λ. Objectives are compared as F + λφ.
         count_violated: Compare φ × the number of violated constraints in place of φ.
-        verdict: Your own comparison in place of all the above but `penalty`, run at Python speed.
+        violation_as_objective: φ is a further objective. Within ε no point then loses to one that violates more,
+            so a population keeps a ladder from the feasible points up to ε.
+        verdict: Your own comparison in place of ε, skipping and counting, run at Python speed.
             `verdict(population, first, second)` gets two arrays of row indices, and returns a `Verdict`
             (-1, 0 or 1) for each pair. Swapping the two must swap the answer.
 
@@ -78,6 +80,7 @@ class Rule:
     skip_probability: float = 0.0
     penalty: float = 0.0
     count_violated: bool = False
+    violation_as_objective: bool = False
     verdict: Callable[[Population, Ints, Ints], ArrayLike] | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -95,16 +98,21 @@ class Rule:
             raise InputError(f"first and second must be equally long lists, not {rows.shape} and {rivals.shape}")
         if self.verdict is not None:
             return self._own_verdicts(population, rows, rivals)
-        levels, verdicts = self._levels(population)[0], np.empty(len(rows), dtype=np.int64)
+        levels, verdicts = self.levels(population), np.empty(len(rows), dtype=np.int64)
         _fill_verdicts(levels[rows], levels[rivals], self.skip_probability, new_stream(random), verdicts)
         return verdicts
 
     def objectives(self, population: Population) -> Floats:
-        """What to compare when the verdict is left to the objectives: F + λφ."""
-        if self.penalty == 0:
-            return np.array(population.F, order="C")
-        with np.errstate(over="ignore"):
-            return np.add(population.F, self._levels(population)[1][:, None], order="C")
+        """What to compare when the verdict is left to the objectives: F + λφ, and then φ if that is one too."""
+        F = np.array(population.F, order="C")
+        if self.penalty:
+            with np.errstate(over="ignore"):
+                F += self._levels(population)[1][:, None]
+        return np.column_stack([F, population.violation]) if self.violation_as_objective else F
+
+    def levels(self, population: Population) -> Floats:
+        """max(φ, ε), by which rows can be sorted unless the rule skips or has a verdict function."""
+        return self._levels(population)[0]
 
     def dominance(self, population: Population, random: np.random.Generator) -> Bools:
         """`beats[i, j]`: whether row i wins by verdict or, failing one, by Pareto dominance.
@@ -115,17 +123,19 @@ class Rule:
         given = np.empty(0, dtype=np.int64)
         if self.verdict is not None:
             given = self._own_verdicts(population, *np.triu_indices(size, 1))
-        beats, levels = np.zeros((size, size), dtype=bool), self._levels(population)[0]
+        beats, levels = np.zeros((size, size), dtype=bool), self.levels(population)
         _fill_dominance(self.objectives(population), levels, self.skip_probability, new_stream(random), given, beats)
         return beats
 
     @property
-    def _terms(self) -> Terms:
-        return Terms(self.epsilon, self.skip_probability, self.penalty, bool(self.count_violated))
+    def terms(self) -> Terms:
+        """The rule's numbers, for kernels."""
+        switches = bool(self.count_violated), bool(self.violation_as_objective)
+        return Terms(self.epsilon, self.skip_probability, self.penalty, *switches)
 
     def _levels(self, population: Population) -> tuple[Floats, Floats]:
         levels, penalties = np.empty(len(population)), np.empty(len(population))
-        _fill_levels(population._table, self._terms, levels, penalties)
+        _fill_levels(population.table, self.terms, levels, penalties)
         return levels, penalties
 
     def _own_verdicts(self, population: Population, first: Ints, second: Ints) -> Ints:

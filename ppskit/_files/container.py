@@ -15,7 +15,7 @@ from ppskit._core.population import Population
 from ppskit._files.atomic import PathLike, replacing
 from ppskit.compiled._rows import Layout
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "header.json"
 
 
@@ -84,7 +84,7 @@ def _encode(value: Any, arrays: list[np.ndarray], place: str) -> Any:
     if value is None or isinstance(value, int | float | str):
         return value
     if isinstance(value, Population):
-        return {"population": [_encode(value._table, arrays, place), *value._layout]}
+        return {"population": [_encode(value.table, arrays, place), *value.layout]}
     if type(value) in (list, tuple):
         items = [_encode(item, arrays, f"{place}[{i}]") for i, item in enumerate(value)]
         return items if isinstance(value, list) else {"tuple": items}
@@ -121,7 +121,7 @@ def _decode(value: Any, source: zipfile.ZipFile | list[np.ndarray]) -> Any:
 def _population(table: np.ndarray, layout: Layout) -> Population:
     if table.shape[1:] != (layout.width,) or sorted((0, *layout)) != [0, *layout]:  # kernels check no bounds
         raise ValueError(f"a population of shape {table.shape} does not fit its columns")
-    return Population._of(np.ascontiguousarray(table, dtype=float), layout)
+    return Population.from_table(np.ascontiguousarray(table, dtype=float), layout)
 
 
 def _array(index: int, source: zipfile.ZipFile | list[np.ndarray]) -> Any:

@@ -1,15 +1,21 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
-from ppskit import archives, engines, extractors, handlers, schedules, switches, variation
+from ppskit import archives, engines, extractors, handlers, samplings, schedules, switches, variation
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
-from ppskit.recipes import auto, nsga, paper
+from ppskit.recipes import auto, auto_v1, nsga, paper
 
 
 @hookimpl
 def ppskit_engines() -> Factories:
-    return {"moead": engines.MOEAD, "nsga2": engines.NSGA2, "sectors": engines.Sectors, "tandem": engines.Tandem}
+    return {
+        "moead": engines.MOEAD,
+        "nsga2": engines.NSGA2,
+        "sectors": engines.Sectors,
+        "tandem": engines.Tandem,
+        "coevolution": engines.Coevolution,
+    }
 
 
 @hookimpl
@@ -81,6 +87,16 @@ def ppskit_archives() -> Factories:
 
 
 @hookimpl
+def ppskit_samplings() -> Factories:
+    return {"uniform": samplings.Uniform, "latin-hypercube": samplings.LatinHypercube}
+
+
+@hookimpl
+def ppskit_steps() -> Factories:
+    return {}
+
+
+@hookimpl
 def ppskit_problems() -> Factories:
     return PROBLEMS
 
@@ -94,6 +110,7 @@ def ppskit_indicators() -> Factories:
 def ppskit_recipes() -> Factories:
     return {
         "auto": auto.auto,
+        "auto-v1": auto_v1.auto_v1,
         "pps-moead": paper.pps_moead,
         "moead-iepsilon": paper.moead_iepsilon,
         "moead-epsilon": paper.moead_epsilon,

@@ -45,6 +45,14 @@ class Contributions:
         """Classes that are an `Archive`."""
 
     @hookspec
+    def ppskit_samplings(self) -> Factories | None:
+        """Classes that are a `Sampling`."""
+
+    @hookspec
+    def ppskit_steps(self) -> Factories | None:
+        """Classes that are a `Step`."""
+
+    @hookspec
     def ppskit_problems(self) -> Factories | None:
         """Functions that take options by keyword and return a `Problem`."""
 

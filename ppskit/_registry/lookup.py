@@ -1,20 +1,26 @@
 """Problems and algorithms by name."""
 
+import contextlib
+import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ppskit._basics.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name
+from ppskit._basics.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name, warn
 from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import KnowledgeExtractor, needs, provides
-from ppskit._registry.descriptions import annotations_of, describe, updated
+from ppskit._registry.descriptions import annotations_of, describe, differences, settings_of
 from ppskit._registry.names import BUILT_IN, Entry, registry
+from ppskit._registry.overrides import leaves, nested, updated
 from ppskit._registry.scripts import is_script_name, load_from_script
 from ppskit.recipes._algorithm import Algorithm
+from ppskit.recipes.auto import EARLIER_FORMS
 
 T = TypeVar("T")
+
+_LONGEST_CHANGES = 60
 
 
 def get_problem(name: str, **options: Any) -> Problem:
@@ -54,23 +60,106 @@ def get_algorithm(name: str | Algorithm, overrides: Mapping[str, Any] | None = N
     elif is_script_name(name):
         algorithm = _made(load_from_script(name, "algorithm"), Algorithm, name, {})
     else:
-        entry = registry().find("recipe", name)
-        algorithm = updated(
-            _made(entry.factory, Algorithm, name, {}), Algorithm, {"name": registry().shortest_name(entry)}, ""
-        )
+        algorithm = _recipe(name)
     if not isinstance(overrides, Mapping | None):
         raise InputError(f"overrides must be a dict such as {{'switch.window': 70}}, not {overrides!r}")
     if not overrides:
         return algorithm
-    algorithm = updated(algorithm, Algorithm, _nested(overrides), "")
-    is_listed_in_full = not isinstance(overrides.get("extractors", {}), Mapping)
-    return algorithm if is_listed_in_full else _with_needed_extractors(algorithm)
+    changed = _overridden_in_some_form(algorithm, overrides)
+    _warn_of_ignored(changed, overrides)
+    return changed
+
+
+def earlier_forms(algorithm: Algorithm) -> Iterator[Algorithm]:
+    """What the calls that made `algorithm` gave in earlier releases, if its recipe has changed since."""
+    recipe, *changes = algorithm._made_from or (algorithm.name,)
+    for name in EARLIER_FORMS.get(recipe, ()):
+        with contextlib.suppress(InputError):
+            now, then = (functools.reduce(_overridden, changes, _recipe(each)) for each in (recipe, name))
+            # What was changed otherwise, as by attrs.evolve.
+            own = {
+                key: part
+                for key, part in settings_of(algorithm).items()
+                if describe(part) != describe(getattr(now, key))
+            }
+            yield Algorithm(**settings_of(then) | own)
+
+
+def label_of(algorithm: Algorithm) -> str:
+    """Its name. A recipe's name stands alone only for that very recipe."""
+    entries = registry().matching("recipe", algorithm.name)
+    if not entries or not (changes := differences(describe(_recipe(entries[0].qualified_name)), describe(algorithm))):
+        return algorithm.name
+    words = ", ".join(
+        f"other {key}" if isinstance(value, list) else f"{key}={value['type'] if isinstance(value, dict) else value}"
+        for key, value in changes.items()
+    )
+    return f"{algorithm.name} with {words if len(words) <= _LONGEST_CHANGES else f'{len(changes)} changes'}"
+
+
+def _recipe(name: str) -> Algorithm:
+    entry = registry().find("recipe", name)
+    name = registry().shortest_name(entry)
+    algorithm: Algorithm = updated(_made(entry.factory, Algorithm, name, {}), Algorithm, {"name": name}, "")
+    object.__setattr__(algorithm, "_made_from", (name,))
+    return algorithm
+
+
+def _overridden(algorithm: Algorithm, overrides: Mapping[str, Any]) -> Algorithm:
+    changed: Algorithm = updated(algorithm, Algorithm, nested(overrides), "")
+    if isinstance(overrides.get("extractors", {}), Mapping):  # not listed in full
+        changed = _with_needed_extractors(changed)
+    if algorithm._made_from:
+        object.__setattr__(changed, "_made_from", (*algorithm._made_from, dict(overrides)))
+    return changed
+
+
+def _overridden_in_some_form(algorithm: Algorithm, overrides: Mapping[str, Any]) -> Algorithm:
+    """Overrides that were written for an earlier form of a recipe get that form."""
+    changed = None
+    try:
+        changed = _overridden(algorithm, overrides)
+        check_knowledge(changed)
+    except InputError as error:
+        for earlier in earlier_forms(algorithm):
+            with contextlib.suppress(InputError):
+                check_knowledge(fitting := _overridden(earlier, overrides))
+                warn(f"these overrides do not fit today's {algorithm.name!r} ({error}), so {earlier.name!r} is used")
+                return fitting
+        if changed is None:
+            raise
+    return changed
+
+
+def _warn_of_ignored(algorithm: Algorithm, overrides: Mapping[str, Any]) -> None:
+    if "engine" in overrides and overrides.keys() >= {"switch", "push", "pull", "extractors", "archive"}:
+        return  # a whole description, such as a result's settings
+    given = [".".join(path) + "." for path, value in leaves(overrides) if value is not None]
+    for path, reason in _ignored_in(algorithm, ""):
+        if any(key.startswith(f"{path}.") for key in given):
+            warn(f"{path} has no effect, as {reason}")
+
+
+def _ignored_in(part: Any, prefix: str) -> Iterator[tuple[str, str]]:
+    """The settings that parts say they do not read, each with the reason."""
+    for path, reason in getattr(part, "ignored_settings", dict)().items():
+        yield prefix + path, reason
+    inner = (
+        dict(enumerate(part))
+        if isinstance(part, tuple)
+        else {}
+        if isinstance(part, int | float | str | None)
+        else settings_of(part)
+    )
+    for name, value in inner.items():
+        yield from _ignored_in(value, f"{prefix}{name}.")
 
 
 def check_knowledge(algorithm: Algorithm) -> None:
     """Refuse an algorithm in which a part needs knowledge that no extractor, or no earlier one, provides."""
     known: set[str] = set()
-    others = (algorithm.engine, algorithm.switch, algorithm.push, algorithm.pull, algorithm.archive)
+    others: tuple[object, ...] = (algorithm.engine, algorithm.switch, algorithm.push, algorithm.pull, algorithm.archive)
+    others += (*algorithm.stages, *algorithm.steps)
     for place, part in enumerate((*algorithm.extractors, *others)):
         for fact in sorted(needs(part) - known):
             if offers := _providers(fact):
@@ -113,27 +202,6 @@ def _providers(fact: str) -> list[Entry]:
 def _provided_by(entry: Entry) -> tuple[str, ...]:
     is_fixed = isinstance(getattr(entry.factory, "provides", None), str | tuple | list | set | frozenset)
     return provides(entry.factory) if is_fixed else ()
-
-
-def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Dotted keys as tables within tables. A part that is both replaced and adjusted gets a "type"."""
-    tree: dict[str, Any] = {}
-    for (*outer, last), value in sorted(_leaves(overrides), key=lambda leaf: len(leaf[0])):
-        table = tree
-        for step in outer:
-            inner = table.get(step, {})
-            table[step] = table = inner if isinstance(inner, dict) else {"type": inner}
-        table[last] = value
-    return tree
-
-
-def _leaves(table: Mapping[str, Any], outer: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
-    for key, value in table.items():
-        path = (*outer, *str(key).split("."))
-        if not isinstance(value, Mapping):
-            yield path, value
-        else:
-            yield from _leaves(value, path) if value else [(path, {})]
 
 
 def _made(source: Any, cls: type[T], name: str, options: dict[str, Any]) -> T:

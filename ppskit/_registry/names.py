@@ -27,6 +27,8 @@ PLURALS = {
     "extractor": "extractors",
     "variation": "variations",
     "archive": "archives",
+    "sampling": "samplings",
+    "step": "steps",
     "indicator": "indicators",
 }
 

@@ -18,7 +18,7 @@ class Batch:
 
     @classmethod
     def of(cls, problem: Problem, X: Floats) -> "Batch":
-        layout = problem._space.layout
+        layout = problem.search_space.layout
         return cls(X, np.zeros((len(X), layout.end - layout.f)), np.zeros(len(X), dtype=bool))
 
     def missing(self) -> list[int]:

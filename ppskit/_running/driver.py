@@ -2,21 +2,23 @@
 
 import concurrent.futures
 import math
-import time
 
 import numpy as np
 from numba.extending import is_jitted
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, FileError, warn
+from ppskit._basics.limits import MAX_POPULATION
 from ppskit._running.batch import Batch
 from ppskit._running.evaluation.dispatcher import Dispatcher
 from ppskit._running.evaluation.evaluator import Evaluator, name_points
 from ppskit._running.evaluation.interrupts import Interrupts
-from ppskit._running.result import Result, StopReason
+from ppskit._running.record import StopReason
+from ppskit._running.result import Result
 from ppskit._running.run import Run
-from ppskit._running.shortcut import Shortcut
-from ppskit.compiled._functions import CompiledFunction
+from ppskit.compiled._functions import CompiledFunction, NumbaFunction
+
+_STRIDE_SECONDS = 0.05  # compiled code hears neither Ctrl-C nor the clock
 
 
 class Driver:
@@ -31,12 +33,14 @@ class Driver:
         self._run, self._evaluator = run, evaluator
         self._source = evaluator if executor is None else Dispatcher(executor, evaluator)
         self._interrupts = Interrupts(interruptible=Evaluator.evaluate.__code__)
-        self._deadline = time.monotonic() + (math.inf if seconds is None else seconds)
+        self._deadline = run.stopwatch.seconds + (math.inf if seconds is None else seconds)
         self._checkpoint_seconds = math.inf if run.checkpoint is None else checkpoint_seconds
-        self._next_checkpoint = time.monotonic() + self._checkpoint_seconds
+        self._next_checkpoint = run.stopwatch.seconds + self._checkpoint_seconds
         self._built_in = evaluator.function if isinstance(evaluator.function, CompiledFunction) else None
-        has_shortcut = is_jitted(evaluator.function) and not evaluator.vectorized and executor is None
-        self._shortcut = Shortcut(evaluator, run.problem._space.layout) if has_shortcut else None
+        self._compiled, self._stride = self._built_in, 1
+        if is_jitted(evaluator.function) and not evaluator.vectorized and executor is None:
+            layout = run.problem.search_space.layout
+            self._compiled = NumbaFunction(evaluator.function, layout, evaluator.tolerates_errors)
 
     def finish(self) -> Result:
         run, interrupts = self._run, self._interrupts
@@ -58,13 +62,22 @@ class Driver:
     def _advance(self) -> StopReason | None:
         run, reason = self._run, None
         while not run.done and not reason:
-            compiled = self._shortcut.choose(run.evaluations) if self._shortcut else self._built_in
-            if compiled and run.batch is None:
-                run.advance_compiled(compiled)
+            if self._compiled and run.batch is None and self._evolve(self._compiled):
+                pass
+            elif self._built_in and run.batch is None:
+                run.advance_with(self._built_in)
             elif self._evaluate(run.ask()):
                 run.tell()
             reason = self._save_or_stop()
         return None if run.done else reason
+
+    def _evolve(self, function: CompiledFunction) -> bool:
+        """Let the engine run in compiled code, in strides that grow as long as they are quick."""
+        began = self._run.stopwatch.seconds
+        evolved = self._run.evolve(function, self._stride)
+        is_quick = self._run.stopwatch.seconds - began < _STRIDE_SECONDS
+        self._stride = min(2 * self._stride, MAX_POPULATION) if is_quick else max(1, self._stride // 2)
+        return evolved
 
     def _evaluate(self, batch: Batch) -> bool:
         """False if the run was stopped before all of the batch was known."""
@@ -80,7 +93,7 @@ class Driver:
         return True
 
     def _save_or_stop(self) -> StopReason | None:
-        now = time.monotonic()
+        now = self._run.stopwatch.seconds
         if now >= self._next_checkpoint:
             self._next_checkpoint = now + self._checkpoint_seconds
             self._save()

@@ -1,37 +1,23 @@
 """What a run found."""
 
-from typing import Any, Literal
-
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, InputError
-from ppskit._core.population import Population
 from ppskit._core.returns import as_numbers
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
 from ppskit._indicators import objective_signs
+from ppskit._running.migrations import current_result
+from ppskit._running.record import Record, Snapshot
 from ppskit._running.summary import summarise
 from ppskit.selection._spacing import scaled
 
-StopReason = Literal["evaluations", "seconds", "observer", "interrupt", "error", "unfinished"]
-
-
-@attrs.frozen(eq=False, kw_only=True)
-class Snapshot:
-    """The population after one generation, and the objectives of the front until then."""
-
-    generation: int
-    evaluations: int
-    population: Population
-    F: Floats
-
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Result:
+class Result(Record):
     """The feasible, non-dominated solutions of a run, and how it went. Objectives have your own sign.
 
     Attributes:
@@ -42,47 +28,17 @@ class Result:
         seed: The given or drawn seed. It repeats the run.
         stop_reason: "evaluations" if the budget was used; else "seconds", "observer", "interrupt",
             "error", or "unfinished" from an `Optimizer` that is not done.
-        seconds: The time spent, summed over resumptions.
-        history: One entry a generation in each of "generation", "evaluations", "epsilon",
+        seconds: The time spent, summed over resumptions, and less that of compiling.
+        history: One entry a generation in each of "generation", "stage", "evaluations", "epsilon",
             "feasible_ratio", and, for the run so far, "least_violation" and "failed".
         snapshots: Only if they were asked for.
         switch_generation: The first generation of the pull stage, if there was one.
         learnt: The extractors' knowledge at the switch, with all objectives minimised.
         problem: The problem's name, bounds, sizes and column names.
-        algorithm: The algorithm's name.
+        algorithm: The algorithm's name, with what was changed if that is a recipe's.
         settings: Every part and setting of the algorithm.
         packages: The packages that made the result, with their versions.
     """
-
-    X: Floats
-    F: Floats
-    G: Floats
-    H: Floats
-    least_violating: Population
-    population: Population
-    evaluations: int
-    failed: int
-    seed: int
-    stop_reason: StopReason
-    seconds: float
-    history: dict[str, np.ndarray]
-    snapshots: tuple[Snapshot, ...]
-    switch_generation: int | None
-    learnt: dict[str, Any]
-    problem: dict[str, Any]
-    algorithm: str
-    settings: dict[str, Any]
-    packages: dict[str, str]
-
-    @property
-    def feasible(self) -> bool:
-        """Whether anything feasible was found."""
-        return len(self.F) > 0
-
-    @property
-    def equality_tolerance(self) -> float:
-        """Every solution has abs(H) at most this."""
-        return float(self.problem["equality_tolerance"])
 
     def summary(self) -> str:
         """What was found and what the push stage learnt, in plain words."""
@@ -125,7 +81,7 @@ class Result:
         content = container.load(path, "result")
         try:
             content["snapshots"] = tuple(Snapshot(**snapshot) for snapshot in content["snapshots"])
-            return cls(**content)
+            return cls(**current_result(content))
         except (KeyError, TypeError) as error:
             raise FileError(f"{path} is a damaged ppskit result ({error})") from None
 

@@ -2,7 +2,6 @@
 
 import array
 import secrets
-import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,24 +11,28 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics.errors import EvaluationError, FileError, InputError, warn
 from ppskit._basics.settings import Count, Whole, conform
-from ppskit._core.loop import HISTORY_COLUMNS, Loop, LoopState
+from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
+from ppskit._core.state import HISTORY_COLUMNS, LoopState, stage_names
 from ppskit._files import container
 from ppskit._files.atomic import PathLike, remove_drafts
-from ppskit._registry.descriptions import describe, describe_problem, first_difference, packages_of
+from ppskit._registry.descriptions import describe, describe_problem, packages_of
 from ppskit._registry.fingerprints import Fingerprint
-from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem
+from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem, label_of
 from ppskit._running.batch import Batch
+from ppskit._running.first_population import given_points, population_size
+from ppskit._running.migrations import current_checkpoint
 from ppskit._running.observing import Audience
-from ppskit._running.result import Result, Snapshot, StopReason
-from ppskit._running.sampling import first_population
+from ppskit._running.record import Snapshot, StopReason
+from ppskit._running.result import Result
+from ppskit._running.resuming import algorithm_to_resume
 from ppskit._running.summary import why_infeasible
+from ppskit.compiled._clock import Stopwatch
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 
 _WHOLE_COLUMNS = ("generation", "evaluations", "failed")
-_LABELS = ("variable_names", "objective_names", "constraint_names")
 
 
 class Run:
@@ -58,19 +61,20 @@ class Run:
         self.function_changed = False
         self._audience = Audience(observers)
         self._snapshots: list[Snapshot] = []
-        self._settings = describe(self.algorithm)
         self._fingerprint = Fingerprint(None if checkpoint is None else self.problem.function)
         self._has_saved = False
-        self._began = time.perf_counter()
+        self.stopwatch = Stopwatch()
 
         seed = conform("seed", Whole | None, seed)
         if checkpoint is not None and container.exists(checkpoint):
             self._resume(checkpoint, seed)
         else:
             self.seed: int = secrets.randbits(32) if seed is None else seed
-            random, size = np.random.default_rng(self.seed), self.algorithm.engine.population_size  # type: ignore[attr-defined]
-            first = first_population(self.problem, size, self.budget, initial_population, random)
-            self.loop = Loop(self.problem, self.algorithm, self.budget, first, random)
+            given = given_points(self.problem, initial_population)
+            size, count = population_size(self.problem, self.algorithm.engine, self.budget, len(given))
+            self.loop = Loop(self.problem, self.algorithm, self.budget, size, np.random.default_rng(self.seed))
+            self.loop.begin(count, given)
+        self._settings, self._label = describe(self.algorithm), label_of(self.algorithm)
         self._audience.tell("ppskit_start", self.loop.context)
 
     @property
@@ -91,17 +95,20 @@ class Run:
     def tell(self) -> None:
         """Hand the batch, all of whose values are known, to the loop."""
         assert self.batch is not None
-        self._tell(self.problem._for_search(self.batch.X, self.batch.values))
+        self._tell(self.loop.problem._for_search(self.batch.X, self.batch.values))
 
-    def advance_compiled(self, function: CompiledFunction) -> None:
-        """A whole generation if the engine can, else one batch; or nothing, if the function gives up."""
+    def evolve(self, function: CompiledFunction, most: int) -> bool:
+        """Make about `most` children in compiled code. False if the engine or the function cannot."""
         self._open_generation()
-        if self.loop.evolve(function):
+        evolved = self.loop.evolve(function, most)
+        if evolved and self.loop.between_generations:
             self._after_generation()
-            return
-        offspring = self.problem._for_search(self.loop.ask(), function)
-        if not function.gave_up():
-            self._tell(offspring)
+        return evolved
+
+    def advance_with(self, function: CompiledFunction) -> None:
+        """Ask for a batch, evaluate it in one call, and tell."""
+        self._open_generation()
+        self._tell(self.loop.problem._for_search(self.loop.ask(), function))
 
     def result(self, stop_reason: StopReason) -> Result:
         state, problem, recent = self.loop.state, self.problem, self._evaluated_in_batch()
@@ -111,6 +118,7 @@ class Run:
             name: column.astype(np.int64 if name in _WHOLE_COLUMNS else float)
             for name, column in zip(HISTORY_COLUMNS, rows.T, strict=True)
         }
+        history["stage"] = stage_names(state.stages, history["generation"])
         unfinished = Population.join(*state.told, recent)
         origin = {problem._origin["package"]: problem._origin["version"]} if problem._origin else {}
         return Result(
@@ -124,13 +132,13 @@ class Run:
             failed=state.failed + int(unfinished.failed.sum()),
             seed=self.seed,
             stop_reason=stop_reason,
-            seconds=time.perf_counter() - self._began,
+            seconds=self.stopwatch.seconds,
             history=history,
             snapshots=tuple(self._snapshots),
             switch_generation=state.switch_generation,
             learnt=dict(state.learnt),
             problem=describe_problem(problem),
-            algorithm=self.algorithm.name,
+            algorithm=self._label,
             settings=describe(self.algorithm),
             packages=packages_of(self.algorithm) | origin,
         )
@@ -150,12 +158,12 @@ class Run:
         content = {
             "problem": describe_problem(self.problem),
             "function": self._fingerprint.record(),
-            "algorithm": self.algorithm.name,
+            "algorithm": self._label,
             "settings": self._settings,
             "seed": self.seed,
             "budget": self.budget,
             "size": self.loop.size,
-            "seconds": time.perf_counter() - self._began,
+            "seconds": self.stopwatch.seconds,
             "random": self.loop.random.bit_generator.state,
             "state": attrs.asdict(self.loop.state, recurse=False),
             "history": np.array(self.loop.history),
@@ -170,33 +178,19 @@ class Run:
     def _resume(self, path: PathLike, seed: int | None) -> None:
         saved = container.load(path, "checkpoint")
         try:
-            self._check_same_run(path, saved, seed)
-            self.seed, self._began = saved["seed"], self._began - saved["seconds"]
+            saved = current_checkpoint(saved)
+            self.algorithm = algorithm_to_resume(path, saved, self.problem, self.algorithm, seed, self.budget)
+            self.seed, self.stopwatch, size = saved["seed"], Stopwatch(saved["seconds"]), int(saved["size"])
             self.function_changed = not self._fingerprint.matches(saved["function"])
             self.batch = saved["batch"] and Batch(**saved["batch"])
             self._snapshots = [Snapshot(**snapshot) for snapshot in saved["snapshots"]]
             random = np.random.default_rng()
             random.bit_generator.state = saved["random"]
             state, history = LoopState(**saved["state"]), array.array("d", saved["history"].tobytes())
-            first = np.empty((saved["size"], self.problem.n_variables))
         except (KeyError, TypeError, AttributeError) as error:
             raise FileError(f"{path} is a damaged ppskit checkpoint ({error!r})") from None
-        self.loop = Loop(self.problem, self.algorithm, self.budget, first, random)
+        self.loop = Loop(self.problem, self.algorithm, self.budget, size, random)
         self.loop.restore(state, history)
-
-    def _check_same_run(self, path: PathLike, saved: dict[str, Any], seed: int | None) -> None:
-        identity = {key: value for key, value in saved["problem"].items() if key not in _LABELS}
-        if difference := first_difference(identity, describe_problem(self.problem)):
-            cause = f"a different problem, {saved['problem']['name']!r}: {difference}"
-        elif difference := first_difference(saved["settings"], self._settings):
-            cause = f"a different algorithm, {saved['algorithm']!r}: {difference}"
-        elif seed not in (None, saved["seed"]):
-            cause = f"seed {saved['seed']}, not {seed}"
-        elif self.budget < saved["budget"]:
-            cause = f"a budget of {saved['budget']} evaluations, which can grow but not shrink to {self.budget}"
-        else:
-            return
-        raise FileError(f"{path} is the checkpoint of a run with {cause}. To start anew, give another path")
 
     def _open_generation(self) -> None:
         if self.loop.between_generations:
@@ -227,4 +221,4 @@ class Run:
     def _evaluated_in_batch(self) -> Population:
         if self.batch is None:
             return self.loop.state.population[:0]
-        return self.problem._for_search(self.batch.X[self.batch.known], self.batch.values[self.batch.known])
+        return self.loop.problem._for_search(self.batch.X[self.batch.known], self.batch.values[self.batch.known])

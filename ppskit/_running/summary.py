@@ -1,13 +1,9 @@
 """A result in plain words."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ppskit._basics.errors import counted
-
-if TYPE_CHECKING:
-    from ppskit._running.result import Result
+from ppskit._running.record import Record
 
 _STOPS = {
     "seconds": "Stopped at the time limit.",
@@ -23,7 +19,7 @@ _RELATIONS = {
 }
 
 
-def summarise(result: "Result") -> str:
+def summarise(result: Record) -> str:
     run = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s, seed {result.seed}"
     lines = [
         f"{result.problem['name']} by {result.algorithm}: {run}.",
@@ -31,11 +27,12 @@ def summarise(result: "Result") -> str:
         f"{counted(len(result.F), 'feasible, non-dominated solution')}." if result.feasible else why_infeasible(result),
         f"{counted(result.failed, 'evaluation')} failed." if result.failed else "",
         _stages(result),
+        _further_stages(result),
     ]
     return "\n".join(filter(None, lines))
 
 
-def why_infeasible(result: "Result") -> str:
+def why_infeasible(result: Record) -> str:
     point = result.least_violating
     if not len(point):
         return "No feasible solution was found: no evaluation succeeded."
@@ -45,9 +42,9 @@ def why_infeasible(result: "Result") -> str:
     return f"No feasible solution was found. The nearest point, least_violating, misses {missed}."
 
 
-def _stages(result: "Result") -> str:
+def _stages(result: Record) -> str:
     if result.switch_generation is None:
-        return "The run ended in the push stage."
+        return "" if set(result.history["stage"]) - {"push"} else "The run ended in the push stage."
     if result.switch_generation == 1:
         return "There was no push stage."
     text = f"The push stage ended at generation {result.switch_generation}"
@@ -58,3 +55,11 @@ def _stages(result: "Result") -> str:
         name = result.problem["constraint_names"][np.argmax(shares)]
         text += f". The constraint most in the way was {name}, violated by {np.max(shares):.0%} of the population"
     return f"{text}."
+
+
+def _further_stages(result: Record) -> str:
+    spans = result.stages
+    if [name for name, _ in spans] in ([], ["push"], ["push", "pull"]):
+        return ""
+    listed = ", ".join(f"{name} from {first}" for name, first in spans[:8])
+    return f"The stages, by generation: {listed}{f' and {len(spans) - 8} more' if len(spans) > 8 else ''}."

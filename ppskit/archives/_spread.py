@@ -61,7 +61,7 @@ class Spread:
         return self.size or context.population_size
 
     def _capacity(self, context: Context) -> int:
-        size, width = self._size(context), context.population._layout.width
+        size, width = self._size(context), context.population.layout.width
         return max(2 * size, min(_STORE_PER_SOLUTION * size, _STORE_NUMBERS // width))
 
 

@@ -2,14 +2,18 @@
 
 from ppskit.compiled._compiling import kernel
 from ppskit.compiled._functions import CompiledFunction
+from ppskit.compiled._operators import OperatorKernel, call_operator, operator_address
 from ppskit.compiled._random import Stream, below, draw_to_front, new_stream, next_bits, permutation, uniform
 from ppskit.compiled._rows import (
     VIOLATION,
+    Box,
     Layout,
     Space,
     column_range,
+    confine,
     copy_into,
     evaluate_row,
+    excess,
     prepare_for_search,
     tally,
 )
@@ -17,21 +21,27 @@ from ppskit.compiled._verdicts import Terms, level, level_verdict, pareto_verdic
 
 __all__ = [
     "VIOLATION",
+    "Box",
     "CompiledFunction",
     "Layout",
+    "OperatorKernel",
     "Space",
     "Stream",
     "Terms",
     "below",
+    "call_operator",
     "column_range",
+    "confine",
     "copy_into",
     "draw_to_front",
     "evaluate_row",
+    "excess",
     "kernel",
     "level",
     "level_verdict",
     "new_stream",
     "next_bits",
+    "operator_address",
     "pareto_verdict",
     "penalty_term",
     "permutation",

@@ -40,8 +40,9 @@ class CompiledFunction:
     def address(self) -> int:
         return int(point_callback(self.point).address)
 
+    @property
     def gave_up(self) -> bool:
-        """Whether the values since the last asking are void."""
+        """Whether its last values are void, and it gives no more."""
         return False
 
     def fill(self, table: Floats, layout: Layout) -> None:
@@ -66,23 +67,20 @@ class NumbaFunction(CompiledFunction):
 
     can_give_up = True
 
-    def __init__(self, callback: Any, tolerates_errors: bool) -> None:
-        self._callback = callback
+    def __init__(self, function: Callable[..., Any], layout: Layout, tolerates_errors: bool) -> None:
+        self._adapt = functools.partial(_adapt, function, layout.h > layout.g, layout.end > layout.h)
         self.constants = np.array([False, tolerates_errors], dtype=float)
-
-    @classmethod
-    def wrap(cls, function: Callable[..., Any], layout: Layout, tolerates_errors: bool) -> "NumbaFunction | None":
-        """None if numba cannot unpack what `function` returns; it is then called from Python."""
-        callback = _adapt(function, layout.h > layout.g, layout.end > layout.h)
-        return None if callback is None else cls(callback, tolerates_errors)
 
     @property
     def address(self) -> int:
-        return int(self._callback.address)
+        """Compiled when an engine first asks. It gives up at once if numba cannot unpack what is returned."""
+        callback = self._adapt()
+        self.constants[_GAVE_UP] += callback is None
+        return 0 if callback is None else int(callback.address)
 
+    @property
     def gave_up(self) -> bool:
-        answer, self.constants[_GAVE_UP] = self.constants[_GAVE_UP], False
-        return bool(answer)
+        return bool(self.constants[_GAVE_UP])
 
 
 @functools.lru_cache(maxsize=32)

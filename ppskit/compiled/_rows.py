@@ -4,6 +4,7 @@ A row is `x | F | G | H | violated | violation`, so that copying a solution is c
 """
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ppskit.compiled._compiling import call_point, kernel
 
 VIOLATED = -2
 VIOLATION = -1
+_LEAST, _LARGEST = math.ulp(0.0), sys.float_info.max
 
 
 class Layout(NamedTuple):
@@ -33,40 +35,42 @@ class Layout(NamedTuple):
         return self.end + 2
 
 
-class Space(NamedTuple):
-    layout: Layout
+class Box(NamedTuple):
+    """Where the variables may lie."""
+
     lower: Floats
     upper: Floats
     is_integer: Bools
     has_integers: bool
+
+
+class Space(NamedTuple):
+    """A problem, less its function."""
+
+    layout: Layout
+    box: Box
     signs: Floats  # -1 for a maximised objective
-    equality_tolerance: float
+    tolerances: Floats  # one a constraint, and 0 for an inequality
+    weights: Floats  # each constraint's factor in φ
 
 
 @kernel
-def equality_as_inequality(h: float, tolerance: float) -> float:
-    """Eq. 2, in the G ≤ 0 convention."""
-    return abs(h) - tolerance
+def excess(row: Floats, k: int, layout: Layout, tolerances: Floats) -> float:
+    """By how much constraint k is violated; ≤ 0 where it holds. For an equality that is Eq. 2."""
+    value: float = row[layout.g + k]
+    return value if layout.g + k < layout.h else abs(value) - float(tolerances[k])
 
 
 @kernel
-def overall_violation(G: Floats, H: Floats, tolerance: float) -> tuple[float, int]:
-    """Eq. 3: φ, the sum of all excesses, and how many constraints have one."""
+def record_violation(row: Floats, layout: Layout, tolerances: Floats, weights: Floats) -> None:
+    """Eq. 3: φ, the sum of all excesses, and how many constraints have one. φ is infinite if any value is."""
     violation, violated = 0.0, 0
-    for g in G:
-        violation += max(g, 0.0)
-        violated += g > 0
-    for h in H:
-        excess = equality_as_inequality(h, tolerance)
-        violation += max(excess, 0.0)
-        violated += excess > 0
-    return violation, violated
-
-
-@kernel
-def record_violation(row: Floats, layout: Layout, tolerance: float) -> None:
-    """Fill in a row's violation, which is infinite if any of its values is NaN or infinite."""
-    violation, violated = overall_violation(row[layout.g : layout.h], row[layout.h : layout.end], tolerance)
+    for k in range(len(weights)):
+        beyond = excess(row, k, layout, tolerances)
+        violation += max(beyond, 0.0) * weights[k]
+        violated += beyond > 0
+    if violated:  # a weight must make a point neither feasible nor a failure
+        violation = min(max(violation, _LEAST), _LARGEST)
     for value in row[layout.f : layout.end]:
         if not math.isfinite(value):
             violation = math.inf
@@ -77,16 +81,16 @@ def record_violation(row: Floats, layout: Layout, tolerance: float) -> None:
 @kernel
 def prepare_for_search(row: Floats, space: Space) -> None:
     """Record the violation, turn every objective into one to minimise, and make a failure's the worst."""
-    record_violation(row, space.layout, space.equality_tolerance)
+    record_violation(row, space.layout, space.tolerances, space.weights)
     F = row[space.layout.f : space.layout.g]
     for i in range(len(F)):
         F[i] = math.inf if row[VIOLATION] == math.inf else F[i] * space.signs[i]
 
 
 @kernel
-def record_violations(table: Floats, layout: Layout, tolerance: float) -> None:
+def record_violations(table: Floats, layout: Layout, tolerances: Floats, weights: Floats) -> None:
     for i in range(len(table)):
-        record_violation(table[i], layout, tolerance)
+        record_violation(table[i], layout, tolerances, weights)
 
 
 @kernel
@@ -114,14 +118,23 @@ def copy_into(target: Floats, source: Floats) -> None:
 
 
 @kernel
-def to_box(X: Floats, space: Space) -> bool:
-    """Clip points to the bounds and round their integers. False if one holds NaN."""
+def confine(x: Floats, box: Box) -> bool:
+    """Clip a point to the bounds and round its integers. False if it holds NaN."""
+    has_nan = False
+    for i in range(len(x)):
+        has_nan |= x[i] != x[i]
+        x[i] = min(max(x[i], box.lower[i]), box.upper[i])
+    for i in range(len(x) if box.has_integers else 0):
+        x[i] = np.rint(x[i]) if box.is_integer[i] else x[i]
+    return not has_nan
+
+
+@kernel
+def confine_all(X: Floats, box: Box) -> bool:
+    is_sound = True
     for x in X:
-        for i in range(len(x)):
-            if math.isnan(x[i]):
-                return False
-            x[i] = min(max(np.rint(x[i]) if space.is_integer[i] else x[i], space.lower[i]), space.upper[i])
-    return True
+        is_sound &= confine(x, box)
+    return is_sound
 
 
 @kernel

@@ -19,10 +19,11 @@ class Terms(NamedTuple):
     skip_probability: float
     penalty: float
     count_violated: bool
+    violation_as_objective: bool
 
 
 @kernel
-def level(row: Floats, terms: Terms) -> float:
+def level(row: Floats, terms: Terms, epsilon: float) -> float:
     """max(φ, ε). Algorithm 2 prefers the lower level, and asks the objectives on a tie.
 
     Only a failed evaluation has an infinite level, so it ranks last even at ε = ∞.
@@ -32,7 +33,7 @@ def level(row: Floats, terms: Terms) -> float:
         return math.inf
     if terms.count_violated:
         violation *= row[VIOLATED]
-    return min(max(violation, terms.epsilon), _LARGEST)
+    return min(max(violation, epsilon), _LARGEST)
 
 
 @kernel

@@ -1,8 +1,10 @@
 """Backbones: which points next, and who survives under this rule?"""
 
+from ppskit.engines._coevolution import Coevolution, Island
+from ppskit.engines._generational import Generational
 from ppskit.engines._moead import MOEAD
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.engines._sectors import Sectors
 from ppskit.engines._tandem import Tandem
 
-__all__ = ["MOEAD", "NSGA2", "Sectors", "Tandem"]
+__all__ = ["MOEAD", "NSGA2", "Coevolution", "Generational", "Island", "Sectors", "Tandem"]

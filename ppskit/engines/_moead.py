@@ -1,19 +1,17 @@
 """MOEA/D as a SearchEngine."""
 
 import functools
-from typing import Annotated, TypedDict
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 
 from ppskit import Context, InputError, Population, Problem, Rule, Variation
-from ppskit._core.protocols import CompiledGeneration
 from ppskit.compiled import CompiledFunction, Layout, Stream, column_range, new_stream, permutation
 from ppskit.engines import _moead_kernels as kernels
-from ppskit.parts import Bools, Count, Finite, Floats, Ints, PopulationSize, Share, Within, part
+from ppskit.parts import Bools, Count, Finite, Floats, Ints, PopulationSize, Share, Within, part, warn
 from ppskit.selection import Scalarizing, form_and_coefficients, neighbourhoods, weight_vectors
-from ppskit.variation import DE, PolynomialMutation, breed
-from ppskit.variation._kernels import make_children
-from ppskit.variation._operators import compiled_plan
+from ppskit.variation import DE, Breeder, Mating, PolynomialMutation, compiled_plan
 
 _NO_VERDICTS = np.empty(0, dtype=np.int64)
 
@@ -27,6 +25,7 @@ class State(TypedDict):
     parents: Ints
     is_local: Bools
     stream: Stream
+    breeding: NotRequired[Any]
 
 
 @part
@@ -61,70 +60,106 @@ class MOEAD:
     scale_objectives: bool = False
     batch_size: Count = 1
 
+    takes_any_offspring: ClassVar = True
+
+    def ignored_settings(self) -> dict[str, str]:
+        return {} if self.scalarizing == "pbi" else {"pbi_penalty": "scalarizing is not pbi"}
+
     def start(self, context: Context) -> State:
         population = context.population
         if self.variation.n_parents - 1 > min(self.neighbours, len(population)):
             raise InputError(f"MOEAD.neighbours is too small for {self.variation.n_parents} distinct parents")
         parents, is_local = self._brood(0)
         return State(
-            members=population._table.copy(),
-            layout=tuple(population._layout),
+            members=population.table.copy(),
+            layout=tuple(population.layout),
             ideal=population.F.min(axis=0),
             unit=np.ones(context.problem.n_objectives),
             waiting=np.empty(0, dtype=np.int64),
             parents=parents,
             is_local=is_local,
             stream=new_stream(context.random),
+            breeding=Breeder(self.variation, self.mutation).start(context),
         )
 
     def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
         problem, members, stream = context.problem, state["members"], state["stream"]
         subproblems = self._next_subproblems(state, min(count, self.batch_size))
         state["parents"], state["is_local"] = brood = self._brood(len(subproblems))
-        kernels.choose_parents(self._mating(state), subproblems, stream, brood)
+        kernels.choose_parents(self._pools(state), subproblems, stream, brood)
         if plan := compiled_plan(self.variation, self.mutation, problem.n_variables):
-            children = np.empty((len(subproblems), problem.n_variables))
-            make_children(members, brood.parents, plan, problem._space, stream, children)
-            return children, state
-        return breed(self.population(state), brood.parents, self.variation, self.mutation, context), state
+            return plan.run(members, brood.parents, context, stream), state
+        mating = Mating(self.population(state), brood.parents, rule, context)
+        children, state["breeding"] = Breeder(self.variation, self.mutation).breed(
+            state.get("breeding"), mating, context
+        )
+        return children, state
 
     def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        mating, (search, scratch) = self._mating(state), self._selection(state)
-        selection = search, rule._terms, scratch
-        brood = kernels.Brood(state["parents"], state["is_local"])
-        kernels.assess_members(*selection)
-        if rule.verdict is None:
-            kernels.place_children(offspring._table, brood, _NO_VERDICTS, mating, *selection, state["stream"])
-            return state
-        for i in range(len(offspring)):
-            child, one = offspring[i], kernels.Brood(brood.parents[i:], brood.is_local[i:])
-            pool = mating.neighbours[one.parents[0, 0]] if one.is_local[0] else mating.everyone
-            rivals = Population.join(child, Population._of(state["members"][pool], child._layout))
-            places = np.arange(1, len(rivals))
-            verdicts = rule.compare(rivals, np.zeros_like(places), places, context.random)
-            kernels.place_children(child._table, one, verdicts, mating, *selection, state["stream"])
+        self._place(state, rule, context, offspring)
+        if state.get("breeding") is not None:
+            breeder = Breeder(self.variation, self.mutation)
+            state["breeding"] = breeder.learn(state["breeding"], offspring, self.population(state), context)
         return state
 
     def population(self, state: State) -> Population:
-        return Population._of(state["members"].copy(), Layout(*state["layout"]))
+        return Population.from_table(state["members"].copy(), Layout(*state["layout"]))
 
-    def _compile(self, state: State, problem: Problem, function: CompiledFunction) -> CompiledGeneration | None:
-        """A whole generation in one kernel, which changes `state` in place; None if something needs Python."""
-        space = problem._space
+    def compile_generation(
+        self, state: State, problem: Problem, function: CompiledFunction
+    ) -> Callable[[Rule, int, int], Population | None] | None:
+        """Mating, breeding, evaluation and replacement in one kernel; None if something needs Python."""
+        space = problem.search_space
         plan = compiled_plan(self.variation, self.mutation, space.layout.f)
-        if plan is None or type(self) is not MOEAD:
+        if own := [name for name in ("ask", "tell") if getattr(type(self), name) is not getattr(MOEAD, name)]:
+            self._warn_of_python(f"has its own {own[0]}", "change its settings, not its methods")
             return None
-        breeding, point = (self._mating(state), plan, space), (function.address, function.constants)
+        if plan is None:
+            self._warn_of_python("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
+            return None
+        breeding, point = (self._pools(state), plan, space), (function.address, function.constants)
         brood, (search, scratch) = self._brood(min(self.batch_size, len(state["members"]))), self._selection(state)
+        warn_of_verdicts = functools.cache(self._warn_of_python)
 
-        def generation(rule: Rule, count: int) -> Population | None:
-            if rule.verdict is not None or len(state["waiting"]):
+        def generation(rule: Rule, left: int, most: int) -> Population | None:
+            if rule.verdict is not None:
+                warn_of_verdicts("is under a verdict function", "say it with a Rule's numbers")
                 return None
-            order, children = self._next_subproblems(state, count), np.empty((count, space.layout.width))
-            kernels.evolve(order, brood, children, breeding, (search, rule._terms, scratch), point, state["stream"])
-            return Population._of(children, space.layout)
+            order = self._next_subproblems(state, min(left, most + -most % self.batch_size))
+            children, selection = np.empty((len(order), space.layout.width)), (search, rule.terms, scratch)
+            if not kernels.evolve(order, brood, children, breeding, selection, point, state["stream"]):
+                raise InputError("a compiled variation operator made a child with NaN")
+            return Population.from_table(children, space.layout)
 
         return generation
+
+    def _warn_of_python(self, cause: str, remedy: str) -> None:
+        if self.batch_size == 1:
+            warn(
+                f"{type(self).__name__} {cause}, so each child goes through Python, which takes some 50 times as "
+                f"long; {remedy}, or set engine.batch_size=30"
+            )
+
+    def _place(self, state: State, rule: Rule, context: Context, offspring: Population) -> None:
+        pools, (search, scratch) = self._pools(state), self._selection(state)
+        selection = search, rule.terms, scratch
+        brood = kernels.Brood(state["parents"], state["is_local"])
+        if context.own != slice(None) or len(brood.parents) < len(offspring):  # another's child may replace anyone
+            own, brood = brood, self._brood(len(offspring))
+            for everyones, mine in zip(brood, own, strict=True):
+                count = min(len(mine), len(everyones[context.own]))
+                everyones[context.own][:count] = mine[:count]
+        kernels.assess_members(*selection)
+        if rule.verdict is None:
+            kernels.place_children(offspring.table, brood, _NO_VERDICTS, pools, *selection, state["stream"])
+            return
+        for i in range(len(offspring)):
+            child, one = offspring[i], kernels.Brood(brood.parents[i:], brood.is_local[i:])
+            pool = pools.neighbours[one.parents[0, 0]] if one.is_local[0] else pools.everyone
+            rivals = Population.join(child, Population.from_table(state["members"][pool], child.layout))
+            places = np.arange(1, len(rivals))
+            verdicts = rule.compare(rivals, np.zeros_like(places), places, context.random)
+            kernels.place_children(child.table, one, verdicts, pools, *selection, state["stream"])
 
     def _next_subproblems(self, state: State, count: int) -> Ints:
         """Each sweep visits every subproblem once, in a new random order."""
@@ -136,12 +171,12 @@ class MOEAD:
         return subproblems
 
     def _brood(self, size: int) -> kernels.Brood:
-        return kernels.Brood(np.empty((size, self.variation.n_parents), np.int64), np.empty(size, bool))
+        return kernels.Brood(np.zeros((size, self.variation.n_parents), np.int64), np.zeros(size, bool))
 
-    def _mating(self, state: State) -> kernels.Mating:
+    def _pools(self, state: State) -> kernels.Pools:
         size = len(state["members"])
         nearest = neighbourhoods(size, len(state["ideal"]), min(self.neighbours, size))
-        return kernels.Mating(nearest, np.arange(size), self.neighbour_probability, self.max_replacements)
+        return kernels.Pools(nearest, np.arange(size), self.neighbour_probability, self.max_replacements)
 
     def _selection(self, state: State) -> tuple[kernels.Subproblems, kernels.Scratch]:
         members, ideal = state["members"], state["ideal"]

@@ -21,10 +21,12 @@ from ppskit.compiled import (
 )
 from ppskit.parts import Bools, Floats, Ints
 from ppskit.selection import PBI, scalarize
-from ppskit.variation._kernels import Plan, make_children
+from ppskit.variation import Plan, make_children
+
+_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples give neighbours very different rungs
 
 
-class Mating(NamedTuple):
+class Pools(NamedTuple):
     """Who breeds with whom, and whom a child may replace."""
 
     neighbours: Ints  # B(i), one row a subproblem, in rising order
@@ -69,13 +71,13 @@ class Brood(NamedTuple):
 
 
 @kernel
-def choose_parents(mating: Mating, subproblems: Ints, stream: Stream, brood: Brood) -> None:
+def choose_parents(pools: Pools, subproblems: Ints, stream: Stream, brood: Brood) -> None:
     """For each subproblem draw its pool S, the neighbourhood or everyone, and from that distinct mates."""
     for child in range(len(subproblems)):
         parents = brood.parents[child]
         parents[0] = subproblems[child]
-        brood.is_local[child] = uniform(stream) < mating.neighbour_probability
-        pool = mating.neighbours[parents[0]] if brood.is_local[child] else mating.everyone
+        brood.is_local[child] = uniform(stream) < pools.neighbour_probability
+        pool = pools.neighbours[parents[0]] if brood.is_local[child] else pools.everyone
         drawn = 1
         while drawn < len(parents):
             parents[drawn] = pool[below(stream, len(pool))]
@@ -99,10 +101,19 @@ def value_for(j: int, search: Subproblems, distance: Floats) -> float:
 
 
 @kernel
+def level_for(j: int, row: Floats, terms: Terms) -> float:
+    """With φ as an objective, each subproblem tolerates its own share of ε, and a quarter of them none."""
+    if not terms.violation_as_objective:
+        return level(row, terms, terms.epsilon)
+    rung = (j * _GOLDEN_RATIO % 1 - 0.25) / 0.75
+    return level(row, terms, terms.epsilon * rung if rung > 0 else 0.0)
+
+
+@kernel
 def assess_members(search: Subproblems, terms: Terms, scratch: Scratch) -> None:
     for j in range(len(search.members)):
         measure_distance(search.members[j], search, terms, scratch.distance)
-        scratch.levels[j] = level(search.members[j], terms)
+        scratch.levels[j] = level_for(j, search.members[j], terms)
         scratch.values[j] = value_for(j, search, scratch.distance)
 
 
@@ -162,14 +173,17 @@ def replace(
     if update_ideal(child, search):
         assess_members(search, terms, scratch)
     measure_distance(child, search, terms, scratch.distance)
-    child_level, wins = level(child, terms), 0
-    can_screen = not len(verdicts) and terms.skip_probability == 0 and search.form != PBI
+    child_level, wins = level(child, terms, terms.epsilon), 0
+    is_plain = not len(verdicts) and terms.skip_probability == 0 and not terms.violation_as_objective
+    can_screen = is_plain and search.form != PBI
     if can_screen and not screen(child_level, pool[0], pool[-1] + 1, search, scratch):
         return
     for k in range(len(pool)):
         j = pool[k]
         if not scratch.at_risk[j]:
             continue
+        if terms.violation_as_objective:
+            child_level = level_for(j, child, terms)
         verdict = (
             verdicts[k]
             if len(verdicts)
@@ -182,7 +196,7 @@ def replace(
         draw_to_front(stream, scratch.beaten[:wins], limit)
     for j in scratch.beaten[: min(wins, limit)]:
         copy_into(search.members[j], child)
-        scratch.levels[j], scratch.values[j] = child_level, value_for(j, search, scratch.distance)
+        scratch.levels[j], scratch.values[j] = level_for(j, child, terms), value_for(j, search, scratch.distance)
 
 
 @kernel
@@ -190,15 +204,15 @@ def place_children(
     children: Floats,
     brood: Brood,
     verdicts: Ints,
-    mating: Mating,
+    pools: Pools,
     search: Subproblems,
     terms: Terms,
     scratch: Scratch,
     stream: Stream,
 ) -> None:
     for i in range(len(children)):
-        pool = mating.neighbours[brood.parents[i, 0]] if brood.is_local[i] else mating.everyone
-        replace(children[i], pool, verdicts, mating.max_replacements, search, terms, scratch, stream)
+        pool = pools.neighbours[brood.parents[i, 0]] if brood.is_local[i] else pools.everyone
+        replace(children[i], pool, verdicts, pools.max_replacements, search, terms, scratch, stream)
 
 
 @kernel
@@ -206,20 +220,22 @@ def evolve(
     order: Ints,
     brood: Brood,
     children: Floats,
-    breeding: tuple[Mating, Plan, Space],
+    breeding: tuple[Pools, Plan, Space],
     selection: tuple[Subproblems, Terms, Scratch],
     function: tuple[int, Floats],
     stream: Stream,
-) -> None:
-    """One child for each subproblem in `order`, as many at a time as `brood` has room for."""
-    mating, plan, space = breeding
+) -> bool:
+    """One child for each subproblem in `order`, as many at a time as `brood` has room for. False on a NaN."""
+    pools, plan, space = breeding
     search, terms, scratch = selection
     assess_members(search, terms, scratch)
     for start in range(0, len(order), len(brood.parents)):
         batch = children[start : start + len(brood.parents)]
-        choose_parents(mating, order[start : start + len(batch)], stream, brood)
-        make_children(search.members, brood.parents[: len(batch)], plan, space, stream, batch)
+        choose_parents(pools, order[start : start + len(batch)], stream, brood)
+        if not make_children(search.members, brood.parents[: len(batch)], plan, space.box, stream, batch):
+            return False
         for i in range(len(batch)):
             evaluate_row(batch[i], space.layout, function[0], function[1])
             prepare_for_search(batch[i], space)
-        place_children(batch, brood, order[:0], mating, search, terms, scratch, stream)
+        place_children(batch, brood, order[:0], pools, search, terms, scratch, stream)
+    return True

@@ -1,25 +1,21 @@
 """NSGA-II as a SearchEngine."""
 
-from typing import Annotated, ClassVar, Literal, TypedDict
+from typing import Annotated, Literal
 
 import numpy as np
 
 from ppskit import Context, Population, Rule, Variation
 from ppskit.compiled import kernel, new_stream, pareto_verdict, permutation
+from ppskit.engines._generational import Generational, State
 from ppskit.parts import Floats, Ints, PopulationSize, Within, part
 from ppskit.selection import crowded_order, ranks, with_nearby_mates
-from ppskit.variation import SBX, PolynomialMutation, breed
+from ppskit.variation import SBX, PolynomialMutation
 
 _LARGEST_SAMPLE = 128.0
 
 
-class State(TypedDict):
-    members: Population
-    crowding: Floats
-
-
 @part
-class NSGA2:
+class NSGA2(Generational):
     """NSGA-II: parents and children are sorted into fronts, and the least crowded of the best survive.
 
     One candidate beats another if the rule prefers it or, failing a verdict, if it dominates. Parents
@@ -41,30 +37,22 @@ class NSGA2:
     tournament_size: Annotated[int, Within(1, 100)] = 2
     mating: Literal["tournament", "nearby"] = "tournament"
 
-    takes_any_offspring: ClassVar = True
+    def first_state(self, context: Context) -> State:
+        return {"members": context.population, "crowding": np.zeros(len(context.population))}
 
-    def start(self, context: Context) -> State:
-        return State(members=context.population, crowding=np.zeros(len(context.population)))
-
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
-        members, n_parents, random = state["members"], self.variation.n_parents, context.random
+    def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> Ints:
+        n_parents, random = self.variation.n_parents, context.random
         if self.mating == "tournament":
-            parents = tournament(state, rule, count * n_parents, self.tournament_size, random).reshape(count, -1)
-        else:
-            bases = tournament(state, rule, count, self.tournament_size, random)
-            span = context.problem.upper - context.problem.lower
-            samples = (_LARGEST_SAMPLE ** random.random(count)).astype(np.int64)
-            parents = with_nearby_mates(members.X / np.where(span > 0, span, 1), bases, n_parents, samples, random)
-        return breed(members, parents, self.variation, self.mutation, context), state
+            return tournament(state, rule, count * n_parents, self.tournament_size, random).reshape(count, -1)
+        bases = tournament(state, rule, count, self.tournament_size, random)
+        span = context.problem.upper - context.problem.lower
+        samples = (_LARGEST_SAMPLE ** random.random(count)).astype(np.int64)
+        return with_nearby_mates(state["members"].X / np.where(span > 0, span, 1), bases, n_parents, samples, random)
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        candidates = Population.join(offspring, state["members"])  # a tie goes to the child, as in MOEA/D
+    def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
         order, crowding = crowded_order(rule.objectives(candidates), ranks(candidates, rule, context.random))
         survivors = order[: len(state["members"])]
-        return State(members=candidates[survivors], crowding=crowding[survivors])
-
-    def population(self, state: State) -> Population:
-        return state["members"]
+        return {"members": candidates[survivors], "crowding": crowding[survivors]}
 
 
 def tournament(state: State, rule: Rule, count: int, size: int, random: np.random.Generator) -> Ints:

@@ -1,27 +1,22 @@
 """A backbone that keeps members in every direction of objective space."""
 
-from typing import Annotated, ClassVar, TypedDict
+from typing import Annotated
 
 import numpy as np
 
 from ppskit import Context, Population, Rule, Variation
+from ppskit.engines._generational import Generational, State
 from ppskit.parts import Floats, Ints, PopulationSize, Share, Within, part
 from ppskit.selection import by_front, crowded_order, nearest_rows, ranks, weight_vectors, with_nearby_mates
-from ppskit.variation import DE, PolynomialMutation, breed
+from ppskit.variation import DE, PolynomialMutation
 
 _MATE_SAMPLE = 20  # the nearest of 20 is about among the nearest tenth
 _SCALE_INERTIA = 0.9
 _HUGE = 1e100  # a larger value stands in for a failure, and would overflow
 
 
-class State(TypedDict):
-    members: Population  # the fittest to breed first
-    directions: Floats
-    scale: Floats
-
-
 @part
-class Sectors:
+class Sectors(Generational):
     """Objective space is cut into sectors, and members compete only within their own.
 
     A part of the front that lags, or is hard to make feasible, is not lost to a part that is ahead.
@@ -42,26 +37,22 @@ class Sectors:
     variation: Variation = DE()
     mutation: Variation = PolynomialMutation()
 
-    takes_any_offspring: ClassVar = True
-
-    def start(self, context: Context) -> State:
+    def first_state(self, context: Context) -> State:
         members = context.population
         span = _from_ideal(members).max(axis=1)
         return self._select(members, len(members), np.where(span > 0, span, 1), Rule(epsilon=np.inf), context)
 
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
+    def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> Ints:
         members, random = state["members"], context.random
         bases = np.minimum(*random.integers(len(members), size=(2, count)))  # a duel: the earlier is the better
         samples = np.where(random.random(count) < self.neighbour_probability, _MATE_SAMPLE, 1)
-        parents = with_nearby_mates(state["directions"], bases, self.variation.n_parents, samples, random)
-        return breed(members, parents, self.variation, self.mutation, context), state
+        return with_nearby_mates(state["directions"], bases, self.variation.n_parents, samples, random)
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        candidates = Population.join(offspring, state["members"])
+    def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
         return self._select(candidates, len(state["members"]), state["scale"], rule, context)
 
-    def population(self, state: State) -> Population:
-        return state["members"]
+    def rank_members(self, state: State) -> Ints:
+        return np.arange(len(state["members"]))  # the fittest to breed come first
 
     def _select(self, candidates: Population, size: int, scale: Floats, rule: Rule, context: Context) -> State:
         failed = candidates.failed
@@ -80,7 +71,7 @@ class Sectors:
         # Those within ε go first, and so breed most: some sectors hold no feasible point at all.
         beyond_epsilon = candidates.violation[survivors] > rule.epsilon
         survivors = survivors[np.argsort(beyond_epsilon, kind="stable")]
-        return State(members=candidates[survivors], directions=directions[survivors], scale=scale)
+        return {"members": candidates[survivors], "directions": directions[survivors], "scale": scale}
 
 
 def _from_ideal(population: Population) -> Floats:

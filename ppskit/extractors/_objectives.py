@@ -22,7 +22,7 @@ class IdealNadir:
     provides: ClassVar = ("ideal", "nadir")
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        table, layout = context.population._table, context.population._layout
+        table, layout = context.population.table, context.population.layout
         ranges = np.array([column_range(table, column) for column in range(layout.f, layout.g)])
         ranges.setflags(write=False)
         return {"ideal": ranges[:, 0], "nadir": ranges[:, 1]}, None
@@ -46,7 +46,7 @@ class FrontRelation:
     provides: ClassVar = ("front_relation", "front_feasible_share")
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        if context.stage == "pull":
+        if context.stage != "push":
             return {}, None
         front = non_dominated(np.array(context.population.F, order="C"))
         share = np.count_nonzero(context.population.feasible[front]) / len(front)

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ppskit import Context, Population
-from ppskit.compiled import VIOLATION, Layout, column_range, kernel, tally
-from ppskit.compiled._rows import equality_as_inequality
+from ppskit.compiled import VIOLATION, Layout, column_range, excess, kernel, tally
 from ppskit.parts import Floats, Share, part
 
 
@@ -23,7 +22,7 @@ class FeasibleRatio:
     provides: ClassVar = ("feasible_ratio",)
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        return {"feasible_ratio": tally(context.population._table)[0] / len(context.population)}, None
+        return {"feasible_ratio": tally(context.population.table)[0] / len(context.population)}, None
 
 
 @part
@@ -46,7 +45,7 @@ class MaxViolation:
 
 
 def max_violation(population: Population) -> float:
-    return max(0.0, column_range(population._table, VIOLATION)[1])
+    return max(0.0, column_range(population.table, VIOLATION)[1])
 
 
 @part
@@ -83,20 +82,19 @@ class ViolationPerConstraint:
     provides: ClassVar = ("constraint_violation", "constraint_violated_share")
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        table, layout = context.population._table, context.population._layout
+        table, layout = context.population.table, context.population.layout
         mean, share = np.zeros((2, layout.end - layout.g))
-        _average_excesses(table, layout, context.problem.equality_tolerance, mean, share)
+        _average_excesses(table, layout, context.problem.search_space.tolerances, mean, share)
         return {"constraint_violation": mean, "constraint_violated_share": share}, None
 
 
 @kernel
-def _average_excesses(table: Floats, layout: Layout, tolerance: float, mean: Floats, share: Floats) -> None:
+def _average_excesses(table: Floats, layout: Layout, tolerances: Floats, mean: Floats, share: Floats) -> None:
     count = len(table) - tally(table)[1]
     for row in table:
         for k in range(len(mean) if row[VIOLATION] < math.inf else 0):
-            value = row[layout.g + k]
-            excess = value if layout.g + k < layout.h else equality_as_inequality(value, tolerance)
-            mean[k] += max(excess, 0.0) / count
-            share[k] += excess > 0
+            beyond = excess(row, k, layout, tolerances)
+            mean[k] += max(beyond, 0.0) / count
+            share[k] += beyond > 0
     for k in range(len(share)):
         share[k] /= count

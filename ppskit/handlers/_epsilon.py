@@ -24,6 +24,7 @@ class Epsilon:
         schedule: A built-in one, or any function from a `ScheduleContext` to a number.
         initial: ε(0): a number, or the name of the knowledge to take it from when the stage begins.
         until: T_c as a share of the budget.
+        violation_as_objective: Within ε, φ is a further objective, as in IMTCMO and RDEx-CMOP.
 
     Example:
         >>> halving = Epsilon(lambda context: context.previous / 2)
@@ -34,6 +35,7 @@ class Epsilon:
     schedule: Schedule = Paper()
     initial: Finite | str = "max_violation"
     until: Share = 0.8
+    violation_as_objective: bool = False
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -47,7 +49,7 @@ class Epsilon:
     def rule(self, state: State, context: Context) -> tuple[Rule, State]:
         epsilon, now, began = 0.0, context.progress, state["began"] / context.budget
         if now < self.until:
-            extended = ScheduleContext._from(
+            extended = ScheduleContext.derive(
                 context,
                 initial=state["initial"],
                 previous=state["previous"],
@@ -55,7 +57,8 @@ class Epsilon:
                 pulled=(now - began) / (self.until - began),
             )
             epsilon = _checked(self.schedule(extended), "the schedule's ε", context)
-        return Rule(epsilon=epsilon), State(initial=state["initial"], previous=epsilon, began=state["began"])
+        rule = Rule(epsilon=epsilon, violation_as_objective=self.violation_as_objective and epsilon > 0)
+        return rule, State(initial=state["initial"], previous=epsilon, began=state["began"])
 
 
 def _checked(epsilon: object, what: str, context: Context) -> float:

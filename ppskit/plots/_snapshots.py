@@ -13,7 +13,8 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike, replacing
-from ppskit._running.result import Result, Snapshot
+from ppskit._running.record import Snapshot
+from ppskit._running.result import Result
 from ppskit.plots._figures import INK, add_legend, halves, new_figure
 from ppskit.plots._panels import add_panel, draw, population_layers, view_of
 from ppskit.plots._scenes import Scene
@@ -120,5 +121,5 @@ def _caption(axes: Axes, result: Result, snapshot: Snapshot) -> None:
 
 
 def _stage_of(result: Result, snapshot: Snapshot) -> str:
-    switch = result.switch_generation
-    return "push" if switch is None or (snapshot.generation < switch and switch > 1) else "pull"
+    names = result.history["stage"]  # the first population belongs to the stage that first breeds from it
+    return str(names[min(max(snapshot.generation, 1), len(names) - 1)])

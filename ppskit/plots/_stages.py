@@ -12,7 +12,7 @@ from ppskit.plots._value_axis import ValueAxis
 
 
 def stages(result: Result) -> Figure:
-    """ε and the feasible share of the population in each generation, with the switch from push to pull marked."""
+    """ε and the feasible share of the population in each generation, with the stages marked."""
     figure = new_figure(6.4, 4.6, title_of(result))
     draw_stages(figure, figure.add_gridspec()[0], result)
     return figure
@@ -42,15 +42,25 @@ def draw_stages(figure: Figure, place: SubplotSpec, result: Result) -> tuple[Axe
     below.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     below.yaxis.set_major_formatter(PercentFormatter(1))
     below.yaxis.grid(True, color=FAINT)
-    _mark_switch(above, below, result.switch_generation, last)
+    _mark_stages(above, below, result.stages, last)
     return above, below
 
 
-def _mark_switch(above: Axes, below: Axes, switch: int | None, last: int) -> None:
-    if switch != 1:
+def _mark_stages(above: Axes, below: Axes, entered: list[tuple[str, int]], last: int) -> None:
+    lacks_push = len(entered) > 1 and entered[1][1] == 1
+    spans = entered[lacks_push:] or [("push", 0)]
+    for (name, first), end in zip(spans, [*(first for _, first in spans[1:]), last], strict=True):
         for axes in (above, below):
-            axes.axvspan(0, switch or last, color=ORANGE, alpha=0.13, linewidth=0)
-            if switch:
-                axes.axvline(switch, color=GREY, linewidth=0.9, linestyle="--")
-    captions = {None: "push throughout", 1: "no push stage"}
-    above.set_title(captions.get(switch, f"push (tinted), then pull from generation {switch}"), size=10, color=INK)
+            if name != "pull":
+                axes.axvspan(first, end, color=ORANGE if name == "push" else BLUE, alpha=0.13, linewidth=0)
+            if first > 1:
+                axes.axvline(first, color=GREY, linewidth=0.9, linestyle="--")
+    above.set_title(_caption(spans), size=10, color=INK, parse_math=False)
+
+
+def _caption(spans: list[tuple[str, int]]) -> str:
+    (first, _), later = spans[0], spans[1:]
+    if not later:
+        return "no push stage" if first == "pull" else f"{first} throughout"
+    listed = ", ".join(f"{name} from {'' if i else 'generation '}{start}" for i, (name, start) in enumerate(later[:3]))
+    return f"{first}{' (tinted)' if first == 'push' else ''}, then {listed}{', …' if len(later) > 3 else ''}"

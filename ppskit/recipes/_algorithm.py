@@ -1,12 +1,28 @@
 """An algorithm is a choice of parts."""
 
-from ppskit import Archive, ConstraintHandler, InputError, KnowledgeExtractor, SearchEngine, StageSwitch
+from typing import Any
+
+import attrs
+
+from ppskit import (
+    Archive,
+    ConstraintHandler,
+    InputError,
+    KnowledgeExtractor,
+    Sampling,
+    SearchEngine,
+    Stage,
+    StageSwitch,
+    Step,
+)
+from ppskit._core.stages import Route
 from ppskit.archives import Crowding
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
 from ppskit.handlers import Epsilon, Ignore
 from ppskit.parts import part
-from ppskit.switches import RateOfChange
+from ppskit.samplings import Uniform
+from ppskit.switches import Immediate, Never, RateOfChange
 
 
 @part
@@ -21,6 +37,11 @@ class Algorithm:
         extractors: They run in this order, and must provide all that the other parts need.
         archive: Keeps what the run returns.
         name: A label for results. It does not change the search.
+        stages: Further stages after the pull, and ways back.
+        sampling: Draws the first population.
+        steps: They mend or improve points, in this order.
+        scale_constraints: Divide each constraint's share of φ by its typical size in the first population, so
+            that its unit does not matter. The paper has the plain sum.
 
     Example:
         >>> from ppskit import engines, handlers, schedules
@@ -39,7 +60,26 @@ class Algorithm:
     )
     archive: Archive = Crowding()
     name: str = "custom"
+    stages: tuple[Stage, ...] = ()
+    sampling: Sampling = Uniform()
+    steps: tuple[Step, ...] = ()
+    scale_constraints: bool = False
+
+    # The recipe and the overrides that `get_algorithm` made it from.
+    _made_from: Any = attrs.field(default=None, init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not hasattr(self.engine, "population_size"):
             raise InputError(f"the engine {type(self.engine).__name__} has no population_size")
+        for step in self.steps:
+            if hasattr(step, "ask") != hasattr(step, "tell") or not (hasattr(step, "ask") or hasattr(step, "mend")):
+                raise InputError(f"a Step has mend, or both ask and tell; {step!r} does not")
+        self._route()
+
+    def _route(self) -> Route:
+        return Route(self.push, [Stage("pull", self.switch, self.pull), *self.stages])
+
+    def ignored_settings(self) -> dict[str, str]:
+        if isinstance(self.switch, Immediate) and not self.stages:
+            return {"push": "the switch is immediate"}
+        return {"pull": "the switch never fires"} if isinstance(self.switch, Never) else {}

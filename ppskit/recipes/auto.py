@@ -9,6 +9,9 @@ from ppskit.schedules import Exponential
 from ppskit.switches import Stagnation
 from ppskit.variation import DE, SBX, Mix, PolynomialMutation
 
+# Checkpoints and overrides that were written for an earlier `auto` get that one. The latest comes first.
+EARLIER_FORMS = {"auto": ("auto-v1",)}
+
 
 def auto() -> Algorithm:
     """The default: PPS on sectors, with a feasibility-first population beside it."""

@@ -4,7 +4,8 @@ from ppskit.selection._neighbours import with_nearby_mates
 from ppskit.selection._pareto import feasible_front, gather, lexicographic_order, non_dominated
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
-from ppskit.selection._spacing import farthest_points, nearest_rows, scaled, squared_distances
+from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled, squared_distances
+from ppskit.selection._thinning import least_crowded
 from ppskit.selection._weights import neighbourhoods, simplex_lattice, weight_vectors
 
 __all__ = [
@@ -16,7 +17,9 @@ __all__ = [
     "feasible_front",
     "form_and_coefficients",
     "gather",
+    "least_crowded",
     "lexicographic_order",
+    "nearest_others",
     "nearest_rows",
     "neighbourhoods",
     "non_dominated",

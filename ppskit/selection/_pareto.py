@@ -125,18 +125,18 @@ def feasible_front(first: Population, second: Population) -> tuple[Ints, Floats]
 
     Rows are counted through both populations, which spares an archive copying them into one.
     """
-    count, layout = len(first) + len(second), first._layout
+    count, layout = len(first) + len(second), first.layout
     rows, F = np.empty(count, dtype=np.int64), np.empty((count, layout.g - layout.f))
-    F = F[: _list_feasible(first._table, second._table, layout.f, rows, F)]
+    F = F[: _list_feasible(first.table, second.table, layout.f, rows, F)]
     front = non_dominated(F)
     return rows.take(front), F.take(front, axis=0)
 
 
 def gather(first: Population, second: Population, rows: Ints) -> Population:
     """`Population.join(first, second)[rows]`."""
-    table = np.empty((len(rows), first._layout.width))
-    _gather(first._table, second._table, rows, table)
-    return Population._of(table, first._layout)
+    table = np.empty((len(rows), first.layout.width))
+    _gather(first.table, second.table, rows, table)
+    return Population.from_table(table, first.layout)
 
 
 @kernel

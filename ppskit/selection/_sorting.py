@@ -16,7 +16,7 @@ def ranks(population: Population, rule: Rule, random: np.random.Generator, group
     if rule.verdict is None and rule.skip_probability == 0:
         F = rule.objectives(population)
         keys = np.empty((len(F), 2 + F.shape[1]))
-        keys[:, 0], keys[:, 1], keys[:, 2:] = 0 if groups is None else groups, rule._levels(population)[0], F
+        keys[:, 0], keys[:, 1], keys[:, 2:] = 0 if groups is None else groups, rule.levels(population), F
         _file_into_fronts(keys, lexicographic_order(keys), np.empty_like(rank), np.empty_like(rank), rank)
     elif groups is None:
         beats = rule.dominance(population, random)

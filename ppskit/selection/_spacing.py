@@ -66,3 +66,24 @@ def _choose_farthest(columns: Floats, chosen: Ints, n_given: int, nearest: Float
             nearest[j] = min(nearest[j], distances[j])
             if nearest[j] > widest:
                 widest, farthest = nearest[j], j
+
+
+def nearest_others(points: Floats, rows: Ints, count: int) -> Ints:
+    """For each of `rows`, the `count` nearest other points, the nearest first."""
+    nearest = np.zeros((len(rows), min(count, len(points) - 1)), dtype=np.int64)
+    columns, rows = np.array(points.T, dtype=float, order="C"), np.array(rows, dtype=np.int64)
+    _list_nearest(columns, rows, nearest, np.empty(len(points)))
+    return nearest
+
+
+@kernel
+def _list_nearest(columns: Floats, rows: Ints, nearest: Ints, distances: Floats) -> None:
+    for k in range(len(rows)):
+        squared_distances(columns, 0, columns[:, rows[k]], distances)
+        listed, count = nearest[k], 0
+        for j in range(len(distances)):
+            if j != rows[k] and (count < len(listed) or distances[j] < distances[listed[-1]]):
+                place, count = min(count, len(listed) - 1), min(count + 1, len(listed))
+                while place > 0 and distances[listed[place - 1]] > distances[j]:
+                    listed[place], place = listed[place - 1], place - 1
+                listed[place] = j

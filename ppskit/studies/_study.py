@@ -196,7 +196,7 @@ def _without_seeds(table: dict[str, Any], keep_first: bool) -> dict[str, Any]:
 
 def _check_population(case: Case, contender: Contender) -> None:
     size = getattr(contender.algorithm.engine, "population_size", None) or _SMALLEST_POPULATION
-    numbers = size * case.problem._space.layout.width
+    numbers = size * case.problem.search_space.layout.width
     with at_key(f"{contender.place} on {case.plan.name}"):
         limits.check_limit("population size × the numbers of a point", numbers, limits.MAX_POPULATION_NUMBERS)
         if size > case.plan.evaluations:

@@ -18,15 +18,17 @@ from ppskit._core.protocols import (
     Archive,
     ConstraintHandler,
     KnowledgeExtractor,
+    Sampling,
     Schedule,
     StageSwitch,
+    Step,
     Variation,
     provides,
 )
 from ppskit._core.rule import Rule
 from ppskit._files.container import round_trip
 from ppskit.handlers import Epsilon
-from ppskit.testing._trials import Trial, checking
+from ppskit.testing._trials import BUDGET, Trial, checking
 from ppskit.testing._watching import BreachError, Call, as_plain, require
 
 Extractors = Sequence[KnowledgeExtractor]
@@ -61,7 +63,7 @@ def check_schedule(schedule: Schedule, *, extractors: Extractors = ()) -> None:
 
 
 def check_variation(variation: Variation, *, extractors: Extractors = ()) -> None:
-    """`vary` gives one finite child for each set of parents."""
+    """`vary`, or an informed operator's `breed`, gives one finite child for each set of parents."""
     with checking(variation, Variation):
         count = variation.n_parents
         require(isinstance(count, numbers.Integral) and count >= 1, f"must have n_parents ≥ 1, not {count!r}")
@@ -73,6 +75,36 @@ def check_archive(archive: Archive, *, extractors: Extractors = ()) -> None:
     with checking(archive, Archive):
         inspect = functools.partial(_inspect_archive, copy.deepcopy(archive))
         Trial(archive, lambda watched: {"archive": watched}, inspect, extractors).run()
+
+
+def check_sampling(sampling: Sampling, *, extractors: Extractors = ()) -> None:
+    """`sample` gives as many points as are asked for, all in the box."""
+    with checking(sampling, Sampling):
+        Trial(sampling, lambda watched: {"sampling": watched}, _inspect_sampling, extractors).run()
+
+
+def check_step(step: Step, *, extractors: Extractors = ()) -> None:
+    """`mend` keeps the shape, `ask` keeps to the budget, and `tell` hands on only points that were evaluated so."""
+    with checking(step, Step):
+        inspect = functools.partial(_inspect_step, set())
+        Trial(step, lambda watched: {"steps": [watched]}, inspect, extractors, 3 * BUDGET).run()
+
+
+def _inspect_sampling(call: Call) -> None:
+    X, problem = np.asarray(call.answer, dtype=float), call.arguments[-1].problem
+    if X.shape[1:] == (problem.n_variables,):  # the loop names a wrong shape
+        require(((problem.lower <= X) & (problem.upper >= X)).all(), "samples a point outside the box")
+
+
+def _inspect_step(evaluated: set[bytes], call: Call) -> None:
+    if call.method == "ask":
+        context = call.arguments[2]
+        evaluated.update(row.tobytes() for row in Population.join(context.members, context.offspring).table)
+    elif call.method == "tell":
+        require(isinstance(call.answer, Population), f"must return a Population from tell, not {call.answer!r}")
+        evaluated.update(row.tobytes() for row in call.arguments[-1].table)
+        is_genuine = all(row.tobytes() in evaluated for row in call.answer.table)
+        require(is_genuine, "finds points that were not evaluated so: select rows, change none")
 
 
 def _inspect_switch(call: Call) -> None:
@@ -125,7 +157,10 @@ def _inspect_level(call: Call) -> None:
 
 
 def _inspect_variation(call: Call) -> None:
-    children, expected = np.asarray(call.answer, dtype=float), call.arguments[0][:, 0].shape
+    if call.method not in ("vary", "breed"):
+        return
+    children = np.asarray(call.answer, dtype=float)
+    expected = len(call.arguments[-2]), call.arguments[-1].problem.n_variables
     require(children.shape == expected, f"must return shape (children, variables), {expected}, not {children.shape}")
     require(np.isfinite(children).all(), "makes a child with NaN or an infinity; parents can be equal")
 

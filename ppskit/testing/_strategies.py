@@ -47,6 +47,7 @@ def rules() -> st.SearchStrategy[Rule]:
         skip_probability=st.just(0.0) | st.floats(0, 1),
         penalty=st.just(0.0) | levels,
         count_violated=st.booleans(),
+        violation_as_objective=st.just(False),
         verdict=st.none(),
     )
 
@@ -88,7 +89,7 @@ def schedule_contexts(draw: st.DrawFn, /, **fixed: Any) -> ScheduleContext:
     initial, elapsed = fields.pop("initial", draw(st.floats(0, 1e6))), fields.pop("elapsed", draw(_SHARES))
     previous, pulled = fields.pop("previous", initial * draw(_SHARES)), fields.pop("pulled", elapsed * draw(_SHARES))
     context = draw(contexts(**{"stage": "pull"} | fields))
-    return ScheduleContext._from(context, initial=initial, previous=previous, elapsed=elapsed, pulled=pulled)
+    return ScheduleContext.derive(context, initial=initial, previous=previous, elapsed=elapsed, pulled=pulled)
 
 
 def _drawn(draw: st.DrawFn, fixed: Mapping[str, Any], cls: Any) -> dict[str, Any]:

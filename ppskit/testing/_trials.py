@@ -59,6 +59,7 @@ class Trial:
     place: Callable[[Watched], dict[str, Any]]
     inspect: Inspector
     extractors: Sequence[KnowledgeExtractor]
+    budget: int = BUDGET
 
     def run(self) -> None:
         unused = attrs.evolve(self, part=copy.deepcopy(self.part))
@@ -78,7 +79,7 @@ class Trial:
 
     def _answers(self, problem: Problem, *, resuming: bool = False) -> list[Any]:
         watched = Watched(self.part, self.inspect, resuming=resuming)
-        result = search(problem, self.place(watched), self.extractors)
+        result = search(problem, self.place(watched), self.extractors, self.budget)
         return [watched.answers, as_plain(np.array(result.population.X))]
 
     def _resumes_alike(self, problem: Problem, expected: list[Any]) -> bool:

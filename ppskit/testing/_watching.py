@@ -15,9 +15,9 @@ from ppskit._core.population import Population
 from ppskit._core.rule import Rule
 from ppskit._files.container import round_trip
 
-_TAKE_STATE = ("ask", "tell", "population", "extract", "decide", "rule", "add", "front")
-_RETURN_STATE = ("start", "tell", "add")
-_RETURN_PAIR = ("ask", "extract", "decide", "rule")
+_RETURN_STATE = ("start", "tell", "add", "learn")
+_RETURN_PAIR = ("ask", "extract", "decide", "rule", "breed", "mend")
+_TAKE_STATE = ("population", "front", *_RETURN_STATE[1:], *_RETURN_PAIR)
 
 
 class BreachError(Exception):
@@ -51,10 +51,10 @@ class Watched:
         self.answers: list[Any] = []
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") or name == "compile_generation":  # compiled code would go unwatched
             raise AttributeError(name)
         found = getattr(self.__part, name)
-        return functools.partial(self._call, name) if name in ("start", "vary", *_TAKE_STATE) else found
+        return functools.partial(self._call, name) if name in ("start", "vary", "sample", *_TAKE_STATE) else found
 
     def __call__(self, context: Context) -> Any:
         return self._call("__call__", context)
@@ -74,7 +74,7 @@ class Watched:
             advice = "failed points have infinite F and violation, and a range may be 0"
             raise BreachError(f"computes NaN in {method} ({error}): {advice}") from error
 
-        answer, state = _answer_and_state(method, returned)
+        answer, state = _answer_and_state(method, returned, is_step=not hasattr(part, "population"))
         try:
             round_trip(state)
         except InputError as error:
@@ -88,8 +88,8 @@ class Watched:
         return attrs.evolve(context, knowledge=Knowledge(declared))
 
 
-def _answer_and_state(method: str, returned: Any) -> tuple[Any, Any]:
-    if method not in _RETURN_PAIR:
+def _answer_and_state(method: str, returned: Any, *, is_step: bool) -> tuple[Any, Any]:
+    if method not in _RETURN_PAIR and not (is_step and method == "tell"):
         return (None, returned) if method in _RETURN_STATE else (returned, None)
     is_pair = type(returned) is tuple and len(returned) == 2
     require(is_pair, f"must return its answer and its state from {method}, as a pair, not {returned!r}")
@@ -99,9 +99,15 @@ def _answer_and_state(method: str, returned: Any) -> tuple[Any, Any]:
 def as_plain(value: Any) -> Any:
     """A copy of an answer or a state, as lists of numbers, text and bytes that compare with `==`."""
     if isinstance(value, Population):
-        return value._table.tobytes()
+        return value.table.tobytes()
     if isinstance(value, Rule):
-        return [value.epsilon, value.skip_probability, value.penalty, value.count_violated]
+        return [
+            value.epsilon,
+            value.skip_probability,
+            value.penalty,
+            value.count_violated,
+            value.violation_as_objective,
+        ]
     if isinstance(value, np.ndarray | np.generic):
         return as_plain(value.tolist())
     if hasattr(value, "items"):

@@ -1,17 +1,23 @@
 """From chosen parents to children, for any engine."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit import Context, InputError, Population, Variation
 from ppskit.parts import Floats
-from ppskit.variation._operators import checked_vary, compiled_plan, run_plan
+from ppskit.variation._compiled import compiled_plan
+from ppskit.variation._informed import checked_vary, is_informed, learnt_by, start_of, varied_by
+from ppskit.variation._mating import Mating
 
 
 def breed(
     population: Population, parents: ArrayLike, variation: Variation, mutation: Variation, context: Context
 ) -> Floats:
     """One child for each row of `parents`: varied, clipped to the box, then mutated.
+
+    It keeps no state. `Breeder` does, and so also takes an informed operator.
 
     Args:
         parents: Indices into `population`, of shape (children, variation.n_parents).
@@ -21,9 +27,42 @@ def breed(
         raise InputError(f"parents has shape {rows.shape}, but needs (children, {variation.n_parents})")
     if rows.size and not 0 <= rows.min() <= rows.max() < len(population):
         raise InputError(f"parents must be indices from 0 to {len(population) - 1}")
+    _check_mutation(mutation)
+    if plan := compiled_plan(variation, mutation, problem.n_variables):
+        return plan.run(population.table, rows, context)
+    return _mutated(checked_vary(variation, population.X[rows], context), mutation, context)
+
+
+class Breeder(NamedTuple):
+    """An engine's two operators, with the state that an informed one needs. The engine keeps that state."""
+
+    variation: Variation
+    mutation: Variation
+
+    def start(self, context: Context) -> Any:
+        return start_of(self.variation, context)
+
+    def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
+        if not is_informed(self.variation):
+            return breed(mating.population, mating.parents, *self, context), state
+        _check_mutation(self.mutation)
+        children, state = varied_by(self.variation, state, mating, context)
+        return _mutated(children, self.mutation, context), state
+
+    def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
+        """Call it in `tell`, with the members that have survived."""
+        if not is_informed(self.variation) or not len(children := offspring[context.own]):
+            return state
+        survivors = set(map(np.ndarray.tobytes, members.X))
+        survived = np.array([x.tobytes() in survivors for x in children.X]) & ~children.failed
+        return learnt_by(self.variation, state, children, survived, context)
+
+
+def _check_mutation(mutation: Variation) -> None:
     if mutation.n_parents != 1:
         raise InputError(f"a mutation takes one parent, but {type(mutation).__name__} takes {mutation.n_parents}")
-    if plan := compiled_plan(variation, mutation, problem.n_variables):
-        return run_plan(plan, population._table, rows, context)
-    children = checked_vary(variation, population.X[rows], context).clip(problem.lower, problem.upper)
-    return checked_vary(mutation, children[:, None], context).clip(problem.lower, problem.upper)
+
+
+def _mutated(children: Floats, mutation: Variation, context: Context) -> Floats:
+    box = context.problem.search_space.box
+    return checked_vary(mutation, children.clip(box.lower, box.upper)[:, None], context).clip(box.lower, box.upper)

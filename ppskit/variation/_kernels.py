@@ -1,26 +1,19 @@
-"""The built-in operators, compiled."""
+"""The kernels of the operators for numbers. Each changes a child in place."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ppskit.compiled import Space, Stream, below, copy_into, kernel, next_bits, uniform
+from ppskit.compiled import Box, Stream, below, kernel, next_bits, uniform
 from ppskit.parts import Floats, Ints
 
-MUTATION, BINARY, DIFFERENTIAL = range(3)
 _TRIES = 8  # a variable that is fixed, or on a bound, may not move
 
 
-class Plan(NamedTuple):
-    """Operators as data. A row of `choices` is a weight, a kind, and that kind's settings."""
-
-    choices: Floats
-    mutation: Floats
-
-
 @kernel
-def differential_evolution(child: Floats, table: Floats, parents: Ints, settings: Floats, stream: Stream) -> None:
+def differential_evolution(
+    child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream
+) -> None:
     """Add F (a − b) + K (c − x) to each variable with probability CR, and to at least one."""
     scale, rate, attraction = settings[0], settings[1], settings[2]
     a, b, c = table[parents[1]], table[parents[2]], table[parents[3 if attraction else 0]]
@@ -36,16 +29,17 @@ def differential_evolution(child: Floats, table: Floats, parents: Ints, settings
 
 @kernel
 def simulated_binary_crossover(
-    child: Floats, mate: Floats, index: float, probability: float, space: Space, stream: Stream
+    child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream
 ) -> None:
     """Cross each variable with probability ½, landing near either parent, and within the bounds."""
+    mate, index, probability = table[parents[1]], settings[0], settings[1]
     if uniform(stream) >= probability:
         return
     for i in range(len(child)):
         coins = np.int64(next_bits(stream) >> np.uint64(62))
         low, high = min(child[i], mate[i]), max(child[i], mate[i])
         if coins & 1 and low < high:
-            room = space.upper[i] - high if coins & 2 else low - space.lower[i]
+            room = box.upper[i] - high if coins & 2 else low - box.lower[i]
             spread = _spread_factor(1 + 2 * room / (high - low), index, uniform(stream))
             child[i] = (low + high + (spread if coins & 2 else -spread) * (high - low)) / 2
 
@@ -58,18 +52,20 @@ def _spread_factor(limit: float, index: float, draw: float) -> float:
 
 
 @kernel
-def polynomial_mutation(child: Floats, base: Floats, settings: Floats, space: Space, stream: Stream) -> None:
+def polynomial_mutation(
+    child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream
+) -> None:
     """Mutate each variable with some probability, jumping from one to the next by a geometric draw."""
     rate, index, avoids_copies = settings[0], settings[1], settings[2]
     if rate > 0:
         position = _passed_over(rate, stream)
         while position < len(child):
-            _mutate(child, int(position), index, space, stream)
+            _mutate(child, int(position), index, box, stream)
             position += 1 + _passed_over(rate, stream)
     for _ in range(_TRIES if avoids_copies else 0):
-        if _differs(child, base):
+        if _differs(child, table[parents[0]]):
             return
-        _mutate(child, below(stream, len(child)), index, space, stream)
+        _mutate(child, below(stream, len(child)), index, box, stream)
 
 
 @kernel
@@ -79,11 +75,11 @@ def _passed_over(rate: float, stream: Stream) -> float:
 
 
 @kernel
-def _mutate(child: Floats, i: int, index: float, space: Space, stream: Stream) -> None:
-    low, high = space.lower[i], space.upper[i]
+def _mutate(child: Floats, i: int, index: float, box: Box, stream: Stream) -> None:
+    low, high = box.lower[i], box.upper[i]
     if low < high:
         step = _mutation_step((child[i] - low) / (high - low), index, uniform(stream)) * (high - low)
-        if space.is_integer[i]:  # at least a whole step, or a small range would hardly ever change
+        if box.is_integer[i]:  # at least a whole step, or a small range would hardly ever change
             step = math.copysign(max(1.0, np.rint(abs(step))), step)
         child[i] = min(max(child[i] + step, low), high)
 
@@ -109,44 +105,3 @@ def _mutation_step(place: float, index: float, draw: float) -> float:
 def _power(base: float, exponent: float) -> float:
     """A whole exponent, as usual, needs only a few multiplications."""
     return float(base ** int(exponent) if exponent == int(exponent) else base**exponent)
-
-
-@kernel
-def repair(child: Floats, space: Space, stream: Stream) -> None:
-    """Clip to the bounds. An integer rounds up with a probability equal to its fraction."""
-    for i in range(len(child)):
-        child[i] = min(max(child[i], space.lower[i]), space.upper[i])
-    if space.has_integers:
-        for i in range(len(child)):
-            if space.is_integer[i]:
-                child[i] = min(np.floor(child[i] + uniform(stream)), space.upper[i])
-
-
-@kernel
-def _choose(choices: Floats, stream: Stream) -> int:
-    row = 0
-    if len(choices) > 1:
-        draw = uniform(stream)
-        while row < len(choices) - 1 and draw >= choices[row, 0]:
-            draw -= choices[row, 0]
-            row += 1
-    return row
-
-
-@kernel
-def make_children(table: Floats, parents: Ints, plan: Plan, space: Space, stream: Stream, children: Floats) -> None:
-    """Row i of `children` from rows `parents[i]` of `table`: vary, repair, mutate."""
-    n = len(space.lower)
-    for i in range(len(parents)):
-        child, base = children[i, :n], table[parents[i, 0]]
-        choice = plan.choices[_choose(plan.choices, stream)]
-        kind, settings = choice[1], choice[2:]
-        copy_into(child, base)
-        if kind == DIFFERENTIAL:
-            differential_evolution(child, table, parents[i], settings, stream)
-        elif kind == BINARY:
-            simulated_binary_crossover(child, table[parents[i, 1]], settings[0], settings[1], space, stream)
-        elif kind == MUTATION:
-            polynomial_mutation(child, base, settings, space, stream)
-        repair(child, space, stream)
-        polynomial_mutation(child, base, plan.mutation, space, stream)

@@ -50,14 +50,14 @@ def place(children, members, rule, lambdas, pool=None, limit=1, seed=0, ideal=ID
     """Run the kernel. Returns who is in each place afterwards: child k as -1 - k, else the member's index."""
     everyone = [*members, *children]
     labels = [[i] for i in (*range(len(members)), *range(-1, -1 - len(children), -1))]
-    table = Population(labels, [each[0] for each in everyone], [[each[1]] for each in everyone])._table
+    table = Population(labels, [each[0] for each in everyone], [[each[1]] for each in everyone]).table
     size, count = len(members), len(children)
     form, coefficients = form_and_coefficients("tchebycheff", np.array(lambdas))
     search = kernels.Subproblems(table[:size], form, coefficients, 0.0, np.array(ideal), np.ones(2), 1)
     neighbours = np.array([sorted(pool or range(size))] * size)
     mating = kernels.Mating(neighbours, np.arange(size), 1.0, limit)
     brood = kernels.Brood(np.zeros((count, 3), dtype=np.int64), np.full(count, pool is not None))
-    selection, stream = (search, rule._terms, kernels.Scratch.of(size, 2)), np.array([seed], dtype=np.uint64)
+    selection, stream = (search, rule.terms, kernels.Scratch.of(size, 2)), np.array([seed], dtype=np.uint64)
     kernels.assess_members(*selection)
     kernels.place_children(table[size:], brood, np.empty(0, dtype=np.int64), mating, *selection, stream)
     return table[:size, 0].astype(int).tolist()

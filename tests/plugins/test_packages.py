@@ -1,6 +1,5 @@
 """The packages under plugins/ stand on their own."""
 
-import ast
 import importlib
 import shutil
 import subprocess
@@ -12,30 +11,11 @@ from pathlib import Path
 import pytest
 
 import ppskit
+from tests.plugins.publicity import private_uses
 
 PLUGINS = Path(__file__).parents[2] / "plugins"
 PACKAGES = sorted(path.parent for path in PLUGINS.glob("*/pyproject.toml"))
 each_package = pytest.mark.parametrize("package", PACKAGES, ids=lambda path: path.name)
-
-
-def is_public(module, name):
-    if "._" in module:
-        return False
-    is_submodule = module == "ppskit" and not name.startswith("_") and importlib.util.find_spec(f"ppskit.{name}")
-    return bool(is_submodule) or name in importlib.import_module(module).__all__
-
-
-def private_uses(source):
-    for node in ast.walk(ast.parse(source)):
-        match node:
-            case ast.ImportFrom(module=module, names=names) if module.partition(".")[0] == "ppskit":
-                yield from (each.name for each in names if not is_public(module, each.name))
-            case ast.Import(names=names):
-                yield from (each.name for each in names if each.name.startswith("ppskit.") and "._" in each.name)
-            case ast.Attribute(value=ast.Name(id="ppskit"), attr=name) if not is_public("ppskit", name):
-                yield name
-            case ast.Attribute(attr=name) if name.startswith("_") and not name.endswith("__"):
-                yield name
 
 
 def test_private_names_would_be_noticed():

@@ -8,8 +8,9 @@ import pytest
 import tomli_w
 
 import ppskit
-from ppskit._registry.descriptions import KINDS, describe, first_difference, updated
+from ppskit._registry.descriptions import KINDS, describe, first_difference
 from ppskit._registry.names import registry
+from ppskit._registry.overrides import updated
 
 PROTOCOLS = {kind: protocol for protocol, kind in KINDS.items()}
 

@@ -44,14 +44,8 @@ def test_it_gives_the_bits_of_the_plain_function(algorithm):
     assert bits(solve(moody, algorithm)) == bits(solve(corner, algorithm))
 
 
-def test_it_is_called_from_compiled_code(algorithm, monkeypatch):
-    monkeypatch.setattr("ppskit._running.shortcut._QUICK_SECONDS", np.inf)  # whatever the machine's load
-    assert calls_from_python(moody, algorithm) == SIZE
-
-
-def test_a_slow_one_is_called_from_python_where_the_run_can_stop(algorithm, monkeypatch):
-    monkeypatch.setattr("ppskit._running.shortcut._QUICK_SECONDS", 0)
-    assert calls_from_python(moody, algorithm) == 400
+def test_moead_calls_it_from_compiled_code():
+    assert calls_from_python(moody, small("pps-moead")) == SIZE
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,22 @@
 """SPEA2 as a SearchEngine."""
 
 import math
-from typing import TypedDict
+from typing import Any
 
 import attrs
 import numpy as np
 
 from ppskit import Context, InputError, Population, Rule, Variation, Verdict
-from ppskit.variation import DE, PolynomialMutation, breed
+from ppskit.engines import Generational
+from ppskit.variation import DE, PolynomialMutation
 from ppskit_spea2._neighbours import nearest, scaled
 from ppskit_spea2._truncation import truncate
 
-
-class State(TypedDict):
-    members: Population
-    fitness: np.ndarray
+State = dict[str, Any]  # the members, and their fitness
 
 
 @attrs.frozen
-class SPEA2:
+class SPEA2(Generational):
     """SPEA2: the unbeaten survive; if they are too many, the one nearest to another leaves, again and again.
 
     Fitness = the summed strengths of those who beat a candidate + 1 / (σ_k + 2). A strength is the number
@@ -43,20 +41,18 @@ class SPEA2:
         if self.neighbours is not None and self.neighbours < 2:
             raise InputError(f"SPEA2.neighbours must be at least 2, not {self.neighbours!r}")
 
-    def start(self, context: Context) -> State:
-        return State(members=context.population, fitness=np.zeros(len(context.population)))
+    def first_state(self, context: Context) -> State:
+        return {"members": context.population, "fitness": np.zeros(len(context.population))}
 
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[np.ndarray, State]:
+    def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> np.ndarray:
         members, n_parents, random = state["members"], self.variation.n_parents, context.random
         if self.neighbours is None:
-            parents = tournament(state, rule, count * n_parents, random).reshape(count, n_parents)
-        else:
-            bases = tournament(state, rule, count, random)
-            parents = np.column_stack([bases, nearby_mates(members, bases, n_parents - 1, self.neighbours, random)])
-        return breed(members, parents, self.variation, self.mutation, context), state
+            return tournament(state, rule, count * n_parents, random).reshape(count, n_parents)
+        bases = tournament(state, rule, count, random)
+        return np.column_stack([bases, nearby_mates(members, bases, n_parents - 1, self.neighbours, random)])
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        candidates, size = Population.join(offspring, state["members"]), len(state["members"])
+    def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
+        size = len(state["members"])
         raw, F = raw_fitness(rule.dominance(candidates, context.random)), rule.objectives(candidates)
         if len(unbeaten := np.flatnonzero(raw == 0)) > size:
             contenders = unbeaten[truncate(scaled(F[unbeaten]), size)]
@@ -64,10 +60,7 @@ class SPEA2:
             contenders = np.flatnonzero(raw <= np.sort(raw)[size - 1])
         fitness = raw[contenders] + density(F, contenders)
         fittest = np.argsort(fitness, kind="stable")[:size]
-        return State(members=candidates[contenders[fittest]], fitness=fitness[fittest])
-
-    def population(self, state: State) -> Population:
-        return state["members"]
+        return {"members": candidates[contenders[fittest]], "fitness": fitness[fittest]}
 
 
 def raw_fitness(beats: np.ndarray) -> np.ndarray:

@@ -4,12 +4,15 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
+from ppskit import Sampling, Stage
 from ppskit._basics.errors import InputError
 from ppskit._core.protocols import Archive, Schedule, SearchEngine, StageSwitch
-from ppskit._registry.descriptions import KINDS, annotations_of, describe, settings_of, updated
+from ppskit._registry.descriptions import KINDS, annotations_of, describe, differences, settings_of
 from ppskit._registry.lookup import check_knowledge, get_algorithm
 from ppskit._registry.names import registry
+from ppskit._registry.overrides import updated
 from ppskit.archives import NoArchive
+from ppskit.engines import Island
 from ppskit.handlers import CDP, Epsilon
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import Immediate, Never
@@ -30,7 +33,7 @@ def variants_of(base: Algorithm) -> Iterator[tuple[str, Algorithm, dict[str, Any
             continue
         if (description := describe(variant)) not in seen:
             seen.append(description)
-            yield name, variant, _differences(seen[0][slot], description[slot], slot)
+            yield name, variant, differences(seen[0][slot], description[slot], slot)
 
 
 def _changes(base: Algorithm) -> Iterator[tuple[str, Replacement]]:
@@ -38,11 +41,19 @@ def _changes(base: Algorithm) -> Iterator[tuple[str, Replacement]]:
     yield "switch", ("no pull", Never())
     yield "archive", ("no archive", NoArchive())
     yield "pull", ("pull=cdp", CDP())
+    if base.scale_constraints:
+        yield "scale_constraints", ("no scale_constraints", False)
+    for slot in ("stages", "steps"):
+        parts = getattr(base, slot)
+        for i, part in enumerate(parts):
+            yield slot, (f"no {_name(part)} in {slot}", parts[:i] + parts[i + 1 :])
+        yield from ((slot, replacement) for replacement in _within_each(parts, slot))
     swaps = {
+        "sampling": _others(base.sampling, Sampling, "sampling"),
         "switch": _others(base.switch, StageSwitch, "switch"),
         "archive": _others(base.archive, Archive, "archive"),
     }
-    for slot in ("pull", "push", "switch", "engine", "archive"):
+    for slot in ("pull", "push", "switch", "engine", "archive", "sampling"):
         for replacement in (*_within(getattr(base, slot), slot), *swaps.get(slot, ())):
             yield slot, replacement
 
@@ -53,7 +64,7 @@ def _within(part: Any, path: str) -> Iterator[Replacement]:
     if isinstance(part, Epsilon) and isinstance(part.initial, str):
         where = "" if path == "pull" else f" in {path}"
         yield from _changed(part, f"ε(0) not learnt{where}", initial="first_violation_quantile")
-    if _kind(part) == "engine" and "engine" not in map(_kind, settings.values()):
+    if _kind(part) == "engine" and not _holds_engines(part):
         yield from ((name, _in_place_of(engine, settings)) for name, engine in _others(part, SearchEngine, path))
     for key, value in settings.items():
         inner = f"{path}.{key}"
@@ -100,7 +111,7 @@ def _others(part: Any, protocol: Any, path: str) -> Iterator[Replacement]:
             other = updated(part, protocol, entry.qualified_name, path)
         except InputError:
             continue
-        is_wrapper = kind == "engine" and "engine" in map(_kind, settings_of(other).values())
+        is_wrapper = _holds_engines(other)
         if entry.factory not in (part, type(part)) and not is_wrapper:
             yield f"{path}={name}", other
 
@@ -130,18 +141,21 @@ def _changed(part: Any, name: str, /, **changes: Any) -> list[Replacement]:
     return []
 
 
+def _holds_engines(part: Any) -> bool:
+    return hasattr(part, "named_populations") or "engine" in map(_kind, settings_of(part).values())
+
+
 def _kind(thing: Any) -> str | None:
     """By its methods, since a plugin's settings need not be annotated."""
+    if isinstance(thing, Stage | Island):
+        return type(thing).__name__.lower()
+    if hasattr(thing, "mend") or (hasattr(thing, "ask") and not hasattr(thing, "population")):
+        return "step"
     return next((kind for method, kind in _INNER_KINDS.items() if hasattr(thing, method)), None)
 
 
 def _name(part: Any) -> str:
+    if isinstance(part, Stage | Island):
+        return part.name
     entry = registry().entry_of(part)
     return entry.name if entry else type(part).__name__
-
-
-def _differences(old: Any, new: Any, path: str) -> dict[str, Any]:
-    if not (isinstance(old, dict) and isinstance(new, dict) and old.get("type") == new.get("type")):
-        return {} if old == new else {path: new}
-    inner = (_differences(old.get(key), value, f"{path}.{key}") for key, value in new.items())
-    return {key: value for found in inner for key, value in found.items()}

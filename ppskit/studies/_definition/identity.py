@@ -10,9 +10,10 @@ from typing import Any
 
 from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
-from ppskit._registry.descriptions import describe, settings_of, updated
+from ppskit._registry.descriptions import describe, settings_of
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.names import BUILT_IN
+from ppskit._registry.overrides import updated
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.script_sources import sources_of

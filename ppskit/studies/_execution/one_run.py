@@ -71,7 +71,7 @@ def _perform(job: Job) -> Outcome:
     if result.stop_reason != "evaluations":
         return Outcome(error=f"the run was stopped early ({result.stop_reason})")
     return Outcome(
-        seconds=max(0.0, result.seconds - compiling.seconds - trail.seconds),
+        seconds=max(0.0, result.seconds - trail.seconds),
         switch_generation=result.switch_generation,
         packages=result.packages,
         X=result.X,

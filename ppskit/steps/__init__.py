@@ -1,0 +1,3 @@
+"""Steps: can these points be mended or improved?"""
+
+__all__: list[str] = []

@@ -1,0 +1,81 @@
+"""Operators that keep state, choose their own mates, or learn from their children's fate."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ppskit import Context, InputError, Population, Variation
+from ppskit.parts import Bools, Floats
+from ppskit.variation._mating import Mating
+
+
+class InformedVariation:
+    """The base of an operator that knows more than its parents' variables. A subclass has `breed`.
+
+    It may also have `start`, for a state, and `learn`. `n_parents` is how many parents the engine chooses.
+
+    Example:
+        >>> class TowardsTheElite(InformedVariation):
+        ...     def breed(self, state, mating, context):
+        ...         X = mating.population.X
+        ...         return (X[mating.parents[:, 0]] + X[mating.elite(0.1)]) / 2, state
+    """
+
+    __slots__ = ()
+
+    is_informed = True
+
+    @property
+    def n_parents(self) -> int:
+        return 1
+
+    def start(self, context: Context) -> Any:
+        return None
+
+    def breed(self, state: Any, mating: Mating, context: Context) -> tuple[ArrayLike, Any]:
+        """One child for each row of `mating.parents`."""
+        raise NotImplementedError
+
+    def learn(self, state: Any, children: Population, survived: Bools, context: Context) -> Any:
+        """The children last bred, as they were evaluated, and whether each is now a member."""
+        return state
+
+    def vary(self, parents: Floats, context: Context) -> Floats:
+        raise InputError(
+            f"{type(self).__name__} needs a state and a mating, so it can only be the `variation` of an engine "
+            "that breeds with ppskit.variation.Breeder, as those built on ppskit.engines.Generational do"
+        )
+
+
+def is_informed(operator: Variation) -> bool:
+    return getattr(operator, "is_informed", False) is True
+
+
+def start_of(operator: Any, context: Context) -> Any:
+    return operator.start(context) if is_informed(operator) else None
+
+
+def varied_by(operator: Any, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
+    """The children of an operator of either sort, and its state."""
+    if not is_informed(operator):
+        return checked_vary(operator, mating.population.X[mating.parents], context), state
+    returned = operator.breed(state, mating, context)
+    if type(returned) is not tuple or len(returned) != 2:
+        raise InputError(f"{type(operator).__name__}.breed must return its children and its state, as a pair")
+    return _checked(returned[0], (len(mating), context.problem.n_variables), operator, "breed"), returned[1]
+
+
+def learnt_by(operator: Any, state: Any, children: Population, survived: Bools, context: Context) -> Any:
+    return operator.learn(state, children, survived, context) if is_informed(operator) else state
+
+
+def checked_vary(operator: Variation, parents: Floats, context: Context) -> Floats:
+    return _checked(operator.vary(parents[:, : operator.n_parents], context), parents[:, 0].shape, operator, "vary")
+
+
+def _checked(returned: ArrayLike, shape: tuple[int, ...], operator: Variation, method: str) -> Floats:
+    children = np.array(returned, dtype=float)
+    if children.shape != shape:
+        raise InputError(f"{type(operator).__name__}.{method} returned shape {children.shape}, not {shape}")
+    return children

@@ -1,0 +1,90 @@
+"""What an informed operator knows of the population, and how it asks for mates."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ppskit import Context, InputError, Population, Rule
+from ppskit.parts import Floats, Ints
+from ppskit.selection import crowded_order, nearest_others, ranks, scaled
+
+_REDRAWS = 20  # a tiny population may have too few members for all mates to differ
+
+
+class Mating:
+    """The population, and the parents that the engine chose for some children. An engine makes it.
+
+    Each way of asking for a mate returns one row of the population for each child. Its mates differ from
+    those in `unlike`, which are such rows too.
+
+    Attributes:
+        population: With the members' values.
+        parents: The engine's choice, of shape (children, n_parents). Column 0 holds the bases.
+    """
+
+    def __init__(
+        self, population: Population, parents: ArrayLike, rule: Rule, context: Context, rank: Ints | None = None
+    ) -> None:
+        self.population, self.rule, self._context = population, rule, context
+        self.parents: Ints = np.asarray(parents, dtype=np.int64)
+        self._given_rank = rank
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    def __getitem__(self, children: slice | np.ndarray) -> "Mating":
+        """The same, for some of the children."""
+        return Mating(self.population, self.parents[children], self.rule, self._context, self._given_rank)
+
+    @property
+    def rank(self) -> Ints:
+        """Each member's place, from 0 for the best: the engine's own, or else by front and then by crowding."""
+        if self._given_rank is None:
+            fronts = ranks(self.population, self.rule, self._context.random)
+            self._given_rank = np.argsort(crowded_order(self.rule.objectives(self.population), fronts)[0])
+        return self._given_rank
+
+    def anyone(self, *unlike: Ints) -> Ints:
+        return self._drawn(lambda children: self._below(len(self.population), children), unlike)
+
+    def elite(self, share: float, *unlike: Ints) -> Ints:
+        """One of the best `share` of the members, which are at least two."""
+        best = np.argsort(self.rank)[: max(2, math.floor(share * len(self.population) + 1e-9))]
+        return self._drawn(lambda children: best[self._below(len(best), children)], unlike)
+
+    def better_of_two(self) -> Ints:
+        first, second = self.anyone(), self.anyone()
+        return np.where(self.rank[first] <= self.rank[second], first, second)
+
+    def neighbours(self, count: int, among: int = 10, points: Floats | None = None) -> list[Ints]:
+        """`count` different mates from the members nearest to each base: in scaled objectives, or in `points`."""
+        if points is None:
+            evaluated = ~self.population.failed
+            points = np.full(self.population.F.shape, 2.0)
+            points[evaluated] = scaled(self.population.F[evaluated])
+        pools = self._context.random.permuted(nearest_others(points, self.parents[:, 0], among), axis=1)
+        return [pools[:, k % pools.shape[1]] for k in range(count)]
+
+    def across(self, name: str) -> "Mating":
+        """The mating of as many children in another population of a coevolution, from random parents."""
+        context = self._context
+        if name not in context.populations:
+            raise InputError(f"there is no population {name!r} to mate with, only {list(context.populations)}")
+        other = context.populations[name]
+        parents = context.random.integers(len(other), size=self.parents.shape)
+        return Mating(other, parents, context.rules.get(name, self.rule), context)
+
+    def _below(self, bound: int, children: Ints) -> Ints:
+        return (self._context.random.random(len(children)) * bound).astype(np.int64)
+
+    def _drawn(self, draw: Callable[[Ints], Ints], unlike: tuple[Ints, ...]) -> Ints:
+        mates = draw(np.arange(len(self)))
+        for _ in range(_REDRAWS if unlike else 0):
+            clashes = functools.reduce(np.logical_or, (mates == rows for rows in unlike)).nonzero()[0]
+            if not len(clashes):
+                break
+            mates[clashes] = draw(clashes)
+        return mates

@@ -3,6 +3,7 @@
 from ppskit.plots._comparisons import boxes, convergence, effects, sweep
 from ppskit.plots._figures import save
 from ppskit.plots._fronts import front, overlay, overview
+from ppskit.plots._ranks import critical_difference
 from ppskit.plots._snapshots import animate, snapshots
 from ppskit.plots._stages import stages
 
@@ -10,6 +11,7 @@ __all__ = [
     "animate",
     "boxes",
     "convergence",
+    "critical_difference",
     "effects",
     "front",
     "overlay",

@@ -128,7 +128,8 @@ def convergence(
 
 def _rows_figure(names: Sequence[str], title: str) -> tuple[Figure, Axes]:
     lines = max((literal(name, wrap=36).count("\n") + 1 for name in names), default=1)
-    figure = new_figure(6.8, 1.2 + max(0.42, 0.18 * lines) * max(len(names), 2), title)
+    height = 1.2 + max(0.42 if len(names) <= 12 else 0.26, 0.18 * lines) * max(len(names), 2)
+    figure = new_figure(6.8, height, title, fixed_height=height)
     axes = tidy(figure.add_subplot())
     label_rows(axes, names)
     return figure, axes

@@ -2,18 +2,27 @@
 
 import io
 import textwrap
+import types
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.text import Text
+from rich.cells import cell_len
 
-from ppskit._basics.errors import FileError
+from ppskit._basics.errors import FileError, suggests_keywords, warn
+from ppskit._basics.limits import check_limit
+from ppskit._basics.settings import conform
 from ppskit._files.atomic import PathLike, replacing
+from ppskit._files.pictures import DPI, Inches, Resolution
+from ppskit.plots._fonts import lend_fonts, without_glyph_warnings
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -22,31 +31,92 @@ INK, GREY, SHADE, FAINT = "#222222", "#6B6B6B", "#DDDFE3", "#ECEDEF"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 _MARKERS = "os^Dv"  # a different count from the colours', so that 35 series differ
 _WITHOUT_DATE: dict[str, dict[str, Any]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_MOST_PIXELS = 500_000_000
+_LEGEND_ROW_INCHES = 0.2
 
 
-class NotebookFigure(Figure):
-    """A notebook shows a plain Figure only after pyplot has been used."""
+class PlotFigure(Figure):
+    """A figure that finds fonts for its text, keeps its title and legend within any width, and shows in a notebook."""
+
+    heading = ""
+    legend_entries: Mapping[str, Artist] = types.MappingProxyType({})
+    fixed_height = 0.0  # the inches that text takes, and that so do not follow the width
+    _has_warned = False
+
+    def draw(self, renderer: RendererBase) -> None:
+        if (missing := lend_fonts(self.findobj(Text))) and not self._has_warned:
+            self._has_warned = True
+            warn(
+                "no installed font has some characters, so they are drawn as boxes: "
+                f"{' '.join(sorted(missing)[:8])}. For Chinese or Japanese, install one such as Noto Sans CJK"
+            )
+        with without_glyph_warnings():
+            super().draw(renderer)
+
+    def set_width(self, inches: float) -> None:
+        """Lay the figure out for another width. Text keeps its size."""
+        width, height = self.get_size_inches()
+        old_rows = self._place_legend()
+        self.set_figwidth(inches)
+        if self.get_suptitle() == literal(self.heading, wrap=round(9 * width)):  # unless the user has changed it
+            self._place_heading()
+        more = _LEGEND_ROW_INCHES * (self._place_legend() - old_rows)
+        self.set_figheight(self.fixed_height + (height - self.fixed_height) * inches / width + more)
+
+    def _place_heading(self) -> None:
+        if self.heading:
+            text = literal(self.heading, wrap=round(9 * self.get_figwidth()))
+            self.suptitle(text, fontsize=12, fontweight="bold", color=INK)
+
+    def _place_legend(self) -> int:
+        """Returns its number of rows. Labels are given outright, as matplotlib skips those like `_x`."""
+        if not self.legend_entries:
+            return 0
+        labels = [literal(label, wrap=min(60, round(11 * self.get_figwidth()))) for label in self.legend_entries]
+        widest = max(cell_len(line) for label in labels for line in label.split("\n"))
+        fitting = max(1, int(self.get_figwidth() / (0.07 * widest + 0.55)))
+        self.legends.clear()
+        handles = self.legend_entries.values()
+        self.legend(handles, labels, loc="outside lower center", ncols=fitting, frameon=False, fontsize=9)
+        return -(-len(labels) // fitting)
 
     def _repr_png_(self) -> bytes:
+        """A notebook shows a plain Figure only after pyplot has been used."""
         image = io.BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()
 
 
-def save(figure: Figure, path: PathLike) -> None:
-    """Write `figure` atomically, as PNG, PDF or SVG according to the suffix of `path`."""
+@suggests_keywords
+def save(
+    figure: Figure, path: PathLike, *, width: float | None = None, height: float | None = None, dpi: float = DPI
+) -> None:
+    """Write `figure` atomically, as PNG, PDF or SVG according to the suffix of `path`. A PDF embeds TrueType fonts.
+
+    Args:
+        width: In inches, such as 3.5 for a journal's column. The figure is laid out anew, and text keeps its size.
+        height: In inches; by default what suits the width.
+        dpi: Pixels an inch, of a PNG and of the crowded layers in a PDF or SVG.
+    """
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _WITHOUT_DATE:
         raise FileError(f"cannot write {path}: a figure's name must end in .png, .pdf or .svg")
-    with replacing(path) as file:
-        figure.savefig(file, format=kind, dpi=160, metadata=_WITHOUT_DATE[kind])
+    width, height = conform("width", Inches | None, width), conform("height", Inches | None, height)
+    dpi = conform("dpi", Resolution, dpi)
+    if width is not None:
+        (figure.set_width if isinstance(figure, PlotFigure) else figure.set_figwidth)(width)
+    if height is not None:
+        figure.set_figheight(height)
+    check_limit("the number of pixels", round(figure.get_size_inches().prod() * dpi**2), _MOST_PIXELS)
+    with replacing(path) as file, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(file, format=kind, dpi=dpi, metadata=_WITHOUT_DATE[kind])
 
 
-def new_figure(width: float, height: float, title: str = "") -> Figure:
-    figure = NotebookFigure(figsize=(width, height), dpi=100, layout="constrained", facecolor="white")
+def new_figure(width: float, height: float, title: str = "", *, fixed_height: float = 1.4) -> PlotFigure:
+    figure = PlotFigure(figsize=(width, height), dpi=100, layout="constrained", facecolor="white")
     FigureCanvasAgg(figure)
-    if title:
-        figure.suptitle(literal(title, wrap=round(9 * width)), fontsize=12, fontweight="bold", color=INK)
+    figure.heading, figure.fixed_height = title, fixed_height
+    figure._place_heading()
     return figure
 
 
@@ -64,13 +134,10 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
-    """Below the axes, where it hides nothing. Labels are given outright, as matplotlib skips those like `_x`."""
-    if entries:
-        labels = [literal(label, wrap=60) for label in entries]
-        widest = max(len(line) for label in labels for line in label.split("\n"))
-        fitting = max(1, int(figure.get_figwidth() / (0.07 * widest + 0.55)))
-        figure.legend(entries.values(), labels, loc="outside lower center", ncols=fitting, frameon=False, fontsize=9)
+def add_legend(figure: PlotFigure, entries: Mapping[str, Artist]) -> None:
+    """Below the axes, where it hides nothing."""
+    figure.legend_entries = entries
+    figure._place_legend()
 
 
 def series_style(index: int) -> tuple[str, str]:

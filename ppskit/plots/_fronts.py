@@ -1,8 +1,9 @@
 """The solutions of one run, or of many."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
+import attrs
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
@@ -10,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords
+from ppskit._basics.settings import Count, conform
 from ppskit._core.problem import Problem
 from ppskit._running.result import Result
-from ppskit.plots._figures import INK, add_legend, halves, literal, new_figure
+from ppskit.plots._figures import INK, PlotFigure, add_legend, halves, literal, new_figure
 from ppskit.plots._panels import Layer, add_panel, draw, population_layers, view_of
 from ppskit.plots._scenes import Scene, as_points
 from ppskit.plots._stages import draw_stages, title_of
@@ -49,15 +51,18 @@ def overlay(
     problem: Problem | None = None,
     front: ArrayLike | None = None,
     title: str = "",
+    columns: int | None = None,
 ) -> Figure:
     """A panel for each name, with the solutions of all its runs. The panels share one scale.
 
-    A few solutions far from all others would squash the rest into a corner. They are counted, and not drawn.
+    Solutions far from the front would squash it into a corner. They are counted, and not drawn; but the names whose
+    solutions are mostly far share a wider scale.
 
     Args:
         fronts: For each name, the `F` of each run.
         problem: For the objectives' names, the true front and the infeasible regions.
         front: Points to show as the true front.
+        columns: Panels side by side; by default up to three.
     """
     if not fronts:
         raise InputError("fronts is empty; it needs a name, with the F of each run")
@@ -65,41 +70,83 @@ def overlay(
     m = next((shape[1] for shape in shapes if len(shape) == 2), getattr(problem, "n_objectives", 2))
     scene = Scene.of_objectives(m, problem, front)
     checked = {name: [as_points(f"a run of {name!r}", F, m) for F in runs] for name, runs in fronts.items()}
-    pooled = {name: np.concatenate([np.empty((0, m)), *runs]) for name, runs in checked.items()}
-    low, high = _fences(scene, pooled.values())
-    shown = {name: F[((low <= F) & (high >= F)).all(axis=1)] for name, F in pooled.items()}
-    view = view_of(scene, list(shown.values()))
+    panels = _panels(scene, checked)
+    near, wide = (view_of(scene, [p.shown for p in panels.values() if p.is_far == far]) for far in (False, True))
+    is_mixed = any(panel.total and not panel.is_far for panel in panels.values())
 
-    columns = 2 if len(fronts) == 4 else min(len(fronts), 3)
+    columns = min(len(fronts), conform("columns", Count | None, columns) or (2 if len(fronts) == 4 else 3))
     rows = math.ceil(len(fronts) / columns)
-    figure = new_figure(max(3.7 * columns, 5), 3.4 * rows + 0.7, title)
+    figure = new_figure(max(3.7 * columns, 5), 3.4 * rows + 0.7, title, fixed_height=0.9 * rows + 0.7)
     grid = figure.add_gridspec(rows, columns)
-    for index, (name, runs) in enumerate(checked.items()):
+    label = "solutions of all runs" if any(len(runs) > 1 for runs in checked.values()) else "solutions"
+    for index, (name, panel) in enumerate(panels.items()):
         axes = add_panel(figure, grid[index], scene)
-        layer = Layer("solutions of all runs", shown[name], size=3.2, opacity=0.5)
-        entries = draw(axes, scene, [layer], view)
-        empty = sum(not len(F) for F in runs)
-        note = f"\nnothing feasible in {empty} of {len(runs)} runs" if empty else ""
-        if strays := len(pooled[name]) - len(shown[name]):
-            note += f"\n{strays:,} of {len(pooled[name]):,} far outside"
-        axes.set_title(literal(name, wrap=36) + note, size=10, color=INK)
+        layer = Layer(label, panel.shown, size=3.2, opacity=0.5 if len(checked[name]) > 1 else 0.85)
+        entries = draw(axes, scene, [layer], wide if panel.is_far else near)
+        notes = [*_lack_of(checked[name]), *panel.notes, *["on a wider scale"] * (panel.is_far and is_mixed)]
+        axes.set_title("\n".join([literal(name, wrap=36), *notes]), size=10, color=INK)
     add_legend(figure, entries)
     return figure
 
 
-def _fences(scene: Scene, groups: Iterable[Floats]) -> tuple[Floats, Floats]:
-    """The box that holds the true front and the bulk of every group, grown by half its size on each side."""
-    bulks = [np.quantile(F, [0.02, 0.98], axis=0, method="nearest") for F in groups if len(F)]
-    low, high = view_of(scene, bulks)
-    return low - (high - low) / 2, high + (high - low) / 2
+@attrs.frozen(eq=False)
+class _Panel:
+    shown: Floats
+    total: int
+    is_far: bool = False
+
+    @classmethod
+    def within(cls, scene: Scene, bulks: Sequence[Floats], F: Floats) -> "_Panel":
+        """What lies in the box of the true front and `bulks`, grown by half its size on each side."""
+        low, high = view_of(scene, bulks)
+        margin = (high - low) / 2
+        return cls(F[((low - margin <= F) & (high + margin >= F)).all(axis=1)], len(F))
+
+    @property
+    def notes(self) -> list[str]:
+        strays = self.total - len(self.shown)
+        return [f"{strays:,} of {self.total:,} far outside"] if strays else []
 
 
-def _draw_front(figure: Figure, place: SubplotSpec, result: Result, scene: Scene) -> None:
+def _panels(scene: Scene, groups: Mapping[str, Sequence[Floats]]) -> dict[str, _Panel]:
+    bulks = {name: _bulk(runs, len(scene.labels)) for name, runs in groups.items()}
+    has_extent = len(scene.front) and np.ptp(scene.front, axis=0).all()
+    panels = {}
+    for name, runs in groups.items():
+        F = np.concatenate([np.empty((0, len(scene.labels))), *runs])
+        panels[name] = _Panel.within(scene, [] if has_extent else list(bulks.values()), F)
+        if 2 * len(panels[name].shown) < len(F):
+            wide = _Panel.within(scene, [np.quantile(F, [0.25, 0.75], axis=0), bulks[name]], F)
+            panels[name] = attrs.evolve(wide, is_far=True)
+    return panels
+
+
+def _bulk(runs: Sequence[Floats], m: int) -> Floats:
+    """Two corners that hold nearly all the solutions of a typical run."""
+    corners = [np.quantile(F, [0.02, 0.98], axis=0, method="nearest") for F in runs if len(F)]
+    if not corners:
+        return np.empty((0, m))
+    weights = [len(F) for F in runs if len(F)]
+    lows, highs = (
+        np.quantile(np.array(corners)[:, end], share, axis=0, method="inverted_cdf", weights=weights)
+        for end, share in enumerate([0.25, 0.75])
+    )
+    return np.array([lows, highs])
+
+
+def _lack_of(runs: Sequence[Floats]) -> list[str]:
+    empty = sum(not len(F) for F in runs)
+    return ["nothing feasible" + f" in {empty} of {len(runs)} runs" * (len(runs) > 1)] if empty else []
+
+
+def _draw_front(figure: PlotFigure, place: SubplotSpec, result: Result, scene: Scene) -> None:
     if result.feasible:
         caption = f"feasible, non-dominated solutions: {len(result.F):,}"
         if len(result.F) == 1 and len(scene.labels) <= 3:
             caption = f"one solution, at {', '.join(f'{value:.6g}' for value in result.F[0])}"
-        layers = [Layer("solutions", result.F, size=5 if len(result.F) > 20 else 7)]
+        panel = _panels(scene, {"": [result.F]})[""]
+        caption = "\n".join([caption, *panel.notes])
+        layers = [Layer("solutions", panel.shown, size=5 if len(result.F) > 20 else 7)]
     else:
         caption = "nothing feasible was found; this is the last population"
         nearest = result.least_violating[~result.least_violating.failed]

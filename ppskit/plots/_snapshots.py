@@ -15,7 +15,7 @@ from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike, replacing
 from ppskit._running.record import Snapshot
 from ppskit._running.result import Result
-from ppskit.plots._figures import INK, add_legend, halves, new_figure
+from ppskit.plots._figures import INK, PlotFigure, add_legend, halves, new_figure
 from ppskit.plots._panels import add_panel, draw, population_layers, view_of
 from ppskit.plots._scenes import Scene
 from ppskit.plots._stages import draw_stages, title_of
@@ -60,7 +60,7 @@ def animate(result: Result, path: PathLike, *, problem: Problem | None = None) -
         first.save(file, "GIF", save_all=True, append_images=rest, duration=durations if rest else 0, loop=0)
 
 
-def _frames(figure: Figure, result: Result, scene: Scene, moments: Sequence[Snapshot]) -> Iterator[Image.Image]:
+def _frames(figure: PlotFigure, result: Result, scene: Scene, moments: Sequence[Snapshot]) -> Iterator[Image.Image]:
     left, right = halves(figure)
     axes = add_panel(figure, left, scene)
     canvas: Any = figure.canvas

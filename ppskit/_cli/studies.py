@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ppskit.studies import Study
 
 _SOME_FAILED, _INTERRUPTED = 1, 130
+_BUILT_IN = "paper, paper-window, ablation, backbones, rcm, sdc, all-recipes"
 
 Out = Annotated[Path | None, Option(metavar="DIR", help="The study's folder: a new one, or one to resume.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes. By default one a core.")]
@@ -23,13 +24,17 @@ Evaluations = Annotated[float | None, Option(metavar="N", help="The budget of a 
 OnError = Annotated[str | None, Option(metavar="raise|continue", help="What to do where your function raises.")]
 Fronts = Annotated[Path | None, Option(metavar="DIR", help="Reference fronts, each named after its problem.")]
 NoFigures = Annotated[bool, Option("--no-figures", help="Write the report without figures, which is quicker.")]
+Indicators = Annotated[
+    list[str] | None, Option("--indicator", metavar="NAME", help="One to report; the first leads. Repeatable.")
+]
+Marks = Annotated[str | None, Option(metavar="daggers|signs", help="Mark significance with † and ‡, or +, − and ≈.")]
+FigureWidth = Annotated[float | None, Option(metavar="INCHES", help="The width of every figure.")]
+Dpi = Annotated[float | None, Option(metavar="N", help="The figures' pixels an inch.")]
 Check = Annotated[bool, Option("--check", help="Check everything and list what would run, but run nothing.")]
 
 
 def study(
-    source: Annotated[
-        str, Argument(metavar="STUDY", help="A TOML file, or one of: paper, paper-window, ablation, backbones.")
-    ],
+    source: Annotated[str, Argument(metavar="STUDY", help=f"A TOML file, or one of: {_BUILT_IN}.")],
     out: Out = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -37,6 +42,10 @@ def study(
     evaluations: Evaluations = None,
     on_error: OnError = None,
     fronts: Fronts = None,
+    indicators: Indicators = None,
+    marks: Marks = None,
+    figure_width: FigureWidth = None,
+    dpi: Dpi = None,
     no_figures: NoFigures = False,
     check: Check = False,
     as_toml: Annotated[bool, Option("--print", help="Print the study's TOML, to edit, and run nothing.")] = False,
@@ -47,6 +56,7 @@ def study(
     from ppskit.studies._definition.study_files import locate
 
     changes = _given(runs=runs, evaluations=evaluations, on_error=on_error, fronts=fronts)
+    changes |= _given(indicators=indicators or None, marks=marks, figure_width=figure_width, dpi=dpi)
     if not as_toml:
         _carry_out(Study.load(source, **changes), out, workers, scheduler, no_figures, check)
     elif changes:
@@ -70,6 +80,10 @@ def ablate(
     evaluations: Evaluations = None,
     on_error: OnError = None,
     fronts: Fronts = None,
+    indicators: Indicators = None,
+    marks: Marks = None,
+    figure_width: FigureWidth = None,
+    dpi: Dpi = None,
     no_figures: NoFigures = False,
     check: Check = False,
 ) -> None:
@@ -83,6 +97,7 @@ def ablate(
     table, _ = read_study_file(BUILT_IN_STUDIES["ablation"])
     algorithms = {recipe: parsing.assignments("--set", settings) | {"ablate": True}}
     table |= _given(problems=problems or None, runs=runs, evaluations=evaluations, on_error=on_error, fronts=fronts)
+    table |= _given(indicators=indicators or None, marks=marks, figure_width=figure_width, dpi=dpi)
     table |= {"title": f"Ablation of {recipe}", "algorithms": algorithms}
     _carry_out(Study(**table), out, workers, scheduler, no_figures, check)
 
@@ -92,12 +107,17 @@ def report(
     fronts: Fronts = None,
     against: Annotated[str | None, Option(metavar="NAME", help="Test the others against this algorithm.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the report here, not in the study.")] = None,
+    indicators: Indicators = None,
+    marks: Marks = None,
+    figure_width: FigureWidth = None,
+    dpi: Dpi = None,
     no_figures: NoFigures = False,
 ) -> None:
     """Show a study's tables, and write them as CSV, Markdown, LaTeX and HTML, with figures."""
     from ppskit.studies import Report
 
-    made = Report(folder, fronts=fronts, against=against)
+    look = _given(indicators=indicators or None, marks=marks, figure_width=figure_width, dpi=dpi)
+    made = Report(folder, fronts=fronts, against=against, **look)
     made.write(out, figures=not no_figures)
     made._show()
     _point_to_report(out or folder)
@@ -134,8 +154,8 @@ def _list_contents(study: "Study") -> None:
     from ppskit.studies._text import printable
 
     print(printable(f"{study._plan.title}: {study._plan.shape}."))
-    for kind, names in (("Problems", study.problems), ("Algorithms", study.algorithms)):
-        print(f"{kind}:", *map(printable, names), sep="\n  ")
+    for kind, plans in (("Problems", study._plan.problems), ("Algorithms", study._plan.algorithms)):
+        print(f"{kind}:", *(printable(each.name) for each in plans), sep="\n  ")
 
 
 def _point_to_report(folder: Path) -> None:

@@ -16,18 +16,21 @@ class Yardstick:
     Attributes:
         front: The reference front, a row a point.
         reference_point: That of the hypervolume.
+        ideal: The best value of each objective: the study's if it gives one, or else the front's.
         nadir: The worst value of each objective: the study's or the suite's if there is one, or else the front's.
         maximize: The indices of the objectives that are maximised.
         is_exact: Whether the runs are small enough for exact hypervolumes.
 
     Example:
-        >>> yardstick = Yardstick(front=np.array([[0, 1], [1, 0]]), reference_point=[2, 2], nadir=[1, 1])
-        >>> yardstick.volume(yardstick.front, yardstick.reference_point)
+        >>> front = np.array([[0, 1], [1, 0]])
+        >>> yardstick = Yardstick(front=front, reference_point=[2, 2], ideal=[0, 0], nadir=[1, 1])
+        >>> yardstick.volume(front, yardstick.reference_point)
         3.0
     """
 
     front: Floats
     reference_point: list[float]
+    ideal: list[float]
     nadir: list[float]
     maximize: list[int] = attrs.Factory(list)
     is_exact: bool = True

@@ -4,7 +4,7 @@ import concurrent.futures
 import inspect
 import os
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import attrs
 
@@ -13,12 +13,14 @@ from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._basics.settings import Count, Within, conform
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
+from ppskit._files.pictures import DPI
 from ppskit._running.minimize import OnError
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.algorithms import Contender, read_algorithms
 from ppskit.studies._definition.entries import at_key
-from ppskit.studies._definition.plan import Plan
-from ppskit.studies._definition.problems import Case, read_problems
+from ppskit.studies._definition.indicators import DEFAULT_INDICATORS, read_indicators
+from ppskit.studies._definition.plan import Marks, Plan, Style
+from ppskit.studies._definition.problems import Budget, Case, read_problems
 from ppskit.studies._definition.reference_fronts import TRUE_FRONT, with_fronts_from
 from ppskit.studies._definition.study_files import as_path, read_study_file
 from ppskit.studies._execution.missing_runs import complete
@@ -41,16 +43,21 @@ class Study:
     list, or as a dict from the names that the report is to use.
 
     Args:
-        problems: A dict may hold the problem's options, "evaluations", "front", "reference_point" and "sweep".
-        algorithms: A dict may hold the overrides of `get_algorithm`, "sweep" and "ablate". The others are tested
-            against the first.
-        evaluations: The budget of a run, for problems that have none of their own.
+        problems: A suite's name stands for all its problems. A dict may hold the problem's options, "evaluations",
+            "front", "front_points", "max_points", "reference_point", "ideal", "nadir" and "sweep".
+        algorithms: A dict may hold the overrides of `get_algorithm`, "sweep" and "ablate"; or "results", the files
+            of another tool, as in "theirs/{problem}_{seed}.csv". The others are tested against the first.
+        evaluations: The budget of a run, for problems that have none of their own. "official" is that of RCM.
         runs: How many seeds; by default 30.
         first_seed: The seeds count up from this; by default 1.
         seeds: The seeds themselves, in place of `runs` and `first_seed`.
         on_error: "continue" counts a point at which a function raises as failed, and not the whole run.
         fronts: A folder of reference fronts, each named after its problem.
+        indicators: The names of those to report; the first leads. By default igd, igd_plus and hv.
         scaled_igd: Also report IGD on objectives scaled by the front's range, and lead with it.
+        marks: Of significance in the tables: "daggers" (†, ‡) or "signs" (+, −, ≈).
+        figure_width: In inches; by default each figure has its own.
+        dpi: The figures' pixels an inch.
         title: For the report.
         relative_to: The folder in which relative paths begin; for a study file, its own.
 
@@ -65,27 +72,36 @@ class Study:
         *,
         problems: Sequence[str | Problem | Mapping[str, Any]] | Mapping[str, Any],
         algorithms: Sequence[str | Algorithm | Mapping[str, Any]] | Mapping[str, Any],
-        evaluations: int | None = None,
+        evaluations: int | Literal["official"] | None = None,
         runs: int | None = None,
         first_seed: int | None = None,
         seeds: Sequence[int] | None = None,
         on_error: OnError = "raise",
         fronts: PathLike | None = None,
+        indicators: Sequence[str] = DEFAULT_INDICATORS,
         scaled_igd: bool = False,
+        marks: Marks = "daggers",
+        figure_width: float | None = None,
+        dpi: float = DPI,
         title: str = "Study",
         relative_to: PathLike = ".",
     ) -> None:
         folder, chosen_seeds = as_path("relative_to", relative_to), _seeds(runs, first_seed, seeds)
-        scaled_igd, title = conform("scaled_igd", bool, scaled_igd), conform("title", str, title)
-        self._contenders = read_algorithms(algorithms, folder)
-        evaluations = conform("evaluations", Count | None, evaluations)
+        title, style = conform("title", str, title), Style().changed(marks=marks, figure_width=figure_width, dpi=dpi)
+        keys = ["scaled_igd"] * conform("scaled_igd", bool, scaled_igd) + [i.key for i in read_indicators(indicators)]
+        evaluations = conform("evaluations", Budget | None, evaluations)
         self._cases = read_problems(problems, evaluations, conform("on_error", OnError, on_error), folder)
+        planned = [case.plan for case in self._cases]
+        limits.check_limit("problems × runs", len(planned) * len(chosen_seeds), MAX_RUNS)
+        self._entrants = read_algorithms(algorithms, planned, chosen_seeds, folder)
+        self._contenders = [each for each in self._entrants if isinstance(each, Contender)]
         self._plan = Plan(
             title=title,
-            problems=[case.plan for case in self._cases],
-            algorithms=[each.plan for each in self._contenders],
+            problems=planned,
+            algorithms=[each.plan for each in self._entrants],
             seeds=chosen_seeds,
-            scaled_igd=scaled_igd,
+            indicators=keys,
+            style=style,
         )
         limits.check_limit("problems × algorithms × runs", self._plan.size, MAX_RUNS)
         for case in self._cases:
@@ -130,7 +146,7 @@ class Study:
 
     @property
     def algorithms(self) -> dict[str, Algorithm]:
-        """By their names in the report, with sweeps and ablations spelt out."""
+        """By their names in the report, with sweeps and ablations spelt out, and without other tools' results."""
         return {each.plan.name: each.algorithm for each in self._contenders}
 
     @property
@@ -161,7 +177,7 @@ class Study:
         target, display = as_path("folder", folder), Display(progress)
         open_pool = choose_pool(workers, scheduler, target)
         with writing(target, lambda: display.say(f"Another process is using {target}; waiting for it.")) as store:
-            complete(store, self._plan, self._cases, self._contenders, open_pool, display)
+            complete(store, self._plan, self._cases, self._entrants, open_pool, display)
             report = Report(target)
             if not is_stamped(target, self._plan, figures):
                 display.say("Writing the report.")

@@ -11,7 +11,7 @@ import pytest
 import ppskit
 from ppskit._registry.descriptions import describe
 from ppskit.studies import Report, Study
-from ppskit.studies._definition import identity as _identity
+from ppskit.studies._definition import identity
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "study-v1"
 
@@ -140,7 +140,7 @@ def test_runs_outlive_a_setting_that_a_later_version_adds(make, run, small, tmp_
     older = describe(study.algorithms["a"])
     del older["engine"]["pbi_penalty"]
     (((key,),),) = execute(tmp_path / "out", ["SELECT key FROM algorithms"])
-    old_key = f"{_identity.digest(older)}-{key.partition('-')[2]}"
+    old_key = f"{identity.digest(older)}-{key.partition('-')[2]}"
     execute(
         tmp_path / "out",
         ["UPDATE algorithms SET key = ?, settings = ?", (old_key, json.dumps(older))],
@@ -184,7 +184,7 @@ def test_a_moved_folder_reports_without_its_model(make, run, model, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda folder: execute(folder, ["PRAGMA user_version = 2"]), "newer format version 2"),
+        (lambda folder: execute(folder, ["PRAGMA user_version = 3"]), "newer format version 3"),
         (lambda folder: execute(folder, ["PRAGMA application_id = 7"]), "not a ppskit study"),
         (lambda folder: (folder / "study.sqlite").write_text("thesis " * 100), "not a ppskit study"),
         (lambda folder: (folder / "study.sqlite").unlink(), "not .*a ppskit study"),

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from scipy import stats
 
 import ppskit
 from ppskit.studies import Report
@@ -93,7 +92,8 @@ def test_marks_and_tallies_follow_the_rank_sum_test(make, run, small, read_csv, 
     report = run(make(algorithms=algorithms, runs=8, evaluations=300))
     good, poor = ([row["igd"] for row in report.runs if row["algorithm"] == name] for name in ("good", "poor"))
     first = read_csv(tmp_path / "out" / "comparisons.csv")[0]
-    assert float(first["p"]) == pytest.approx(stats.mannwhitneyu(good, poor).pvalue)
+    assert float(first["p"]) == pytest.approx(2 / math.comb(16, 8))
+    assert max(good) < min(poor)
     assert float(first["holm_p"]) == pytest.approx(2 * float(first["p"]))
     text = (tmp_path / "out" / "report.md").read_text("utf-8")
     assert f"| {np.mean(poor):.3e} ({np.std(poor, ddof=1):.1e}) † |" in text
@@ -113,7 +113,7 @@ def test_an_unknown_front_is_made_from_all_runs_and_maximising_mirrors_minimisin
         assert [row[column] for row in high] == pytest.approx([row[column] for row in low])
     assert high[0]["reference_point"][1] == -low[0]["reference_point"][1]
     assert low[0]["front"] == "all runs"
-    assert "No true front is known for min, max" in str(report)
+    assert "No true front is known for min and max" in str(report)
 
 
 def test_fronts_and_reference_points_can_be_named_and_changed_without_new_runs(make, run, tmp_path):
@@ -147,12 +147,12 @@ def test_figures_are_in_the_page_and_follow_the_study(make, run, small, tmp_path
     algorithms = {"cdp": small("moead-cdp"), "$pps^": small(sweep={"switch.window": [2, 4]})}
     study, figures = make(problems={"../$a^": "bnh"}, algorithms=algorithms), tmp_path / "out" / "figures"
     run(study, figures=True)
-    kinds = ["boxes-igd", "boxes-hv", "sweep1-igd", "sweep1-hv", "solutions", "convergence"]
+    kinds = ["boxes-igd", "boxes-hv", "sweep1-igd", "sweep1-hv", "solutions", "median-run", "convergence"]
     stems = ["effects", *(f"01-a-{kind}" for kind in kinds)]
     drawn = {path.name: path.stat().st_ino for path in figures.glob("[!.]*")}
     assert set(drawn) == {stem + suffix for stem in stems for suffix in (".png", ".pdf")}
     links = Page((tmp_path / "out" / "report.html").read_text("utf-8")).links
-    assert [link[:15] for link in links if link[0] != "#"] == ["data:image/png;"] * 7
+    assert [link[:15] for link in links if link[0] != "#"] == ["data:image/png;"] * 8
 
     Report(tmp_path / "out").write()
     assert {path.name: path.stat().st_ino for path in figures.glob("[!.]*")} == drawn

@@ -58,3 +58,22 @@ def test_friedman_ranks_each_row():
     ranks, p = statistics.friedman(np.array([[1, 2, 3], [1, 5, INF], [0, 2, 1], [1, 2, 3]]))
     assert ranks.tolist() == [1, 2.25, 2.75]
     assert p == pytest.approx(math.exp(-6.5 / 2))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_small_samples_with_ties_get_the_exact_test(seed):
+    random = np.random.default_rng(seed)
+    first, other = random.choice([1, 2, 3], 5), random.choice([2, 3, INF], 4 + seed % 3)
+    ranks = stats.rankdata([*first, *other])
+    exact = stats.permutation_test((ranks[:5], ranks[5:]), lambda a, b, axis: a.sum(axis), n_resamples=INF)
+    assert statistics.rank_sum(first, other)[0] == pytest.approx(exact.pvalue)
+
+
+@pytest.mark.parametrize(("n", "method"), [(20, "exact"), (21, "asymptotic")])
+def test_without_ties_the_test_is_scipys(n, method):
+    first, other = np.random.default_rng(0).normal([[0], [1]], 1, (2, n))
+    assert statistics.rank_sum(first, other)[0] == pytest.approx(stats.mannwhitneyu(first, other, method=method).pvalue)
+
+
+def test_the_worst_of_a_maximised_indicator_may_be_minus_infinity():
+    assert statistics.median_and_iqr(np.array([-INF, 1, 2, 3])) == (1.5, INF)

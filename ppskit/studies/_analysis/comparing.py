@@ -2,8 +2,9 @@
 
 import attrs
 
-from ppskit.studies._analysis.measuring import Indicator, Measurements
+from ppskit.studies._analysis.measuring import Measurements
 from ppskit.studies._analysis.statistics import LEVEL, Estimate, holm, mean_of, rank_sum, ratio_of_medians
+from ppskit.studies._definition.indicators import Indicator
 
 SUPERIOR, SIMILAR, INFERIOR = VERDICTS = ("better", "not different", "worse")  # said of the first algorithm
 
@@ -47,7 +48,7 @@ def compare(measured: Measurements, indicator: Indicator) -> Comparisons:
 
 def effects(measured: Measurements, comparisons: Comparisons) -> list[Effect]:
     """The algorithm that falls furthest behind the first comes first."""
-    lead, found = measured.indicators[0], []
+    lead, found = measured.lead, []
     for j, algorithm in enumerate(measured.plan.algorithms):
         if rows := {i: row for i, row in enumerate(measured.grid) if (i, j) in comparisons}:
             delta = mean_of([comparisons[i, j].delta for i in rows])
@@ -56,7 +57,7 @@ def effects(measured: Measurements, comparisons: Comparisons) -> list[Effect]:
     return sorted(found, key=lambda effect: -effect.delta.value)
 
 
-def tally(comparisons: Comparisons, column: int, *, corrected: bool = False) -> str:
-    """The paper's S-D-I."""
+def tally(comparisons: Comparisons, column: int, *, corrected: bool = False) -> dict[str, int]:
+    """On how many problems each verdict is reached."""
     verdicts = [each.verdict(corrected=corrected) for (_, j), each in comparisons.items() if j == column]
-    return "-".join(str(verdicts.count(verdict)) for verdict in VERDICTS)
+    return {verdict: verdicts.count(verdict) for verdict in VERDICTS}

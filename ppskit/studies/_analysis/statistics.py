@@ -1,5 +1,6 @@
 """Summaries, tests and effect sizes, all of which take infinite values. Lower is better throughout."""
 
+import functools
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -13,6 +14,7 @@ from ppskit._basics.arrays import Floats
 LEVEL = 0.05
 _Z = NormalDist().inv_cdf(1 - LEVEL / 2)
 _RESAMPLES = 2000
+_MOST_EXACT = 40  # values in two samples; beyond, the normal approximation is close
 
 
 class Estimate(NamedTuple):
@@ -35,16 +37,43 @@ def median_and_iqr(values: Floats) -> tuple[float, float]:
 
 def _quantile(values: Floats, share: float) -> float:
     """NumPy's, which would give NaN next to an infinity."""
-    above = float(np.quantile(values, share, method="higher"))
-    return above if math.isinf(above) else float(np.quantile(np.minimum(values, above), share))
+    ordered, place = np.sort(values), share * (len(values) - 1)
+    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
+    return above if math.isinf(above) else below if math.isinf(below) else below + (above - below) * (place % 1)
 
 
 def rank_sum(first: Floats, other: Floats) -> tuple[float, Estimate]:
     """The two-sided p-value of Wilcoxon's rank-sum test, and Cliff's δ, which is positive if `first` is better."""
-    test = scipy.stats.mannwhitneyu(other, first)
-    share = float(test.statistic) / (len(first) * len(other))
-    low, high = _share_interval(share, len(first), len(other))
-    return float(np.nan_to_num(test.pvalue, nan=1.0)), Estimate(2 * share - 1, 2 * low - 1, 2 * high - 1)
+    m, n = len(first), len(other)
+    ranks = scipy.stats.rankdata(np.concatenate([first, other]))
+    share = 1 - float(ranks[:m].sum() - m * (m + 1) / 2) / (m * n)
+    low, high = _share_interval(share, m, n)
+    if m + n <= _MOST_EXACT:
+        p = _exact_p((2 * ranks).astype(int).tolist(), m)
+    else:
+        p = float(np.nan_to_num(scipy.stats.mannwhitneyu(other, first).pvalue, nan=1.0))
+    return p, Estimate(2 * share - 1, 2 * low - 1, 2 * high - 1)
+
+
+def least_p(m: int, n: int) -> float:
+    """That of two samples that do not overlap."""
+    return min(1.0, 2 / math.comb(m + n, m))
+
+
+def _exact_p(doubled_ranks: list[int], m: int) -> float:
+    """Over all ways to deal the ranks, tied ones too, to a first sample of `m`. SciPy's exact test ignores ties."""
+    ways, found = _ways_by_sum(tuple(sorted(doubled_ranks)), m), sum(doubled_ranks[:m])
+    return min(1.0, float(2 * min(ways[: found + 1].sum(), ways[found:].sum()) / ways.sum()))
+
+
+@functools.lru_cache(maxsize=256)
+def _ways_by_sum(ranks: tuple[int, ...], m: int) -> Floats:
+    ways = np.zeros((m + 1, sum(ranks) + 1))  # by the number of ranks taken, and their sum
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
+    by_sum: Floats = ways[m].copy()
+    return by_sum
 
 
 def _share_interval(share: float, m: int, n: int) -> tuple[float, float]:

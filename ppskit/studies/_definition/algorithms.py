@@ -1,6 +1,6 @@
 """From a study's `algorithms` to checked algorithms, with their sweeps and ablations spelt out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,9 @@ from ppskit.studies._definition.entries import (
     read_entries,
 )
 from ppskit.studies._definition.identity import algorithm_key
+from ppskit.studies._definition.other_tools import Guest, read_guest
 from ppskit.studies._definition.packing import pack
-from ppskit.studies._definition.plan import AlgorithmPlan
+from ppskit.studies._definition.plan import AlgorithmPlan, ProblemPlan
 
 
 @attrs.frozen
@@ -35,16 +36,21 @@ class Contender:
     packed: bytes
 
 
-def read_algorithms(given: Any, folder: Path) -> list[Contender]:
+def read_algorithms(
+    given: Any, problems: Sequence[ProblemPlan], seeds: Sequence[int], folder: Path
+) -> list[Contender | Guest]:
     entries = read_entries("algorithms", given, Algorithm)
     several_ablations = sum(bool(entry.settings.get("ablate")) for entry in entries) > 1
-    contenders: list[Contender] = []
+    entrants: list[Contender | Guest] = []
     for entry in entries:
         with at_key(entry.place):
-            contenders += _contenders(entry, folder, prefix=f"{entry.name}: " if several_ablations else "")
-        check_limit("the number of algorithms", len(contenders), MAX_ENTRIES)
-    check_distinct("algorithms", [each.plan.name for each in contenders])
-    return contenders
+            if "results" in entry.settings:
+                entrants.append(read_guest(entry, problems, seeds, folder))
+            else:
+                entrants += _contenders(entry, folder, prefix=f"{entry.name}: " if several_ablations else "")
+        check_limit("the number of algorithms", len(entrants), MAX_ENTRIES)
+    check_distinct("algorithms", [each.plan.name for each in entrants])
+    return entrants
 
 
 def _contenders(entry: Entry, folder: Path, prefix: str) -> Iterator[Contender]:

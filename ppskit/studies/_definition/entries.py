@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +39,15 @@ def at_key(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from error.__cause__
 
 
-def read_entries(key: str, given: Any, kind: type) -> list[Entry]:
-    """One entry for each item of `given` and each combination of its sweep. `kind` is the class of a ready item."""
+def read_entries(
+    key: str, given: Any, kind: type, members: Callable[[Entry], list[Entry]] = lambda entry: [entry]
+) -> list[Entry]:
+    """One entry for each item of `given` and each combination of its sweep.
+
+    Args:
+        kind: The class of a ready item.
+        members: What an item stands for, if it may be a group.
+    """
     if isinstance(given, str | kind):
         given = [given]
     items: list[tuple[str, Any, Any]]
@@ -55,7 +62,7 @@ def read_entries(key: str, given: Any, kind: type) -> list[Entry]:
     entries: list[Entry] = []
     for place, name, item in items:
         with at_key(place):
-            entries += _swept(_entry(place, name, item, kind))
+            entries += [each for member in members(_entry(place, name, item, kind)) for each in _swept(member)]
         check_limit(f"the number of {key}", len(entries), MAX_ENTRIES)
     return entries
 
@@ -103,6 +110,8 @@ def _entry(place: str, name: Any, item: Any, kind: type) -> Entry:
     settings = dict(item) if isinstance(item, Mapping) else {"base": item}
     name = settings.pop("name", name)
     base = settings.pop("base", name)
+    if base is None and "results" in settings:
+        raise InputError("'results' need a 'name' to go by")
     if not isinstance(base, str | kind):
         raise InputError(f"'base' must be the name of a {kind.__name__.lower()}, not {base!r}")
     name = conform("name", str, getattr(base, "name", base) if name is None else name)

@@ -1,11 +1,16 @@
 """A study as plain data: all that its report needs, and no code. The fields are part of the folder's format."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import attrs
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import counted
+from ppskit._basics.settings import Within, conform
+from ppskit._files.pictures import DPI, Resolution
+from ppskit.problems import SUITES, published_name
+
+Marks = Literal["daggers", "signs"]
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -18,6 +23,20 @@ class ProblemPlan:
     front: Floats | None
     front_source: str
     reference_point: list[float] | None
+    ideal: list[float] | None = None
+    nadir: list[float] | None = None
+    max_points: int | None = None  # of a run, that are scored
+
+    @property
+    def label(self) -> str:
+        """For readers: a built-in problem under its published name, unless the study gives it another."""
+        base, gap, sweep = self.name.partition(" (")
+        return published_name(base) + gap + sweep if self.built_in and base == self.description["name"] else self.name
+
+    @property
+    def suite(self) -> str | None:
+        suites = (suite for suite, names in SUITES.items() if self.description["name"] in names)
+        return next(suites, None) if self.built_in else None
 
     @property
     def maximize(self) -> list[int]:
@@ -33,6 +52,25 @@ class AlgorithmPlan:
     family: str  # the name in the study file, which a sweep's members share
     swept: dict[str, Any]
 
+    @property
+    def ran_elsewhere(self) -> bool:
+        return "results" in self.settings
+
+
+@attrs.frozen(kw_only=True)
+class Style:
+    """How the report looks."""
+
+    marks: Marks = "daggers"
+    figure_width: float | None = None
+    dpi: float = DPI
+
+    def changed(self, **changes: Any) -> "Style":
+        """With those of `changes` that are not None."""
+        kinds = {"marks": Marks, "figure_width": Annotated[float, Within(3, 100)], "dpi": Resolution}
+        given = {key: conform(key, kinds[key], value) for key, value in changes.items() if value is not None}
+        return attrs.evolve(self, **given)
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Plan:
@@ -40,7 +78,8 @@ class Plan:
     problems: list[ProblemPlan]
     algorithms: list[AlgorithmPlan]
     seeds: list[int]
-    scaled_igd: bool
+    indicators: list[str]  # the first leads the report
+    style: Style
 
     @property
     def size(self) -> int:

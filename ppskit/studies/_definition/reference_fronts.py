@@ -13,8 +13,8 @@ from ppskit._basics.errors import FileError, InputError
 from ppskit._basics.limits import MAX_FRONT_POINTS, check_limit
 from ppskit._files.reading import read_points
 from ppskit._indicators import objective_signs
-from ppskit.selection._pareto import non_dominated
-from ppskit.selection._spacing import farthest_points, scaled
+from ppskit._indicators.thinning import thinned
+from ppskit.selection import non_dominated
 from ppskit.studies._definition.plan import ProblemPlan
 
 TRUE_FRONT = "true front"
@@ -24,7 +24,9 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".pf")
 
 
 def read_front(path: Path, description: dict[str, Any]) -> Floats:
-    return checked_front(read_points(path, columns=description["objective_names"]), description["n_objectives"])
+    points = read_points(path, columns=description["objective_names"])
+    check_limit(f"the number of points in {path}", len(points), MAX_FRONT_POINTS)
+    return points
 
 
 def checked_front(points: Any, n_objectives: int) -> Floats:
@@ -60,17 +62,14 @@ def pooled_front(fronts: Sequence[Floats], maximize: Sequence[int]) -> Floats | 
     if not sum(map(len, fronts)):
         return None
     F = np.concatenate(fronts)
-    F = F[non_dominated(F * objective_signs(F.shape[1], maximize))]
-    if len(F) > POOLED_POINTS:
-        F = F[farthest_points(scaled(F), POOLED_POINTS, np.unique([F.argmin(axis=0), F.argmax(axis=0)]))]
-    return F
+    return thinned(F[non_dominated(F * objective_signs(F.shape[1], maximize))], POOLED_POINTS)
 
 
 def _file_of(problem: ProblemPlan, files: list[Path]) -> Path | None:
     # Options may move the front, so a problem that has any answers only to its name in the study.
     names = [problem.name] if problem.description["options"] else [problem.name, problem.description["name"]]
     for name in names:
-        matches = [file for file in files if _loosely(file.stem) == _loosely(name)]
+        matches = [file for file in files if loosely(file.stem) == loosely(name)]
         if len(matches) > 1:
             raise FileError(f"both {matches[0]} and {matches[1]} could be the front of {name}; remove one")
         if matches:
@@ -78,5 +77,5 @@ def _file_of(problem: ProblemPlan, files: list[Path]) -> Path | None:
     return None
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return re.sub(r"[-_ ]", "", name.casefold())

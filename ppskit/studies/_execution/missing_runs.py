@@ -8,9 +8,10 @@ import attrs
 from ppskit._basics.errors import counted
 from ppskit.studies._definition.algorithms import Contender
 from ppskit.studies._definition.identity import renewed_key
+from ppskit.studies._definition.other_tools import Guest
 from ppskit.studies._definition.plan import Plan
 from ppskit.studies._definition.problems import Case
-from ppskit.studies._execution.one_run import Job
+from ppskit.studies._execution.one_run import Job, Outcome
 from ppskit.studies._execution.pools import Pool, outcomes
 from ppskit.studies._execution.progress import Display
 from ppskit.studies._execution.store import RunKey, Store
@@ -22,15 +23,18 @@ def complete(
     store: Store,
     plan: Plan,
     cases: list[Case],
-    contenders: list[Contender],
+    entrants: list[Contender | Guest],
     open_pool: Callable[[], contextlib.AbstractContextManager[Pool]],
     display: Display,
 ) -> None:
     plan = _with_stored_keys(plan, store)
+    for guest in (each for each in entrants if isinstance(each, Guest)):
+        store.add((RunKey(problem, guest.plan.key, seed), Outcome(F=F)) for (problem, seed), F in guest.fronts.items())
     store.set_plan(plan)
     # By key, so that two names for one thing share their runs.
     problems = {case.plan.key: case for case in cases}
-    algorithms = {planned.key: each for planned, each in zip(plan.algorithms, contenders, strict=True)}
+    pairs = zip(plan.algorithms, entrants, strict=True)
+    algorithms = {planned.key: each for planned, each in pairs if isinstance(each, Contender)}
     missing = {(p, a): set(plan.seeds) - store.finished_seeds(p, a) for p in problems for a in algorithms}
     to_do = sum(map(len, missing.values()))
     finished = len(missing) * len(plan.seeds) - to_do
@@ -72,7 +76,7 @@ def _jobs(
 def _with_stored_keys(plan: Plan, store: Store) -> Plan:
     """An algorithm that an earlier ppskit stored with fewer settings keeps its key, and so its runs."""
     stored = store.algorithms()
-    if all(each.key in stored for each in plan.algorithms):
+    if all(each.key in stored or each.ran_elsewhere for each in plan.algorithms):
         return plan
     keys = {renewed_key(key, settings): key for key, settings in stored.items()} | {key: key for key in stored}
     algorithms = [attrs.evolve(each, key=keys.get(each.key, each.key)) for each in plan.algorithms]

@@ -6,6 +6,7 @@ import threading
 import time
 import traceback
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.context import Context
 from ppskit._indicators import objective_signs
 from ppskit._running.minimize import OnError, minimize
+from ppskit._running.result import Result
 
 _TRAIL_STOPS = 10
 
@@ -40,6 +42,7 @@ class Outcome:
     error: str | None = None
     seconds: float | None = None
     switch_generation: int | None = None
+    switched_at_deadline: bool = False
     packages: dict[str, str] = attrs.Factory(dict)
     X: Floats | None = None
     F: Floats | None = None
@@ -73,11 +76,29 @@ def _perform(job: Job) -> Outcome:
     return Outcome(
         seconds=max(0.0, result.seconds - trail.seconds),
         switch_generation=result.switch_generation,
+        switched_at_deadline=_switched_at_deadline(result, job.evaluations),
         packages=result.packages,
         X=result.X,
         F=result.F,
         trail=np.concatenate(trail.fronts) if trail.fronts else None,
     )
+
+
+def _switched_at_deadline(result: Result, budget: int) -> bool:
+    """Whether the switch fired just as the share of the budget passed one of its settings named `deadline`."""
+    if result.switch_generation is None:
+        return False
+    used = result.history["evaluations"][result.history["generation"] < result.switch_generation]
+    *_, before, at = [0, 0, *(used / budget).tolist()]
+    return any(before < deadline <= at for deadline in _deadlines(result.settings))
+
+
+def _deadlines(settings: Any) -> Iterator[float]:
+    if isinstance(settings, dict):
+        yield from [settings["deadline"]] if isinstance(settings.get("deadline"), int | float) else []
+        settings = list(settings.values())
+    for inner in settings if isinstance(settings, list) else ():
+        yield from _deadlines(inner)
 
 
 @functools.lru_cache(maxsize=64)

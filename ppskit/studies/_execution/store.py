@@ -14,18 +14,20 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError
 from ppskit._files.atomic import replacing
-from ppskit.studies._definition.plan import AlgorithmPlan, Plan, ProblemPlan
+from ppskit.studies._definition.indicators import DEFAULT_INDICATORS
+from ppskit.studies._definition.plan import AlgorithmPlan, Plan, ProblemPlan, Style
 from ppskit.studies._execution.one_run import Outcome
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DATABASE = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"PPSk")
 _BUSY_SECONDS = 600
 
-# Arrays are rows of little-endian doubles. X comes last, so that reading the rest skips it.
+# Format 1, which `writing` then upgrades.
+# Arrays are rows of little-endian doubles. X is the last of them, so that reading the rest skips it.
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE plan (json TEXT NOT NULL);
 CREATE TABLE fronts (place INTEGER PRIMARY KEY, points BLOB NOT NULL);
 CREATE TABLE algorithms (key TEXT PRIMARY KEY, settings TEXT NOT NULL);
@@ -34,6 +36,12 @@ CREATE TABLE runs (
     error TEXT, seconds REAL, switch_generation INTEGER, packages TEXT NOT NULL, F BLOB, trail BLOB, X BLOB,
     PRIMARY KEY (problem, algorithm, seed)
 );
+"""
+_TO_FORMAT_2 = """
+BEGIN IMMEDIATE;
+ALTER TABLE runs ADD COLUMN switched_at_deadline INTEGER;
+PRAGMA user_version = 2;
+COMMIT;
 """
 
 
@@ -46,6 +54,10 @@ class RunKey(NamedTuple):
 class Store:
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._connection, self._path = connection, path
+
+    def upgrade(self) -> None:
+        if _version(self._connection) < FORMAT_VERSION:
+            self._connection.executescript(_TO_FORMAT_2)
 
     def plan(self) -> Plan:
         with self._connection:
@@ -61,7 +73,10 @@ class Store:
                 for place, each in enumerate(fields.pop("problems"))
             ]
             algorithms = [AlgorithmPlan(**each) for each in fields.pop("algorithms")]
-            return Plan(problems=problems, algorithms=algorithms, **fields)
+            if "scaled_igd" in fields:  # a plan of format 1
+                fields["indicators"] = ["scaled_igd"] * fields.pop("scaled_igd") + list(DEFAULT_INDICATORS)
+            style = Style().changed(**fields.pop("style", {}))
+            return Plan(problems=problems, algorithms=algorithms, style=style, **fields)
         except (KeyError, TypeError, ValueError) as error:
             raise FileError(f"{self._path} is a damaged ppskit study ({error!r})") from None
 
@@ -69,7 +84,7 @@ class Store:
         """Runs that the new plan does not ask for stay, for a later plan that does."""
         fields = attrs.asdict(plan, filter=attrs.filters.exclude(attrs.fields(ProblemPlan).front))
         fronts = [(place, _blob(each.front)) for place, each in enumerate(plan.problems) if each.front is not None]
-        algorithms = [(each.key, json.dumps(each.settings)) for each in plan.algorithms]
+        algorithms = [(each.key, json.dumps(each.settings)) for each in plan.algorithms if not each.ran_elsewhere]
         with self._connection as connection:
             connection.execute("DELETE FROM plan")
             connection.execute("DELETE FROM fronts")
@@ -89,11 +104,12 @@ class Store:
     def add(self, runs: Iterable[tuple[RunKey, Outcome]]) -> None:
         rows = [(*key, *_columns(outcome)) for key, outcome in runs]
         with self._connection as connection:
-            connection.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            connection.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
     def outcomes(self, problem: ProblemPlan, algorithm: AlgorithmPlan, seeds: list[int]) -> dict[int, Outcome]:
         """Those of `seeds` that there are, in that order, without X."""
-        query = "SELECT seed, error, seconds, switch_generation, packages, F, trail FROM runs"
+        late = "switched_at_deadline" if _version(self._connection) > 1 else "NULL"  # reading upgrades nothing
+        query = f"SELECT seed, error, seconds, switch_generation, {late}, packages, F, trail FROM runs"
         rows = self._connection.execute(f"{query} WHERE problem = ? AND algorithm = ?", (problem.key, algorithm.key))
         m = problem.description["n_objectives"]
         found = {
@@ -101,11 +117,12 @@ class Store:
                 error=error,
                 seconds=seconds,
                 switch_generation=switch_generation,
+                switched_at_deadline=bool(was_late),
                 packages=json.loads(packages),
                 F=_array(F, m),
                 trail=_array(trail, 1 + m),
             )
-            for seed, error, seconds, switch_generation, packages, F, trail in rows.fetchall()
+            for seed, error, seconds, switch_generation, was_late, packages, F, trail in rows.fetchall()
         }
         return {seed: found[seed] for seed in seeds if seed in found}
 
@@ -113,7 +130,7 @@ class Store:
         query = "SELECT X, F FROM runs WHERE problem = ? AND algorithm = ? AND seed = ?"
         row = self._connection.execute(query, (problem.key, algorithm.key, seed)).fetchone() or (None, None)
         X, F = _array(row[0], problem.description["n_variables"]), _array(row[1], problem.description["n_objectives"])
-        return None if X is None or F is None else (X, F)
+        return None if F is None else (np.empty((len(F), 0)) if X is None else X, F)
 
 
 @contextlib.contextmanager
@@ -152,6 +169,7 @@ def writing(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
                 empty.executescript(_SCHEMA)
                 file.write(empty.serialize())
         with reading(folder) as store:
+            store.upgrade()
             yield store
     finally:
         lock.release()
@@ -169,10 +187,14 @@ def _check_is_ours(folder: Path) -> None:
 def _check_format(connection: sqlite3.Connection, path: Path) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise FileError(f"{path} is not a ppskit study")
-    if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
+    if (version := _version(connection)) > FORMAT_VERSION:
         raise FileError(
             f"{path} has the newer format version {version}, and this ppskit reads up to {FORMAT_VERSION}: upgrade it"
         )
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
 @contextlib.contextmanager
@@ -185,7 +207,8 @@ def _as_file_error(folder: Path) -> Iterator[None]:
 
 def _columns(run: Outcome) -> tuple[Any, ...]:
     error = run.error and run.error.encode(errors="backslashreplace").decode()  # SQLite refuses lone surrogates
-    return error, run.seconds, run.switch_generation, json.dumps(run.packages), *map(_blob, (run.F, run.trail, run.X))
+    arrays = map(_blob, (run.F, run.trail, run.X))
+    return error, run.seconds, run.switch_generation, json.dumps(run.packages), *arrays, run.switched_at_deadline
 
 
 def _blob(array: Floats | None) -> bytes | None:

@@ -4,23 +4,21 @@ import base64
 import itertools
 from pathlib import Path
 
-from ppskit.studies._report.document import Document
-from ppskit.studies._report.figures import Picture
-from ppskit.studies._text import printable
+from ppskit.studies._report.document import Document, Picture
+
+_MOST_COLUMNS = 8  # of algorithms: they fit a window of 1,300 pixels
 
 
 def as_html(document: Document, pictures: list[Picture], folder: Path) -> str:
-    """`folder` holds the pictures' files."""
+    """`folder` holds the pictures' files. The first illustrates the conclusion."""
     import jinja2
+
+    def encoded(picture: Picture) -> str:
+        return base64.b64encode((folder / f"{picture.stem}.png").read_bytes()).decode()
 
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8"))
-    galleries = [
-        (printable(group), [(printable(each.caption), each.is_wide, _encoded(each, folder)) for each in members])
-        for group, members in itertools.groupby(pictures, key=lambda picture: picture.group)
-    ]
-    return template.render(document=document, galleries=galleries)
-
-
-def _encoded(picture: Picture, folder: Path) -> str:
-    return base64.b64encode((folder / f"{picture.stem}.png").read_bytes()).decode()
+    galleries = [(group, list(members)) for group, members in itertools.groupby(pictures[1:], lambda each: each.group)]
+    return template.render(
+        document=document, opening=pictures[:1], galleries=galleries, encoded=encoded, most_columns=_MOST_COLUMNS
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from ppskit.studies._report.document import Cell, Document, Table
+from ppskit.studies._report.document import Cell, Document, Picture, Table
 
 _MOST_COLUMNS = 6
 _MOST_LINES = 44  # of a table, so that it fits a page
@@ -40,6 +40,7 @@ _SYMBOLS = {
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}", "`": r"\`{}"},
     **{"†": r"$\dagger$", "‡": r"$\ddagger$", "∞": r"$\infty$", "×": r"$\times$", "÷": r"$\div$", "±": r"$\pm$"},
     **{"≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "→": r"$\to$", "·": r"$\cdot$", "°": r"$^\circ$", "…": r"\dots{}"},
+    "≈": r"$\approx$",
     **{"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "\N{NO-BREAK SPACE}": "~"},
     **{letter: f"\\{name}{{}}" for letter, name in _LETTERS.items()},
     **{letter: f"$\\{_greek_name(letter)}$" for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ\N{MICRO SIGN}"},
@@ -48,10 +49,14 @@ _COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c
 _ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
-def as_latex(document: Document) -> str:
+def as_latex(document: Document, picture: Picture | None) -> str:
+    """`picture` illustrates the conclusion. The text compiles without its file too."""
+    file = picture and f"figures/{picture.stem}.pdf"
     blocks = [
         _PREAMBLE,
         f"\\section*{{{escaped(document.title)}}}",
+        f"\\textbf{{{escaped(document.conclusion)}}}",
+        *([f"\\IfFileExists{{{file}}}{{\\ppsfit{{\\includegraphics{{{file}}}}}}}{{}}"] if file else []),
         *map(escaped, (document.subtitle, *document.notes)),
     ]
     parts = [page for table in document.tables for part in table.in_parts(_MOST_COLUMNS) for page in _pages(part)]
@@ -123,7 +128,7 @@ def _lines(table: Table, cell: Cell, place: int) -> list[str]:
     if place == 0 or table.is_prose:
         return _wrapped(cell.text, _PROSE_WIDTH if place else _NAME_WIDTH)
     value = f"\\textbf{{{escaped(cell.text)}}}" if cell.is_best else escaped(cell.text)
-    lines = [value + escaped(cell.mark), escaped(cell.spread)]
+    lines = [value + f"\\,{escaped(cell.mark)}" * bool(cell.mark), escaped(cell.spread)]
     lines = list(filter(None, lines)) if table.is_stacked else [" ".join(lines).rstrip()]
     return [*lines, f"\\emph{{{cell.warning}}}"] if cell.warning else lines
 

@@ -2,13 +2,16 @@
 
 import re
 
-from ppskit.studies._report.document import Cell, Document, Table
+from ppskit.studies._report.document import Cell, Document, Picture, Table
 
 _SPECIAL = re.compile(r"[\\`*_\[\]<>|&~#$!@]|:(?=\S)|(?<=www)\.")  # the last two would make links and emoji
 
 
-def as_markdown(document: Document) -> str:
-    blocks = [f"# {_escaped(document.title)}", _escaped(document.subtitle)]
+def as_markdown(document: Document, picture: Picture | None) -> str:
+    """`picture` illustrates the conclusion."""
+    image = f"![{_escaped(picture.caption)}](figures/{picture.stem}.png)" if picture else ""
+    blocks = [f"# {_escaped(document.title)}", f"**{_escaped(document.conclusion.strip())}**", image]
+    blocks.append(_escaped(document.subtitle))
     blocks += [f"> {_escaped(note)}" for note in document.notes]
     for table in document.tables:
         blocks += [f"## {_escaped(table.title)}", _grid(table), _escaped(table.legend)]

@@ -1,6 +1,7 @@
 """A report's content, which each output format renders in its own way. No text in it is markup."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import attrs
 
@@ -51,8 +52,19 @@ class Table:
 
 
 @attrs.frozen
+class Picture:
+    group: str = attrs.field(converter=printable)
+    stem: str
+    caption: str = attrs.field(converter=printable)
+    content: str  # a digest of what it shows
+    draw: Callable[[], Any]
+    is_wide: bool = False
+
+
+@attrs.frozen
 class Document:
     title: str = attrs.field(converter=printable)
+    conclusion: str = attrs.field(converter=printable)
     subtitle: str = attrs.field(converter=printable)
     notes: list[str] = attrs.field(converter=_all_printable)
     tables: list[Table]

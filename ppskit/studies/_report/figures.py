@@ -1,141 +1,116 @@
-"""A report's figures. They take most of its time, so those of an unchanged problem are not drawn again."""
+"""Which figures a report has, and what each shows."""
 
 import contextlib
 import functools
 import hashlib
-import json
-import re
-import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
 import ppskit
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, warn
+from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
-from ppskit._files.atomic import write_text
 from ppskit._registry.lookup import get_problem
 from ppskit.studies._analysis.comparing import Effect
-from ppskit.studies._analysis.measuring import HYPERVOLUME, Indicator, Measurements, Sample, Yardstick
+from ppskit.studies._analysis.measuring import Measurements, Run, Sample
+from ppskit.studies._analysis.ranking import ALL_PROBLEMS, rank_by_suite
 from ppskit.studies._definition.entries import in_words
 from ppskit.studies._definition.identity import digest
+from ppskit.studies._definition.indicators import Indicator
 from ppskit.studies._definition.plan import ProblemPlan
-from ppskit.studies._definition.reference_fronts import POOLED
-from ppskit.studies._execution.one_run import Outcome
 from ppskit.studies._execution.store import Store
+from ppskit.studies._report.document import Picture
 from ppskit.studies._text import printable, slug
 
-_INDEX = ".drawn.json"
-_SUFFIXES = (".png", ".pdf")
 _MOST_BOXES, _MOST_PANELS, _MOST_CURVES = 60, 12, 8  # algorithms in one figure
 _MOST_OVERLAID_RUNS = 100
+_LEAST_PANEL_INCHES = 2.2
+
+Kind = tuple[str, str, Callable[[], Any]]  # the end of a file's name, a caption, and what draws it
 
 
-@attrs.frozen
-class Picture:
-    group: str
-    stem: str
-    caption: str
-    content: str  # a digest of what it shows
-    draw: Callable[[], Any]
-
-    @property
-    def is_wide(self) -> bool:
-        return self.stem.endswith("-solutions")
-
-
-def write_figures(folder: Path, store: Store, measured: Measurements, effects: list[Effect]) -> list[Picture]:
-    pictures = list(_effect_pictures(measured, effects))
-    for place, (row, yardstick) in enumerate(zip(measured.grid, measured.yardsticks, strict=True), 1):
+def pictures_of(store: Store, measured: Measurements, effects: list[Effect]) -> list[Picture]:
+    """The first shows the report's conclusion."""
+    pictures = [*_rank_pictures(measured), *_effect_pictures(measured, effects)]
+    for place, row in enumerate(measured.grid, 1):
         if samples := [sample for sample in row if sample.runs]:
-            pictures += _ProblemFigures(store, samples, yardstick, measured.indicators[0], place).pictures()
-    drawn = _read_index(folder)
-    stale = [picture for picture in pictures if not _is_drawn(picture, folder, drawn)]
-    if stale:  # a kill must not leave a new picture under an old digest
-        write_text(folder / _INDEX, json.dumps(drawn | {picture.stem: "" for picture in stale}))
-    _draw(stale, folder)
-    for stem in drawn.keys() - {picture.stem for picture in pictures}:
-        for suffix in _SUFFIXES:
-            with contextlib.suppress(OSError):
-                (folder / f"{stem}{suffix}").unlink()
-    write_text(folder / _INDEX, json.dumps({picture.stem: picture.content for picture in pictures}))
+            pictures += _ProblemFigures(store, measured, samples, place).pictures()
     return pictures
 
 
-def _draw(pictures: list[Picture], folder: Path) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        for picture in pictures:
-            figure = picture.draw()
-            for suffix in _SUFFIXES:
-                ppskit.plots.save(figure, folder / f"{picture.stem}{suffix}")
-            figure.clear()
-    for message in dict.fromkeys(str(each.message) for each in caught):  # a missing glyph, say, is told once
-        warn(f"in the figures: {message}")
+def _rank_pictures(measured: Measurements) -> Iterator[Picture]:
+    names, label = [printable(each.name) for each in measured.plan.algorithms], printable(measured.lead.label)
+    for suite, ranking in rank_by_suite(measured, measured.lead).items():
+        if ranking.problems > 1 and len(names) <= _MOST_BOXES:
+            ranks = dict(zip(names, ranking.ranks.tolist(), strict=True))
+            stem, title = ("", "") if suite == ALL_PROBLEMS else (f"-{slug(suite)}", suite)
+            caption = (
+                f"Friedman ranks by mean {label} over {ranking.problems} problems; 1 is the best. "
+                "A bar joins algorithms that Nemenyi's test at 0.05 cannot tell apart."
+            )
+            draw = functools.partial(_critical_difference, ranks, ranking.problems, label, title)
+            yield Picture(ALL_PROBLEMS, f"critical-difference{stem}", caption, digest([caption, ranks]), draw)
 
 
-def _read_index(folder: Path) -> dict[str, str]:
-    try:
-        index = dict(json.loads((folder / _INDEX).read_bytes()))
-        return {stem: content for stem, content in index.items() if re.fullmatch("[a-z0-9_-]+", stem)}
-    except (OSError, TypeError, ValueError):
-        return {}
-
-
-def _is_drawn(picture: Picture, folder: Path, drawn: dict[str, str]) -> bool:
-    files = (folder / f"{picture.stem}{suffix}" for suffix in _SUFFIXES)
-    return drawn.get(picture.stem) == picture.content and all(map(Path.is_file, files))
+def _critical_difference(ranks: dict[str, float], problems: int, label: str, title: str) -> Any:
+    return ppskit.plots.critical_difference(ranks, problems, label=f"mean rank in {label}", title=title)
 
 
 def _effect_pictures(measured: Measurements, effects: list[Effect]) -> Iterator[Picture]:
     if not 0 < len(effects) <= _MOST_BOXES:
         return
-    first, label = printable(measured.plan.algorithms[0].name), measured.indicators[0].label
+    first, label = printable(measured.plan.algorithms[0].name), printable(measured.lead.label)
     names, deltas = [printable(effect.name) for effect in effects], [effect.delta for effect in effects]
 
     def draw() -> Any:
-        axis = f"Cliff's δ in {label}; above 0, {first} is better"
-        return ppskit.plots.effects(names, *zip(*deltas, strict=True), label=axis, title=f"Against {first}")
+        return ppskit.plots.effects(
+            names, *zip(*deltas, strict=True), label=f"Cliff's δ in {label}", title=f"Above 0, {first} is better"
+        )
 
     caption = f"The effect on {label} against {first}, with its 95% confidence interval."
-    yield Picture("all problems", "effects", caption, digest([ppskit.__version__, caption, names, deltas]), draw)
+    yield Picture(ALL_PROBLEMS, "effects", caption, digest([caption, names, deltas]), draw)
 
 
 @attrs.frozen
 class _ProblemFigures:
     store: Store
+    measured: Measurements
     samples: list[Sample]
-    yardstick: Yardstick
-    lead: Indicator
     place: int
 
     def pictures(self) -> Iterator[Picture]:
         problem, content = self._problem, self._content()
-        for kind, caption, draw in self._kinds():
-            yield Picture(problem.name, f"{self.place:02}-{slug(problem.name)}-{kind}", caption, content, draw)
+        for is_wide, kinds in ((False, self._of_indicators()), (True, self._of_solutions())):
+            for kind, caption, draw in kinds:
+                stem = f"{self.place:02}-{slug(problem.name)}-{kind}"
+                yield Picture(problem.label, stem, caption, content, draw, is_wide)
 
-    def _kinds(self) -> Iterator[tuple[str, str, Callable[[], Any]]]:
+    def _of_indicators(self) -> Iterator[Kind]:
         families = dict.fromkeys(sample.algorithm.family for sample in self.samples if sample.algorithm.swept)
-        for indicator in (self.lead, HYPERVOLUME) if len(self.samples) <= _MOST_BOXES else ():
-            yield (
-                f"boxes-{indicator.key}",
-                f"{indicator.label} of every run.",
-                functools.partial(self._boxes, indicator),
-            )
+        endings = {each: slug(each.key).replace("-", "_") for each in self.measured.headliners}
+        for indicator, ending in endings.items() if len(self.samples) <= _MOST_BOXES else ():
+            yield f"boxes-{ending}", f"{indicator.label} of every run.", functools.partial(self._boxes, indicator)
         for number, family in enumerate(families, 1):
-            for indicator in (self.lead, HYPERVOLUME):
+            for indicator, ending in endings.items():
                 caption = f"{indicator.label} over the sweep of {family}: median and quartiles."
-                yield f"sweep{number}-{indicator.key}", caption, functools.partial(self._sweep, family, indicator)
-        if len(self.samples) <= _MOST_CURVES and any(sample.failed < len(sample.runs) for sample in self.samples):
-            caption = f"{self.lead.label} during the runs of the first few seeds: median and quartiles."
+                yield f"sweep{number}-{ending}", caption, functools.partial(self._sweep, family, indicator)
+        if len(self.samples) <= _MOST_CURVES and any(run.curve for sample in self.samples for run in sample.runs):
+            caption = f"{self.measured.lead.label} during the runs of the first few seeds: median and quartiles."
             yield "convergence", caption, self._convergence
-        if len(self.samples) <= _MOST_PANELS and self._problem.description["n_objectives"] > 1:
+
+    def _of_solutions(self) -> Iterator[Kind]:
+        if self._problem.description["n_objectives"] == 1 or len(self.samples) > _MOST_BOXES:
+            return
+        caption = f"The solutions of each algorithm's run with the median {self.measured.lead.label}."
+        for page, start in enumerate(range(0, len(self.samples), _MOST_PANELS), 1):
+            draw = functools.partial(self._median_runs, self.samples[start : start + _MOST_PANELS])
+            yield "median-run" + f"-{page}" * (page > 1), caption, draw
+        if len(self.samples) <= _MOST_PANELS:
             many = any(len(sample.runs) > _MOST_OVERLAID_RUNS for sample in self.samples)
             runs = f"the first {_MOST_OVERLAID_RUNS} runs" if many else "all runs"
-            yield "solutions", f"The solutions of {runs}.", self._overlay
+            yield "solutions", f"The solutions of {runs}.", self._all_runs
 
     @property
     def _problem(self) -> ProblemPlan:
@@ -143,16 +118,18 @@ class _ProblemFigures:
 
     @property
     def _title(self) -> str:
-        return printable(self._problem.name)
+        return printable(self._problem.label)
 
     def _content(self) -> str:
-        front = b"" if self.yardstick.front is None else self.yardstick.front.tobytes()
-        runs = [(attrs.astuple(each.algorithm), [(run.seed, run.values) for run in each.runs]) for each in self.samples]
+        front = b"" if self._problem.front is None else self._problem.front.tobytes()
+        runs = [(attrs.astuple(each.algorithm), list(map(attrs.astuple, each.runs))) for each in self.samples]
         problem = self._title, self._problem.description, hashlib.sha256(front).hexdigest()
-        return digest([ppskit.__version__, self.lead.key, problem, runs])
+        return digest([[(each.key, each.label) for each in self.measured.headliners], problem, runs])
 
     def _boxes(self, indicator: Indicator) -> Any:
-        return ppskit.plots.boxes(_by_name(self.samples, indicator), label=indicator.label, title=self._title)
+        return ppskit.plots.boxes(
+            _by_name(self.samples, indicator), label=printable(indicator.label), title=self._title
+        )
 
     def _sweep(self, family: str, indicator: Indicator) -> Any:
         """The first swept setting runs along the axis, and each combination of the others has a curve."""
@@ -170,35 +147,40 @@ class _ProblemFigures:
             settings,
             {name: [curve.get(setting, []) for setting in settings] for name, curve in curves.items()},
             setting_label=printable(axis),
-            label=indicator.label,
+            label=printable(indicator.label),
             baselines=_by_name(unswept[:_MOST_CURVES], indicator),
             title=self._title,
         )
 
-    def _overlay(self) -> Any:
-        fronts = {
-            name: [each.F for each in outcomes if each.F is not None][:_MOST_OVERLAID_RUNS]
-            for name, outcomes in self._outcomes()
-        }
-        front = None if self.yardstick.source == POOLED else self.yardstick.front  # the figure would call it true
-        return ppskit.plots.overlay(fronts, problem=_stand_in(self._problem), front=front, title=self._title)
-
     def _convergence(self) -> Any:
         curves = {
-            name: [self._curve(each.trail) for each in outcomes if each.trail is not None]
-            for name, outcomes in self._outcomes()
+            printable(sample.algorithm.name): runs
+            for sample in self.samples
+            if (runs := [(list(run.curve), list(run.curve.values())) for run in sample.runs if run.curve])
         }
-        known = {name: runs for name, runs in curves.items() if runs}
-        return ppskit.plots.convergence(known, label=self.lead.label, title=self._title)
+        return ppskit.plots.convergence(curves, label=printable(self.measured.lead.label), title=self._title)
 
-    def _curve(self, trail: Floats) -> tuple[Floats, list[float]]:
-        stops, found = np.unique(trail[:, 0]), trail[~np.isnan(trail[:, 1])]
-        return stops, [self.yardstick.measure(self.lead, found[found[:, 0] == stop, 1:]) for stop in stops]
+    def _median_runs(self, samples: list[Sample]) -> Any:
+        medians = {sample: sample.median_run(self.measured.lead) for sample in samples}
+        return self._overlay(
+            {f"{printable(s.algorithm.name)}\nseed {run.seed}": self._fronts(s, [run]) for s, run in medians.items()}
+        )
 
-    def _outcomes(self) -> Iterator[tuple[str, list[Outcome]]]:
-        for sample in self.samples:
-            found = self.store.outcomes(sample.problem, sample.algorithm, [run.seed for run in sample.runs])
-            yield printable(sample.algorithm.name), list(found.values())
+    def _all_runs(self) -> Any:
+        return self._overlay(
+            {printable(s.algorithm.name): self._fronts(s, s.runs[:_MOST_OVERLAID_RUNS]) for s in self.samples}
+        )
+
+    def _overlay(self, fronts: dict[str, list[Floats]]) -> Any:
+        width, problem = self.measured.plan.style.figure_width, self._problem
+        columns = None if width is None or width >= 3 * _LEAST_PANEL_INCHES else int(width / _LEAST_PANEL_INCHES)
+        return ppskit.plots.overlay(
+            fronts, problem=_stand_in(problem), front=problem.front, title=self._title, columns=columns
+        )
+
+    def _fronts(self, sample: Sample, runs: list[Run]) -> list[Floats]:
+        found = self.store.outcomes(sample.problem, sample.algorithm, [run.seed for run in runs])
+        return [outcome.F for outcome in found.values() if outcome.F is not None]
 
 
 def _by_name(samples: list[Sample], indicator: Indicator) -> dict[str, Floats]:

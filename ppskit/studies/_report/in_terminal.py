@@ -26,7 +26,8 @@ def show(document: Document, file: TextIO, *, headlines_only: bool = False) -> N
 
 def _renderables(document: Document, width: int, headlines_only: bool) -> Iterator[RenderableType]:
     yield Text(document.title, "bold")
-    yield Text(document.subtitle)
+    yield Text(document.conclusion)
+    yield Text(document.subtitle, "dim")
     for table in document.tables:
         if table.is_headline or not headlines_only:
             for part in table.in_parts(_columns_that_fit(table, width)):

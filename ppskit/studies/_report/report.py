@@ -4,7 +4,8 @@ import contextlib
 import functools
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -13,17 +14,21 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._files.atomic import PathLike, write_text
 from ppskit.studies._analysis.comparing import Comparisons, Effect, compare, effects
-from ppskit.studies._analysis.measuring import Indicator, Measurements, measure
+from ppskit.studies._analysis.measuring import Measurements, measure
+from ppskit.studies._definition.indicators import Indicator, read_indicators
+from ppskit.studies._definition.plan import Marks, Plan
 from ppskit.studies._definition.reference_fronts import with_fronts_from
 from ppskit.studies._definition.study_files import as_path
 from ppskit.studies._execution.store import reading
-from ppskit.studies._report.as_csv import run_rows, write_spreadsheets
+from ppskit.studies._report.as_csv import rank_rows, run_rows, write_spreadsheets
 from ppskit.studies._report.as_html import as_html
 from ppskit.studies._report.as_latex import as_latex
 from ppskit.studies._report.as_markdown import as_markdown
-from ppskit.studies._report.document import Document
-from ppskit.studies._report.figures import write_figures
+from ppskit.studies._report.document import Document, Picture
+from ppskit.studies._report.figure_files import write_figures
+from ppskit.studies._report.figures import pictures_of
 from ppskit.studies._report.in_terminal import show
+from ppskit.studies._report.memory import recall, remember
 from ppskit.studies._report.stamp import remove_stamp
 from ppskit.studies._report.tables import compose
 from ppskit.studies._text import printable
@@ -39,10 +44,21 @@ class Report:
     Args:
         fronts: A folder of reference fronts, each named after its problem, in place of the study's own.
         against: The algorithm that the others are tested against, in place of the first.
+        indicators, marks, figure_width, dpi: In place of those of the `Study`.
     """
 
     @suggests_keywords
-    def __init__(self, folder: PathLike, *, fronts: PathLike | None = None, against: str | None = None) -> None:
+    def __init__(
+        self,
+        folder: PathLike,
+        *,
+        fronts: PathLike | None = None,
+        against: str | None = None,
+        indicators: Sequence[str] | None = None,
+        marks: Marks | None = None,
+        figure_width: float | None = None,
+        dpi: float | None = None,
+    ) -> None:
         self._folder = as_path("folder", folder).absolute()
         with reading(as_path("folder", folder)) as store:
             plan = store.plan()
@@ -51,7 +67,8 @@ class Report:
             if against is not None:
                 first = _named("algorithm", against, plan.algorithms)
                 plan = attrs.evolve(plan, algorithms=sorted(plan.algorithms, key=lambda each: each is not first))
-        self._plan = plan
+        self._plan = attrs.evolve(plan, style=plan.style.changed(marks=marks, figure_width=figure_width, dpi=dpi))
+        self._indicators = _stored_indicators(plan) if indicators is None else read_indicators(indicators)
         self._is_written = False
 
     @property
@@ -59,8 +76,13 @@ class Report:
         """The rows of `runs.csv`; `pandas.DataFrame` takes them."""
         return list(run_rows(self._measured))
 
+    @property
+    def ranks(self) -> list[dict[str, Any]]:
+        """The rows of `ranks.csv`: Friedman's mean ranks over all problems, and over each suite."""
+        return list(rank_rows(self._measured))
+
     def solutions(self, problem: str, algorithm: str, seed: int) -> tuple[Floats, Floats]:
-        """The X and F of one run."""
+        """The X and F of one run. For another tool's results, X has no columns."""
         plan = self._plan
         pair = _named("problem", problem, plan.problems), _named("algorithm", algorithm, plan.algorithms)
         with reading(self._folder) as store:
@@ -75,15 +97,16 @@ class Report:
         target = self._folder if folder is None else as_path("folder", folder)
         remove_stamp(target)
         write_spreadsheets(target, self._measured, self._comparisons)
-        write_text(target / "report.md", as_markdown(self._document))
-        write_text(target / "report.tex", as_latex(self._document))
+        remember(target, self._measured.remembered)
         if tracebacks := list(self._tracebacks())[:_MOST_TRACEBACKS]:
             write_text(target / "failures.txt", "\n\n".join(tracebacks) + "\n")
         elif target == self._folder:
             with contextlib.suppress(OSError):
                 (target / "failures.txt").unlink()
-        with reading(self._folder) as store:
-            pictures = write_figures(target / "figures", store, self._measured, self._effects) if figures else []
+        pictures = self._drawn_pictures(target / "figures") if figures else []
+        opening = next(iter(pictures), None)
+        write_text(target / "report.md", as_markdown(self._document, opening))
+        write_text(target / "report.tex", as_latex(self._document, opening))
         write_text(target / "report.html", as_html(self._document, pictures, target / "figures"))
         self._is_written = True
 
@@ -98,7 +121,7 @@ class Report:
     @functools.cached_property
     def _measured(self) -> Measurements:
         with reading(self._folder) as store:
-            return measure(store, self._plan)
+            return measure(store, self._plan, self._indicators, recall(self._folder))
 
     @functools.cached_property
     def _comparisons(self) -> dict[Indicator, Comparisons]:
@@ -106,7 +129,7 @@ class Report:
 
     @functools.cached_property
     def _effects(self) -> list[Effect]:
-        return effects(self._measured, self._comparisons[self._measured.indicators[0]])
+        return effects(self._measured, self._comparisons[self._measured.lead])
 
     @functools.cached_property
     def _document(self) -> Document:
@@ -116,6 +139,12 @@ class Report:
     def _failed(self) -> int:
         return sum(sample.failed for sample in self._measured.samples)
 
+    def _drawn_pictures(self, folder: Path) -> list[Picture]:
+        with reading(self._folder) as store:
+            pictures = pictures_of(store, self._measured, self._effects)
+            write_figures(folder, pictures, self._plan.style)
+        return pictures
+
     def _show(self, *, headlines_only: bool = False) -> None:
         show(self._document, sys.stdout, headlines_only=headlines_only)
 
@@ -124,6 +153,14 @@ class Report:
             for run in (run for run in sample.runs if run.error is not None):
                 heading = f"{sample.algorithm.name} on {sample.problem.name}, seed {run.seed}:"
                 yield "\n".join(map(printable, [heading, *str(run.error).splitlines()]))
+
+
+def _stored_indicators(plan: Plan) -> list[Indicator]:
+    try:
+        return read_indicators(plan.indicators)
+    except InputError as error:
+        advice = "install its plugin, or choose others with indicators= (--indicator)"
+        raise InputError(f"the study reports an indicator that is not available here; {advice}: {error}") from None
 
 
 def _named(kind: str, name: str, plans: list[Any]) -> Any:

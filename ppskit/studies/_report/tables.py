@@ -1,36 +1,71 @@
-"""The tables and notes of a report."""
+"""The tables of a report."""
 
 import collections
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
+import attrs
 import numpy as np
 
-from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import counted
-from ppskit.studies._analysis.comparing import INFERIOR, SUPERIOR, Comparisons, Effect, tally
-from ppskit.studies._analysis.measuring import HYPERVOLUME, SECONDS, Indicator, Measurements, Sample, Yardstick
-from ppskit.studies._analysis.statistics import LEVEL, Estimate, friedman, mean_and_std, median_and_iqr
-from ppskit.studies._definition.reference_fronts import POOLED
+from ppskit.studies._analysis.comparing import INFERIOR, SIMILAR, SUPERIOR, Comparisons, Effect, tally
+from ppskit.studies._analysis.measuring import Measurements, Sample
+from ppskit.studies._analysis.ranking import SUMMARIES, rank, rank_by_suite
+from ppskit.studies._analysis.statistics import LEVEL, Estimate
+from ppskit.studies._definition.indicators import SECONDS, Indicator
 from ppskit.studies._report.document import Cell, Document, Table
+from ppskit.studies._report.findings import conclusion, notes
 
-Summary = Callable[[Floats], tuple[float, float]]
-
-_SUMMARIES: dict[str, Summary] = {"mean (std)": mean_and_std, "median (IQR)": median_and_iqr}
-_MARKS = {SUPERIOR: "†", INFERIOR: "‡"}
+_SPREADS = {"mean": "std", "median": "IQR"}
 _NOTHING = "–"
 _MOST_FAILURES = 20
-_FEWEST_RUNS = 4  # with fewer, no rank-sum test reaches the level
+
+
+@attrs.frozen
+class _Notation:
+    """How the verdicts on the first algorithm are written."""
+
+    marks: dict[str, str]  # in the order of a tally
+    separator: str
+    tally_name: str
+    legend: str
+
+    def tallies(self, comparisons: Comparisons, column: int) -> list[str]:
+        counts = (tally(comparisons, column, corrected=corrected) for corrected in (False, True))
+        return [self.separator.join(str(each[verdict]) for verdict in self.marks) for each in counts]
+
+    @property
+    def tally_names(self) -> list[str]:
+        return [self.tally_name, f"{self.tally_name}, Holm"]
+
+
+_NOTATIONS = {
+    "daggers": _Notation(
+        {SUPERIOR: "†", SIMILAR: "", INFERIOR: "‡"},
+        "-",
+        "S-D-I",
+        "† and ‡: significantly worse and better than {first}, by Wilcoxon's rank-sum test at {level}."
+        " S-D-I: on how many problems {first} is superior, not significantly different and inferior;",
+    ),
+    "signs": _Notation(
+        {INFERIOR: "+", SUPERIOR: "−", SIMILAR: "≈"},
+        "/",
+        "+/−/≈",
+        "+, − and ≈: significantly better than {first}, significantly worse, and neither, by Wilcoxon's rank-sum test"
+        " at {level}. The rows below count them;",
+    ),
+}
 
 
 def compose(measured: Measurements, comparisons: dict[Indicator, Comparisons], effects: list[Effect]) -> Document:
-    lead = measured.indicators[0]
+    leading = comparisons[measured.lead]
     tables = [
-        _effect_table(measured, comparisons[lead], effects),
+        _effect_table(measured, leading, effects),
+        _suite_table(measured),
         *(
-            _indicator_table(measured, indicator, summary, comparisons.get(indicator, {}))
+            _indicator_table(measured, indicator, by, comparisons.get(indicator, {}))
             for indicator in (*measured.indicators, SECONDS)
-            for summary in _SUMMARIES
+            for by in SUMMARIES
         ),
         _feasibility_table(measured),
         _failure_table(measured),
@@ -38,102 +73,93 @@ def compose(measured: Measurements, comparisons: dict[Indicator, Comparisons], e
         _algorithm_table(measured),
     ]
     versions = ", ".join(f"{name} {' and '.join(sorted(found))}" for name, found in measured.versions.items())
-    subtitle = f"{measured.plan.shape}." + (f" Run with {versions}." if versions else "")
-    return Document(measured.plan.title, subtitle, list(_notes(measured)), [table for table in tables if table.rows])
+    return Document(
+        title=measured.plan.title,
+        conclusion=conclusion(measured, leading),
+        subtitle=f"{measured.plan.shape}." + (f" Run with {versions}." if versions else ""),
+        notes=list(notes(measured, leading)),
+        tables=[table for table in tables if table.rows],
+    )
 
 
-def _notes(measured: Measurements) -> Iterator[str]:
-    plan, samples = measured.plan, measured.samples
-    if missing := plan.size - sum(len(sample.runs) for sample in samples):
-        yield f"The study is unfinished: {missing:,} of {plan.size:,} runs are missing."
-    if failed := sum(sample.failed for sample in samples):
-        yield f"{counted(failed, 'run')} failed. Failures count as the worst; running the study again retries them."
-    if infeasible := sum(sample.infeasible for sample in samples):
-        yield f"{counted(infeasible, 'run')} found nothing feasible. That counts as the worst: IGD ∞, hypervolume 0."
-    pairs = list(zip(plan.problems, measured.yardsticks, strict=True))
-    if pooled := [problem.name for problem, yardstick in pairs if yardstick.source == POOLED]:
-        yield (
-            f"No true front is known for {', '.join(pooled)}. One reference front was made from the non-dominated "
-            "solutions of all runs, so these values compare only within this report."
-        )
-    if estimated := [problem.name for problem, yardstick in pairs if not yardstick.is_exact]:
-        yield f"The hypervolume on {', '.join(estimated)} is an estimate: the exact one would take too long."
-    if mixed := [name for name, found in measured.versions.items() if len(found) > 1]:
-        yield f"The runs were made with different versions of {', '.join(mixed)}."
-    if len(plan.algorithms) > 1 and len(plan.seeds) < _FEWEST_RUNS:
-        yield f"With fewer than {_FEWEST_RUNS} runs the tests can hardly find a difference."
-
-
-def _indicator_table(measured: Measurements, indicator: Indicator, summary: str, comparisons: Comparisons) -> Table:
-    summarise, rows, centres = _SUMMARIES[summary], [], []
+def _indicator_table(measured: Measurements, indicator: Indicator, by: str, comparisons: Comparisons) -> Table:
+    marks, rows = _NOTATIONS[measured.plan.style.marks].marks, []
     for i, samples in enumerate(measured.grid):
         values = [sample.values(indicator) for sample in samples]
-        summaries = [summarise(each) if len(each) else (math.nan, math.nan) for each in values]
+        summaries = [SUMMARIES[by](each) if len(each) else (math.nan, math.nan) for each in values]
         scores = np.array([indicator.sign * centre for centre, _ in summaries])
         best = np.fmin.reduce(scores) if len(set(scores[~np.isnan(scores)])) > 1 else None
         cells = [
             Cell(
                 _number(centre),
                 spread="" if math.isnan(spread) else f"({_number(spread, digits=2)})",
-                mark=_MARKS.get(comparisons[i, j].verdict(), "") if (i, j) in comparisons else "",
+                mark=marks[comparisons[i, j].verdict()] if (i, j) in comparisons else "",
                 warning=_shortfall(samples[j]) if indicator is not SECONDS else "",
                 is_best=scores[j] == best,
             )
             for j, (centre, spread) in enumerate(summaries)
         ]
-        rows.append([Cell(samples[0].problem.name), *cells])
-        centres += [] if np.isnan(scores).any() else [scores]
-    footer, legend = _tests(measured, comparisons, centres)
+        rows.append([Cell(samples[0].problem.label), *cells])
+    footer, legend = _tests(measured, comparisons, indicator, by)
     return Table(
-        f"{indicator.label}: {summary}",
+        f"{indicator.label}: {by} ({_SPREADS[by]})",
         _header(measured),
         rows,
         footer,
         f"{'Lower' if indicator.sign > 0 else 'Higher'} is better, and the best is bold.{legend}",
         is_stacked=True,
-        is_headline=summarise is mean_and_std and indicator in (measured.indicators[0], HYPERVOLUME),
+        is_headline=by == "mean" and indicator in measured.headliners,
     )
 
 
-def _tests(measured: Measurements, comparisons: Comparisons, centres: list[Floats]) -> tuple[list[list[Cell]], str]:
+def _tests(
+    measured: Measurements, comparisons: Comparisons, indicator: Indicator, by: str
+) -> tuple[list[list[Cell]], str]:
     """The rows under a table, and their explanation."""
     if not comparisons:
         return [], ""
-    first, others = measured.plan.algorithms[0].name, range(1, len(measured.plan.algorithms))
-    footer = [
-        _cells("S-D-I", _NOTHING, *(tally(comparisons, j) for j in others)),
-        _cells("S-D-I, Holm", _NOTHING, *(tally(comparisons, j, corrected=True) for j in others)),
-    ]
-    legend = (
-        f" † and ‡: significantly worse and better than {first}, by Wilcoxon's rank-sum test at {LEVEL}."
-        f" S-D-I: on how many problems {first} is superior, not significantly different and inferior;"
-        f" Holm corrects for the table's {counted(len(comparisons), 'test')}."
-    )
-    if centres:
-        ranks, p = friedman(np.array(centres))
-        footer.append(_cells("Friedman rank", *(f"{rank:.2f}" for rank in ranks)))
-        legend += "" if p is None else f" Friedman's test: p = {p:.2g}."
+    notation, algorithms = _NOTATIONS[measured.plan.style.marks], measured.plan.algorithms
+    tallies = (notation.tallies(comparisons, j) for j in range(1, len(algorithms)))
+    footer = [_cells(*row) for row in zip(notation.tally_names, [_NOTHING] * 2, *tallies, strict=True)]
+    legend = f" {notation.legend.format(first=algorithms[0].name, level=LEVEL)}"
+    legend += f" Holm corrects for the table's {counted(len(comparisons), 'test')}."
+    if ranking := rank(measured.grid, indicator, by):
+        footer.append(_cells("Friedman rank", *(f"{each:.2f}" for each in ranking.ranks)))
+        legend += "" if ranking.p is None else f" Friedman's test: p = {ranking.p:.2g}."
     return footer, legend
 
 
 def _effect_table(measured: Measurements, comparisons: Comparisons, effects: list[Effect]) -> Table:
-    first, label = measured.plan.algorithms[0].name, measured.indicators[0].label
+    first, lead, notation = measured.plan.algorithms[0].name, measured.lead, _NOTATIONS[measured.plan.style.marks]
     rows = [
         [
             Cell(effect.name),
             _interval(effect.delta, "+z.2f"),
             _interval(effect.ratio, ".3g"),
-            *_cells(tally(comparisons, effect.column), tally(comparisons, effect.column, corrected=True)),
+            *_cells(*notation.tallies(comparisons, effect.column)),
         ]
         for effect in effects
     ]
     legend = (
         f"Cliff's δ is the chance that a run of {first} beats one of the algorithm, less the chance that it loses,"
         f" as a mean over the problems. The ratio is the algorithm's median ÷ that of {first}, as a geometric mean."
-        f" So δ above 0 and a ratio above 1 favour {first}. Brackets hold 95% confidence intervals, for these problems."
+        f" So δ above 0 and a ratio {'above' if lead.sign > 0 else 'below'} 1 favour {first}."
+        " Brackets hold 95% confidence intervals, for these problems."
     )
-    header = _cells("Algorithm", "Cliff's δ", f"{label} ratio", "S-D-I", "S-D-I, Holm")
-    return Table(f"Effects on {label}, against {first}", header, rows, legend=legend, is_headline=True)
+    header = _cells("Algorithm", "Cliff's δ", f"{lead.label} ratio", *notation.tally_names)
+    return Table(f"Effects on {lead.label}, against {first}", header, rows, legend=legend, is_headline=True)
+
+
+def _suite_table(measured: Measurements) -> Table:
+    rankings = rank_by_suite(measured, measured.lead)
+    rows = [
+        [Cell(f"{suite} ({of.problems})"), *(Cell(f"{each:.2f}", is_best=each == of.ranks.min()) for each in of.ranks)]
+        for suite, of in rankings.items()
+        if len(rankings) > 1
+    ]
+    legend = "The mean rank over a suite's problems, whose number is in brackets. The best is bold."
+    title = f"Friedman ranks by mean {measured.lead.label}"
+    return Table(title, _header(measured, "Suite"), rows, legend=legend, is_stacked=True, is_headline=True)
 
 
 def _feasibility_table(measured: Measurements) -> Table:
@@ -141,8 +167,10 @@ def _feasibility_table(measured: Measurements) -> Table:
         count = len(sample.runs)
         return Cell(f"{sample.feasible / count:.0%}", f"({sample.feasible}/{count})") if count else Cell(_NOTHING)
 
-    rows = [[Cell(row[0].problem.name), *map(share, row)] for row in measured.grid]
-    return Table("Share of runs that found a feasible solution", _header(measured), rows, is_stacked=True)
+    rows = [[Cell(row[0].problem.label), *map(share, row)] for row in measured.grid]
+    title = "Feasible rate: the share of runs that found a feasible solution"
+    matters = any(sample.infeasible for sample in measured.samples)
+    return Table(title, _header(measured), rows, is_stacked=True, is_headline=matters)
 
 
 def _failure_table(measured: Measurements) -> Table:
@@ -153,7 +181,7 @@ def _failure_table(measured: Measurements) -> Table:
             seeds = ", ".join(str(run.seed) for run in failed[:5]) + (
                 f" and {len(failed) - 5} more" * (len(failed) > 5)
             )
-            rows.append(_cells(sample.problem.name, sample.algorithm.name, seeds, error))
+            rows.append(_cells(sample.problem.label, sample.algorithm.name, seeds, error))
     legend = "runs.csv has every error, and failures.txt the tracebacks."
     header = _cells("Problem", "Algorithm", "Seeds", "Error")
     return Table("Failed runs", header, rows[:_MOST_FAILURES], legend=legend, is_prose=True, is_headline=True)
@@ -161,11 +189,13 @@ def _failure_table(measured: Measurements) -> Table:
 
 def _problem_table(measured: Measurements) -> Table:
     rows = [
-        _cells(problem.name, f"{problem.evaluations:,}", _front(yardstick), _point(yardstick.reference_point))
-        for problem, yardstick in zip(measured.plan.problems, measured.yardsticks, strict=True)
+        _cells(each.problem.label, f"{each.problem.evaluations:,}", _front(each), _point(each.reference_point))
+        for each, *_ in measured.grid
     ]
     header = _cells("Problem", "Evaluations", "Reference front", "Hypervolume's reference point")
-    return Table("Problems", header, rows, is_prose=True)
+    limits = sorted({problem.max_points for problem in measured.plan.problems if problem.max_points})
+    legend = f"Runs are thinned to at most {' or '.join(map(str, limits))} points to be scored." * bool(limits)
+    return Table("Problems", header, rows, legend=legend, is_prose=True)
 
 
 def _algorithm_table(measured: Measurements) -> Table:
@@ -173,8 +203,8 @@ def _algorithm_table(measured: Measurements) -> Table:
     return Table("Algorithms", _cells("Algorithm", "Made from"), rows, is_prose=True)
 
 
-def _header(measured: Measurements) -> list[Cell]:
-    return _cells("Problem", *(algorithm.name for algorithm in measured.plan.algorithms))
+def _header(measured: Measurements, corner: str = "Problem") -> list[Cell]:
+    return _cells(corner, *(algorithm.name for algorithm in measured.plan.algorithms))
 
 
 def _cells(*texts: str) -> list[Cell]:
@@ -186,8 +216,8 @@ def _shortfall(sample: Sample) -> str:
     return ", ".join(f"{count} {what}" for what, count in counts.items() if count)
 
 
-def _front(yardstick: Yardstick) -> str:
-    return _NOTHING if yardstick.front is None else f"{yardstick.source} ({counted(len(yardstick.front), 'point')})"
+def _front(sample: Sample) -> str:
+    return f"{sample.front_source} ({counted(len(sample.yardstick.front), 'point')})" if sample.yardstick else _NOTHING
 
 
 def _point(point: Sequence[float] | None) -> str:
@@ -204,4 +234,4 @@ def _number(value: float, digits: int = 4) -> str:
 
 
 def _formatted(value: float, form: str) -> str:
-    return _NOTHING if math.isnan(value) else "∞" if math.isinf(value) else format(value, form)
+    return _NOTHING if math.isnan(value) else "−" * (value < 0) + "∞" if math.isinf(value) else format(value, form)

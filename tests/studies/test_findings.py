@@ -92,7 +92,7 @@ def test_it_names_identical_runs_and_switches_that_waited_for_their_deadline(mak
         "b": small(**{"switch.window": 60}),
         "early": small(**{"switch.window": 1, "switch.threshold": 1e9}),
         "fixed": small(switch="budget-share"),
-        "nested": small(switch={"type": "not-before", "switch": {"type": "stagnation", "deadline": 0.15}}),
+        "nested": small("pps-nsga2", switch={"type": "not-before", "switch": "stagnation"}),
     }
     said = words(run(make(algorithms=algorithms)))
     assert re.findall(r"(\w+ and \w+) made identical runs on BNH", said) == ["a and b"]

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sqlite3
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -165,14 +166,20 @@ def writing(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
             lock.acquire()
     try:
         if not (folder / DATABASE).exists():
-            with contextlib.closing(sqlite3.connect(":memory:")) as empty, replacing(folder / DATABASE) as file:
-                empty.executescript(_SCHEMA)
-                file.write(empty.serialize())
+            _begin(folder / DATABASE)
         with reading(folder) as store:
             store.upgrade()
             yield store
     finally:
         lock.release()
+
+
+def _begin(path: Path) -> None:
+    """Made elsewhere and then put in place, so that a kill cannot leave half a database."""
+    with replacing(path) as file, tempfile.TemporaryDirectory() as scratch:
+        with contextlib.closing(sqlite3.connect(Path(scratch, DATABASE))) as empty:
+            empty.executescript(f"PRAGMA synchronous = OFF; {_SCHEMA}")
+        file.write(Path(scratch, DATABASE).read_bytes())
 
 
 def _check_is_ours(folder: Path) -> None:

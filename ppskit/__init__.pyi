@@ -13,6 +13,7 @@ from . import selection as selection
 from . import steps as steps
 from . import studies as studies
 from . import switches as switches
+from . import variables as variables
 from . import variation as variation
 from ._basics.errors import EvaluationError, FileError, InputError, PPSKitError, PPSKitWarning
 from ._core.context import Context, ScheduleContext

@@ -14,7 +14,7 @@ SETTINGS_OF = {"engines": {"variation", "handlers"}, "handlers": {"schedules"}}
 LAYERS = [
     {"__init__"},
     {"_basics"},
-    {"compiled"},
+    {"compiled", "variables"},
     {"_core"},
     {"parts"},
     {"selection", "_files", "_pymoo"},
@@ -52,7 +52,7 @@ def imports_of(unit):
 
 def test_the_loop_and_the_core_import_no_part():
     assert (ROOT / "ppskit/_core/loop.py").exists()
-    assert imports_of("_core") == {"_basics", "compiled"}
+    assert imports_of("_core") == {"_basics", "compiled", "variables"}
 
 
 @pytest.mark.parametrize("kind", sorted(PARTS | {"selection"}))

@@ -270,7 +270,7 @@ class Loop:
         """Prepared once for each engine state, as that costs a tenth of a generation."""
         engine, state = self.parts.engine, self.state.engine
         if self._compiled[0] is not state:
-            is_offered = hasattr(engine, "compile_generation") and not self._menders and self.problem._repair is None
+            is_offered = hasattr(engine, "compile_generation") and not self._menders and self.problem._is_a_box
             self._compiled = state, engine.compile_generation(state, self.problem, function) if is_offered else None  # type: ignore[attr-defined]
         return self._compiled[1]
 

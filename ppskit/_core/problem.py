@@ -2,7 +2,7 @@
 
 import collections
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,9 @@ from ppskit._core.population import Population
 from ppskit._core.returns import Group, as_numbers, batch_values, point_values, split, unambiguous_parts
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
+from ppskit.variables import Block, Variable
+from ppskit.variables._arrangements import are_valid, arrange, is_arrangement
+from ppskit.variables._encoding import ByKeyword, Encoding
 
 
 class Problem:
@@ -100,8 +103,50 @@ class Problem:
         self.search_space = Space(layout, box, signs, tolerances, np.ones(n_constraints))
         declared = zip("FGH", ("n_objectives", "n_inequalities", "n_equalities"), strict=True)
         self._groups = [Group(letter, field, size) for letter, field in declared if (size := getattr(self, field))]
+        self.blocks: tuple[Block, ...] = ()
         self._origin: dict[str, Any] = {}  # the package and options, if it was looked up by name
         self._front = front if front is None or callable(front) else self._as_front(front)
+
+    @classmethod
+    def named(
+        cls,
+        function: Callable[..., Any],
+        *,
+        variables: Mapping[str, Variable],
+        minimize: Iterable[str] = (),
+        maximize: Iterable[str] = (),
+        at_most: Mapping[str, float] | None = None,
+        at_least: Mapping[str, float] | None = None,
+        equal: Mapping[str, float] | None = None,
+    ) -> "Problem":
+        """A model in its owner's words: variables by keyword, and outputs by name."""
+        encoding, maximize = Encoding(variables), _as_list(maximize)
+        goals, call = [*_as_list(minimize), *maximize], ByKeyword(function, encoding)
+        above, below, targets = (dict(each or {}) for each in (at_most, at_least, equal))
+
+        def values(x: Floats) -> Any:
+            outputs = call(x)
+            G = [outputs[name] - limit for name, limit in above.items()]
+            G += [limit - outputs[name] for name, limit in below.items()]
+            H = [outputs[name] - target for name, target in targets.items()]
+            return tuple(group for group in ([outputs[name] for name in goals], G, H) if group)
+
+        lower, upper, integers = encoding.box()
+        problem = cls(
+            values,
+            lower=lower,
+            upper=upper,
+            integers=integers,
+            n_objectives=len(goals),
+            n_inequalities=len(above) + len(below),
+            n_equalities=len(targets),
+            maximize=maximize,
+            name=getattr(function, "__name__", None),
+            variable_names=encoding.column_names,
+            objective_names=goals,
+        )
+        problem.blocks = encoding.blocks
+        return problem
 
     @property
     def lower(self) -> Floats:
@@ -136,17 +181,25 @@ class Problem:
         return self._with_violations(table)
 
     def legal(self, X: ArrayLike) -> Floats:
-        """The points as a run would evaluate them: clipped to the box, with whole integers, and repaired."""
+        """The points as a run would evaluate them: in the box, whole, valid permutations and subsets, repaired."""
         points = as_numbers("X", X)
         if points.ndim != 2 or points.shape[1] != self.n_variables:
             raise InputError(f"X has shape {points.shape}, but needs one row a point: (k, {self.n_variables})")
+        unrounded = points.copy() if self.blocks else points
         if not confine_all(points, self.search_space.box):
             raise InputError("X holds NaN")
+        for block in filter(is_arrangement, self.blocks):
+            arrange(points, unrounded, block)
         return points if self._repair is None or not len(points) else self._repaired(points, self._repair)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{group.field}={group.size}" for group in self._groups)
         return f"Problem({self.name!r}, n_variables={self.n_variables}, {counts})"
+
+    @property
+    def _is_a_box(self) -> bool:
+        """Whether `legal` only clips and rounds."""
+        return self._repair is None and not any(map(is_arrangement, self.blocks))
 
     def _callable(self) -> Callable[[Any], Any]:
         if self.function is None:
@@ -225,6 +278,10 @@ class Problem:
                 f"{what}, row {row}: {_variable(column, self.variable_names)} is {X[row, column]}, "
                 f"outside [{box.lower[column]}, {box.upper[column]}]"
             )
+        for block in filter(is_arrangement, self.blocks):
+            for row in np.flatnonzero(~are_valid(X, block)):
+                name = self.variable_names[block.start].removesuffix("[0]")
+                raise InputError(f"{what}, row {row}: the columns of {name} hold no valid {block.kind}")
         return X
 
     def _as_front(self, points: Any) -> Floats:

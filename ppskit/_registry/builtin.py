@@ -4,7 +4,7 @@ from ppskit import archives, engines, extractors, handlers, samplings, schedules
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
-from ppskit.recipes import auto, auto_v1, nsga, paper
+from ppskit.recipes import auto, auto_v1, nsga, paper, rivals
 
 
 @hookimpl
@@ -15,6 +15,8 @@ def ppskit_engines() -> Factories:
         "sectors": engines.Sectors,
         "tandem": engines.Tandem,
         "coevolution": engines.Coevolution,
+        "nsga3": engines.NSGA3,
+        "strength": engines.Strength,
     }
 
 
@@ -56,6 +58,7 @@ def ppskit_schedules() -> Factories:
         "exponential": schedules.Exponential,
         "linear": schedules.Linear,
         "constant": schedules.Constant,
+        "pinned": schedules.Pinned,
     }
 
 
@@ -78,6 +81,8 @@ def ppskit_variations() -> Factories:
         "sbx": variation.SBX,
         "polynomial-mutation": variation.PolynomialMutation,
         "mix": variation.Mix,
+        "elite-de": variation.EliteDE,
+        "neighbour-de": variation.NeighbourDE,
     }
 
 
@@ -119,4 +124,8 @@ def ppskit_recipes() -> Factories:
         "c-moead": paper.c_moead,
         "pps-nsga2": nsga.pps_nsga2,
         "nsga2-cdp": nsga.nsga2_cdp,
+        "nsga3-cdp": rivals.nsga3_cdp,
+        "ccmo": rivals.ccmo,
+        "imtcmo": rivals.imtcmo,
+        "rdex-cmop": rivals.rdex_cmop,
     }

@@ -2,5 +2,6 @@
 
 from ppskit.schedules._adaptive import IEpsilon, Paper
 from ppskit.schedules._decays import Constant, Exponential, Linear, Polynomial
+from ppskit.schedules._pinned import Pinned
 
-__all__ = ["Constant", "Exponential", "IEpsilon", "Linear", "Paper", "Polynomial"]
+__all__ = ["Constant", "Exponential", "IEpsilon", "Linear", "Paper", "Pinned", "Polynomial"]

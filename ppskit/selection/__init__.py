@@ -1,33 +1,53 @@
 """What engines and archives are built from: sorting, spacing, weights and mates. All objectives are minimised."""
 
+from ppskit.selection._directions import (
+    associate,
+    direction_survivors,
+    hyperplane_scale,
+    niching,
+    reference_directions,
+    unit_vectors,
+)
 from ppskit.selection._neighbours import with_nearby_mates
 from ppskit.selection._pareto import feasible_front, gather, lexicographic_order, non_dominated
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
 from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled, squared_distances
+from ppskit.selection._strength import raw_fitness, strength_survivors
 from ppskit.selection._thinning import least_crowded
+from ppskit.selection._truncation import neighbour_distances, truncate
 from ppskit.selection._weights import neighbourhoods, simplex_lattice, weight_vectors
 
 __all__ = [
     "PBI",
     "Scalarizing",
+    "associate",
     "by_front",
     "crowded_order",
+    "direction_survivors",
     "farthest_points",
     "feasible_front",
     "form_and_coefficients",
     "gather",
+    "hyperplane_scale",
     "least_crowded",
     "lexicographic_order",
     "nearest_others",
     "nearest_rows",
+    "neighbour_distances",
     "neighbourhoods",
+    "niching",
     "non_dominated",
     "ranks",
+    "raw_fitness",
+    "reference_directions",
     "scalarize",
     "scaled",
     "simplex_lattice",
     "squared_distances",
+    "strength_survivors",
+    "truncate",
+    "unit_vectors",
     "weight_vectors",
     "with_nearby_mates",
 ]

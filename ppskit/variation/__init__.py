@@ -2,6 +2,7 @@
 
 from ppskit.variation._breeding import Breeder, breed
 from ppskit.variation._compiled import CompiledVariation, Plan, compiled_plan, make_children
+from ppskit.variation._guided import EliteDE, NeighbourDE
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
 from ppskit.variation._mix import Mix
@@ -12,9 +13,11 @@ __all__ = [
     "SBX",
     "Breeder",
     "CompiledVariation",
+    "EliteDE",
     "InformedVariation",
     "Mating",
     "Mix",
+    "NeighbourDE",
     "Plan",
     "PolynomialMutation",
     "breed",

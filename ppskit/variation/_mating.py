@@ -1,17 +1,16 @@
 """What an informed operator knows of the population, and how it asks for mates."""
 
-import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit import Context, InputError, Population, Rule
+from ppskit.compiled import Stream, below, kernel, new_stream
 from ppskit.parts import Floats, Ints
 from ppskit.selection import crowded_order, nearest_others, ranks, scaled
 
-_REDRAWS = 20  # a tiny population may have too few members for all mates to differ
+_DRAWS = 20  # a tiny population may have too few members for all mates to differ
 
 
 class Mating:
@@ -48,12 +47,12 @@ class Mating:
         return self._given_rank
 
     def anyone(self, *unlike: Ints) -> Ints:
-        return self._drawn(lambda children: self._below(len(self.population), children), unlike)
+        return self._drawn(np.arange(len(self.population)), unlike)
 
     def elite(self, share: float, *unlike: Ints) -> Ints:
         """One of the best `share` of the members, which are at least two."""
-        best = np.argsort(self.rank)[: max(2, math.floor(share * len(self.population) + 1e-9))]
-        return self._drawn(lambda children: best[self._below(len(best), children)], unlike)
+        best = self.rank.argsort()[: max(2, math.floor(share * len(self.population) + 1e-9))]
+        return self._drawn(best, unlike)
 
     def better_of_two(self) -> Ints:
         first, second = self.anyone(), self.anyone()
@@ -66,7 +65,7 @@ class Mating:
             points = np.full(self.population.F.shape, 2.0)
             points[evaluated] = scaled(self.population.F[evaluated])
         pools = self._context.random.permuted(nearest_others(points, self.parents[:, 0], among), axis=1)
-        return [pools[:, k % pools.shape[1]] for k in range(count)]
+        return [pools[:, k % pools.shape[1]].copy() for k in range(count)]
 
     def across(self, name: str) -> "Mating":
         """The mating of as many children in another population of a coevolution, from random parents."""
@@ -77,14 +76,18 @@ class Mating:
         parents = context.random.integers(len(other), size=self.parents.shape)
         return Mating(other, parents, context.rules.get(name, self.rule), context)
 
-    def _below(self, bound: int, children: Ints) -> Ints:
-        return (self._context.random.random(len(children)) * bound).astype(np.int64)
-
-    def _drawn(self, draw: Callable[[Ints], Ints], unlike: tuple[Ints, ...]) -> Ints:
-        mates = draw(np.arange(len(self)))
-        for _ in range(_REDRAWS if unlike else 0):
-            clashes = functools.reduce(np.logical_or, (mates == rows for rows in unlike)).nonzero()[0]
-            if not len(clashes):
-                break
-            mates[clashes] = draw(clashes)
+    def _drawn(self, pool: Ints, unlike: tuple[Ints, ...]) -> Ints:
+        mates, others = np.empty(len(self), dtype=np.int64), np.array(unlike, dtype=np.int64)
+        _draw_unlike(pool, others.reshape(len(unlike), len(self)), new_stream(self._context.random), mates)
         return mates
+
+
+@kernel
+def _draw_unlike(pool: Ints, unlike: Ints, stream: Stream, mates: Ints) -> None:
+    for child in range(len(mates)):
+        for _ in range(_DRAWS):
+            mates[child], clashes = pool[below(stream, len(pool))], False
+            for k in range(len(unlike)):
+                clashes |= unlike[k, child] == mates[child]
+            if not clashes:
+                break

@@ -17,8 +17,15 @@ RANDOM = np.random.default_rng(0)
 @st.composite
 def clouds(draw):
     """Points, often on a grid, so that they have copies and equal distances."""
-    shape, random = (draw(st.integers(2, 30)), draw(st.integers(1, 4))), np.random.default_rng(draw(st.integers(0, 999)))
-    return (3 * random.random(shape)).round(draw(st.sampled_from([0, 1, 9]))) * draw(st.sampled_from([1, 2**-90, 2**90])) * 1.0
+    shape, random = (
+        (draw(st.integers(2, 30)), draw(st.integers(1, 4))),
+        np.random.default_rng(draw(st.integers(0, 999))),
+    )
+    return (
+        (3 * random.random(shape)).round(draw(st.sampled_from([0, 1, 9])))
+        * draw(st.sampled_from([1, 2**-90, 2**90]))
+        * 1.0
+    )
 
 
 def sorted_squares(points, i, among):

@@ -10,7 +10,7 @@ import typer
 
 from ppskit._basics.errors import InputError, PPSKitError, unknown_name
 
-_LIBRARIES = ("ppskit", "attr", "click", "cloudpickle", "loky", "matplotlib", "numba", "numpy", "pluggy", "typer")
+_LIBRARIES = ("ppskit", "attr", "click", "cloudpickle", "matplotlib", "numba", "numpy", "pluggy", "typer")
 _OUR_FRAME = re.compile(r'  File ".*[/\\]ppskit[/\\]_(core|running)[/\\].*\n(    .*\n)*')
 
 

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,8 @@ from typing import BinaryIO
 from ppskit._basics.errors import FileError
 
 PathLike = str | os.PathLike[str]
+
+_RENAME_PAUSES = [0.01 * 2**i for i in range(9)] if os.name == "nt" else []
 
 
 @contextlib.contextmanager
@@ -31,7 +34,7 @@ def replacing(path: PathLike, *, durable: bool = True) -> Iterator[BinaryIO]:
             file.flush()
             if durable:
                 os.fsync(file.fileno())
-        draft.replace(target)
+        _rename(draft, target)
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
@@ -50,6 +53,27 @@ def remove_drafts(path: PathLike) -> None:
     for draft in target.parent.glob(f"{_draft_prefix(target)}{'[0-9a-f]' * 8}.part"):
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def companion(path: PathLike, suffix: str) -> Path:
+    """A hidden file beside `path`, for what belongs with it."""
+    target = _resolved(path)
+    return target.with_name(f"{_draft_prefix(target)}{suffix}")
+
+
+def _rename(draft: Path, target: Path) -> None:
+    """Windows refuses while any program has either file open, as a reader or a virus scanner does for a moment."""
+    for pause in _RENAME_PAUSES:
+        try:
+            draft.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    try:
+        draft.replace(target)
+    except PermissionError as error:
+        advice = "; if another program has it open, close it there" if _RENAME_PAUSES else ""
+        raise PermissionError(error.errno, f"{error.strerror}{advice}") from None
 
 
 def _resolved(path: PathLike) -> Path:

@@ -12,7 +12,11 @@ from ppskit._basics.arrays import Floats
 _NUMBER = re.compile(r"[-+−]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eEdD][-+−]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([,. '’\xa0\u202f]\d{3})+([.,]\d+)?")
 _COMMA_OF_EITHER_KIND = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
-_SLIP = re.compile(r"[-+−]?(\d|[OolI]?[.,]\d)(?!.*[^\W\d]{3})|[-+]?(nan|inf|infinity|n/?a|null|none|#.+[!?A])$", re.I)
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.+[!?A])$", re.I)
+_SLIP = re.compile(rf"[-+−]?(\d|[OolI]?[.,]\d)(?!.*[^\W\d]{{3}})|{_MISSING.pattern}", re.I)
+_UNIT = re.compile(
+    r"\[.*\]|\([^\d.,]+\d?\)|(1/)?(?![-+−(]?[OolI]?[.,]?\d)(?!.*([^\W\d]{5}|fail|err|true)).{1,12}", re.I
+)
 _PLAIN = str.maketrans("−,dD", "-.ee")
 
 
@@ -38,9 +42,20 @@ def resembles_number(cell: str) -> bool:
     return _SLIP.match(cell) is not None
 
 
+def resembles_units(cells: Sequence[str]) -> bool:
+    """As in "kg, [m/s], -". Longer words need brackets, or a row that says "failed" would pass."""
+    given = [cell for cell in cells if cell]
+    is_unit = (_UNIT.fullmatch(cell) and not is_number(cell) and not _MISSING.fullmatch(cell) for cell in given)
+    return all(is_unit) and any(cell.strip("-–—?") for cell in given)
+
+
 def to_numbers(rows: Sequence[Row]) -> Floats:
-    numbers = np.array([[_number(line, cell) for cell in cells] for line, cells in rows])
-    _check_decimal_marks(rows)
+    marks = _DecimalMarks()
+    numbers = np.empty((len(rows), len(rows[0].cells)))
+    for place, (line, cells) in enumerate(rows):
+        numbers[place] = [_number(line, cell) for cell in cells]
+        marks.see(line, cells)
+    marks.check()
     return numbers
 
 
@@ -57,13 +72,25 @@ def _number(line: int, cell: str) -> float:
     raise LineError(line, f"{quoted(cell)} is not a finite number{advice}")
 
 
-def _check_decimal_marks(rows: Sequence[Row]) -> None:
-    commas = [(line, cell) for line, cells in rows for cell in cells if "," in cell]
-    if not commas:
-        return
-    line, cell = commas[0]
-    advice = "save the file with decimal points and without thousands separators"
-    if point := next(((line, cell) for line, cells in rows for cell in cells if "." in cell), None):
-        raise LineError(line, f"{cell!r} has a comma, but {point[1]!r} in line {point[0]} has a point; {advice}")
-    if all(_COMMA_OF_EITHER_KIND.fullmatch(cell) for _, cell in commas):
-        raise LineError(line, f"{cell!r} may be {cell.replace(',', '.')} or {cell.replace(',', '')}; {advice}")
+class _DecimalMarks:
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, str]] = {}
+        self._may_be_thousands = True
+
+    def see(self, line: int, cells: list[str]) -> None:
+        for cell in cells:
+            if "," in cell:
+                self._first.setdefault(",", (line, cell))
+                self._may_be_thousands = self._may_be_thousands and bool(_COMMA_OF_EITHER_KIND.fullmatch(cell))
+            elif "." not in self._first and "." in cell:
+                self._first["."] = line, cell
+
+    def check(self) -> None:
+        if "," not in self._first:
+            return
+        line, cell = self._first[","]
+        advice = "save the file with decimal points and without thousands separators"
+        if point := self._first.get("."):
+            raise LineError(line, f"{cell!r} has a comma, but {point[1]!r} in line {point[0]} has a point; {advice}")
+        if self._may_be_thousands:
+            raise LineError(line, f"{cell!r} may be {cell.replace(',', '.')} or {cell.replace(',', '')}; {advice}")

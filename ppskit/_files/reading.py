@@ -1,14 +1,16 @@
 """Text files, and points in them, as people and their programs save them."""
 
 import codecs
+import math
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, suggests_keywords
 from ppskit._basics.limits import MAX_TEXT_FILE_BYTES
-from ppskit._basics.settings import conform
+from ppskit._basics.settings import Count, conform
 from ppskit._files.atomic import PathLike
 from ppskit._files.numerals import LineError, to_numbers
 from ppskit._files.tables import read_table
@@ -20,6 +22,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TOML_TEXT_OR_COMMENT = r'''"""(?:\\.|.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\n])*+"|'[^'\n]*'|#[^\n]*'''
+_TOML_SLIPS = re.compile(rf"{_TOML_TEXT_OR_COMMENT}|[^\S\n]|\u200b", re.DOTALL)
 
 
 def read_text(path: PathLike) -> str:
@@ -27,22 +31,32 @@ def read_text(path: PathLike) -> str:
     return _decoded(path, _read_bytes(path), errors="strict")
 
 
+def read_toml_text(path: PathLike) -> str:
+    """As `read_text`, but comments may be in any code page, and a space outside quotes may be of any kind."""
+    content = _read_bytes(path)
+    text = _TOML_SLIPS.sub(lambda found: found[0] if found[0][0] in "\"'" else " ", _decoded(path, content, "replace"))
+    if "\ufffd" in text and "\ufffd" not in _decoded(path, content, "ignore"):
+        raise _not_unicode(path, text.partition("\ufffd")[0], _encoding(content))
+    return text
+
+
 @suggests_keywords
-def read_points(path: PathLike, *, columns: Sequence[str] | None = None) -> Floats:
+def read_points(path: PathLike, *, columns: Sequence[str] | None = None, limit: int | None = None) -> Floats:
     """The rows of numbers in a text file, such as a front or a starting population.
 
-    Cells are separated by commas, semicolons, tabs or spaces. A title, a header, comments, empty rows, quotes,
-    decimal commas and pandas' index are understood. What is wrong or ambiguous is refused with its line.
+    Cells are separated by commas, semicolons, tabs or spaces. A title, a header, its units, comments, empty rows,
+    quotes, decimal commas and pandas' index are understood. What is wrong or ambiguous is refused with its line.
 
     Args:
         columns: The names of the columns to take, in this order. A file whose header has none of them, or
             that has no header, must have exactly this many.
+        limit: A file with more rows is refused, before its numbers are parsed.
     """
     names: tuple[str, ...] = conform("columns", tuple[str, ...] | None, columns) or ()
     # A title in an old code page does no harm, unless it may hide a name that is asked for.
     text = _decoded(path, _read_bytes(path), errors="replace" if "".join(names).isascii() else "strict")
     try:
-        return to_numbers(read_table(text, names))
+        return to_numbers(read_table(text, names, conform("limit", Count | None, limit) or math.inf))
     except LineError as error:
         place = f"{path}, line {error.line}" if error.line else path
         raise FileError(f"{place}: {error}") from None
@@ -51,8 +65,9 @@ def read_points(path: PathLike, *, columns: Sequence[str] | None = None) -> Floa
 def _read_bytes(path: PathLike) -> bytes:
     try:
         with Path(path).open("rb") as file:
-            is_too_large = os.fstat(file.fileno()).st_size > MAX_TEXT_FILE_BYTES
-            content = b"" if is_too_large else file.read(MAX_TEXT_FILE_BYTES + 1)  # a pipe has no size
+            size = os.fstat(file.fileno()).st_size
+            is_too_large = size > MAX_TEXT_FILE_BYTES
+            content = b"" if is_too_large else file.read(-1 if size else MAX_TEXT_FILE_BYTES + 1)  # a pipe has no size
     except (OSError, TypeError, ValueError) as error:
         raise FileError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     if is_too_large or len(content) > MAX_TEXT_FILE_BYTES:
@@ -67,11 +82,15 @@ def _decoded(path: PathLike, content: bytes, errors: str) -> str:
     try:
         text = content.decode(encoding, errors)
     except UnicodeDecodeError as error:
-        line = _with_newlines(content[: error.start].decode(encoding, "replace")).count("\n") + 1
-        raise FileError(f"{path}, line {line}: the text is not {encoding.upper()}; save the file as UTF-8") from None
+        raise _not_unicode(path, content[: error.start].decode(encoding, "replace"), encoding) from None
     if "\0" in text:
         raise FileError(f"{path} is not a text file")
     return _with_newlines(text.lstrip("\ufeff").removesuffix("\x1a"))  # `copy` on Windows ends a file with Ctrl-Z
+
+
+def _not_unicode(path: PathLike, before: str, encoding: str) -> FileError:
+    line = _with_newlines(before).count("\n") + 1
+    return FileError(f"{path}, line {line}: the text is not {encoding.upper()}; save the file as UTF-8")
 
 
 def _encoding(content: bytes) -> str:

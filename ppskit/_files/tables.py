@@ -1,28 +1,43 @@
 """Finding the table in a text: its separator, its header, and the columns that are wanted."""
 
 import itertools
+import math
 import re
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 
-from ppskit._files.numerals import LineError, Row, is_number, quoted, resembles_number
+from ppskit._files.lazy import Mapped
+from ppskit._files.numerals import LineError, Row, is_number, quoted, resembles_number, resembles_units
 from ppskit._files.records import SEPARATORS, SPACES, Record, records, trimmed
 from ppskit._files.spreadsheets import as_text
 
 _INDEX_NAMES = ("", "#", "index", "unnamed: 0")
+_MOST_TITLES = 1000
 
 
-def read_table(text: str, names: Sequence[str]) -> list[Row]:
+def read_table(text: str, names: Sequence[str], most_rows: float = math.inf) -> Sequence[Row]:
     """The cells of the columns `names`, or of all if there are no names."""
-    lines, separators = _without_declaration(list(records(text)))
+    lines = records(text, most_rows + _MOST_TITLES)
+    is_far_too_long = len(lines) > most_rows and len(_without_comments(lines)) > most_rows + _MOST_TITLES
+    if is_far_too_long or len(rows := _table(lines, names)) > most_rows:
+        raise LineError(0, f"it has more than the limit of {most_rows:,} points")
+    return rows
+
+
+def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
+    lines, separators = _without_declaration(lines)
     start, separator = _first_numbers(lines, separators)
     if named := _named_header(lines[:start], names, separators):
         place, header, own_separator = named
         rows = _rows(lines[place + 1 :], separator or own_separator)
         if len(trimmed(header.cells)) == 1:
             rows = _rows(lines[place + 1 :], ";")  # any comma is decimal
+        if len(rows) > 1 and resembles_units(rows[0].cells):
+            rows = rows[1:]
         header = _with_index_name(header, rows)
         may_be_prose = own_separator == SPACES or lines[place].is_comment
         if not may_be_prose or separator is None or len(trimmed(header.cells)) == len(trimmed(rows[0].cells)):
+            _check_is_not_words(rows[0])
             _check_widths(header, rows)
             return _picked(rows, _places(header, names))
 
@@ -31,16 +46,19 @@ def read_table(text: str, names: Sequence[str]) -> list[Row]:
     if len(names) == 1 and re.fullmatch(r"[^,.]+,[^,.]+", lines[start].text) and separator == ",":
         separator = ";"
     rows = _rows(lines[start:], separator)
-    return _by_position(_header_above(rows, lines[:start], separator), rows, names, separator)
+    if _has_column_numbers(rows):
+        return _by_position(rows[0], rows[1:], names, separator)
+    above = _without_units(_without_comments(lines[:start]), rows, names, separator)
+    return _by_position(_header_above(rows, above, separator), rows, names, separator)
 
 
-def _without_declaration(lines: list[Record]) -> tuple[list[Record], Sequence[str]]:
+def _without_declaration(lines: Sequence[Record]) -> tuple[Sequence[Record], Sequence[str]]:
     """Excel's `sep=;` leaves one separator to consider."""
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0].text, re.IGNORECASE) if lines else None
     return (lines[1:], declared[1]) if declared else (lines, SEPARATORS)
 
 
-def _first_numbers(lines: list[Record], separators: Sequence[str]) -> tuple[int, str | None]:
+def _first_numbers(lines: Sequence[Record], separators: Sequence[str]) -> tuple[int, str | None]:
     """The first row of nothing but several numbers, and its separator."""
     for place, record in enumerate(lines):
         for separator in separators:
@@ -56,7 +74,7 @@ def _is_lone_number(record: Record) -> bool:
     return is_number(record.text.strip())
 
 
-def _first_attempt_at_numbers(lines: list[Record], separators: Sequence[str]) -> tuple[int, str]:
+def _first_attempt_at_numbers(lines: Sequence[Record], separators: Sequence[str]) -> tuple[int, str]:
     """For a single column, or for a table with a fault in every row."""
     for place, record in enumerate(lines):
         separator = next((each for each in separators if each in record.text.strip()), separators[0])
@@ -66,18 +84,49 @@ def _first_attempt_at_numbers(lines: list[Record], separators: Sequence[str]) ->
     raise LineError(0, "there is no row of nothing but numbers")
 
 
-def _rows(lines: list[Record], separator: str) -> list[Row]:
-    rows = [Row(record.line, record.cells(separator)) for record in lines if not record.is_comment]
+def _rows(lines: Sequence[Record], separator: str) -> Sequence[Row]:
+    rows = Mapped(lambda record: Row(record.line, record.cells(separator)), _without_comments(lines))
     if not rows:
         raise LineError(0, "there is a header, but no rows")
     return rows
 
 
-def _named_header(lines: list[Record], names: Sequence[str], separators: Sequence[str]) -> tuple[int, Row, str] | None:
+def _without_comments(lines: Sequence[Record]) -> Sequence[Record]:
+    return Mapped(lines.__getitem__, array("I", (place for place, each in enumerate(lines) if not each.is_comment)))
+
+
+def _without_units(
+    above: Sequence[Record], rows: Sequence[Row], names: Sequence[str], separator: str
+) -> Sequence[Record]:
+    """The lines above the numbers, less a last one that gives the units of a full header before it."""
+    if len(above) < 2:
+        return above
+    header, units = (Row(record.line, record.cells(separator)) for record in above[-2:])
+    is_full = len(trimmed(header.cells)) == len(trimmed(rows[0].cells))
+    has_a_name = any(place is not None for place in _matches(units, names))
+    heads_an_index = header.cells[0] and units.cells[0].casefold() in _INDEX_NAMES and _is_numbered(rows)
+    return above[:-1] if is_full and resembles_units(units.cells) and not has_a_name and not heads_an_index else above
+
+
+def _check_is_not_words(row: Row) -> None:
+    if not any(map(resembles_number, row.cells)) and (words := trimmed(row.cells)):
+        word = quoted(next(filter(None, words)))
+        raise LineError(row.line, f"{word} is not a finite number; if this line gives units, start it with #")
+
+
+def _has_column_numbers(rows: Sequence[Row]) -> bool:
+    """pandas numbers the columns that have no names."""
+    first = trimmed(rows[0].cells)
+    return len(rows) > 1 and first == ["", *map(str, range(len(first) - 1))] and bool(rows[1].cells[0])
+
+
+def _named_header(
+    lines: Sequence[Record], names: Sequence[str], separators: Sequence[str]
+) -> tuple[int, Row, str] | None:
     """The line that has all the names, with its place and separator. NumPy writes it as a comment."""
     found = [
         (place, header, separator)
-        for place, record in enumerate(lines[:1000] if names else ())
+        for place, record in enumerate(lines[:_MOST_TITLES] if names else ())
         for form in ((record.uncommented(), record) if record.is_comment else (record,))
         for separator in separators
         if _has_all(header := Row(form.line, form.cells(separator)), names)
@@ -107,12 +156,10 @@ def _places(header: Row, names: Sequence[str]) -> list[int]:
     return places
 
 
-def _header_above(rows: list[Row], lines: list[Record], separator: str) -> Row | None:
+def _header_above(rows: Sequence[Row], lines: Sequence[Record], separator: str) -> Row | None:
     """The header among the lines above the numbers. Titles are passed over, but not a mistyped row."""
     first = trimmed(rows[0].cells)
-    if len(rows) > 1 and first == ["", *map(str, range(len(first) - 1))] and rows[1].cells[0]:
-        return rows.pop(0)  # pandas numbers the columns that have no names
-    for record in reversed([each for each in lines if not each.is_comment]):
+    for record in reversed(lines):
         header = _with_index_name(Row(record.line, trimmed(record.cells(separator))), rows)
         cells = list(filter(None, header.cells))
         fits = len(header.cells) == len(first)
@@ -129,20 +176,23 @@ def _header_above(rows: list[Row], lines: list[Record], separator: str) -> Row |
     return None
 
 
-def _with_index_name(header: Row, rows: list[Row]) -> Row:
+def _with_index_name(header: Row, rows: Sequence[Row]) -> Row:
     """R, and pandas when it prints, leave out the cell above the row numbers."""
     if len(trimmed(header.cells)) + 1 != len(trimmed(rows[0].cells)) or len(rows) < 2:
         return header
-    counts = (zip(rows, itertools.count(start)) for start in (0, 1))
-    is_numbered = any(all(row.cells[0] == str(number) for row, number in count) for count in counts)
     is_title = len(trimmed(header.cells)) == 1
-    return Row(header.line, ["", *header.cells]) if is_numbered and not is_title else header
+    return Row(header.line, ["", *header.cells]) if _is_numbered(rows) and not is_title else header
 
 
-def _by_position(header: Row | None, rows: list[Row], names: Sequence[str], separator: str) -> list[Row]:
+def _is_numbered(rows: Sequence[Row]) -> bool:
+    counts = (zip(rows, itertools.count(start)) for start in (0, 1))
+    return any(all(row.cells[0] == str(number) for row, number in count) for count in counts)
+
+
+def _by_position(header: Row | None, rows: Sequence[Row], names: Sequence[str], separator: str) -> Sequence[Row]:
     _check_widths(header or rows[0], rows)
     width = len(trimmed((header or rows[0]).cells))
-    places = [i for i in range(width) if any(row.cells[i] for row in rows) or (header and header.cells[i])]
+    places = _filled_columns(itertools.chain([header] if header else [], rows), width)
     if header is None:
         _check_unambiguous(rows, separator)
     elif len(places) > 1 and header.cells[places[0]].casefold() in _INDEX_NAMES:
@@ -154,7 +204,15 @@ def _by_position(header: Row | None, rows: list[Row], names: Sequence[str], sepa
     return _picked(rows, places)
 
 
-def _check_widths(model: Row, rows: list[Row]) -> None:
+def _filled_columns(rows: Iterable[Row], width: int) -> list[int]:
+    empty = set(range(width))
+    for row in rows:
+        if not (empty := {i for i in empty if not row.cells[i]}):
+            break
+    return [i for i in range(width) if i not in empty]
+
+
+def _check_widths(model: Row, rows: Sequence[Row]) -> None:
     width = len(trimmed(model.cells))
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):
@@ -163,7 +221,7 @@ def _check_widths(model: Row, rows: list[Row]) -> None:
             raise LineError(line, f"it has {count}, but line {model.line} has {width}")
 
 
-def _check_unambiguous(rows: list[Row], separator: str) -> None:
+def _check_unambiguous(rows: Sequence[Row], separator: str) -> None:
     """Two kinds of table without a header can be read in two ways."""
     first = trimmed(rows[0].cells)
     is_count = len(rows) > 1 and len(first) > 1 and first == list(map(str, range(len(first))))
@@ -189,5 +247,5 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(map(quoted, names[:4])) + (", …" if len(names) > 4 else "")
 
 
-def _picked(rows: list[Row], places: list[int]) -> list[Row]:
-    return [Row(line, [cells[place] for place in places]) for line, cells in rows]
+def _picked(rows: Sequence[Row], places: list[int]) -> Sequence[Row]:
+    return Mapped(lambda row: Row(row.line, [row.cells[place] for place in places]), rows)

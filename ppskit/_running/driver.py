@@ -1,6 +1,5 @@
 """Taking a run to its end with the problem's own function."""
 
-import concurrent.futures
 import math
 
 import numpy as np
@@ -10,9 +9,9 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, FileError, warn
 from ppskit._basics.limits import MAX_POPULATION
 from ppskit._running.batch import Batch
-from ppskit._running.evaluation.dispatcher import Dispatcher
 from ppskit._running.evaluation.evaluator import Evaluator, name_points
 from ppskit._running.evaluation.interrupts import Interrupts
+from ppskit._running.evaluation.sources import Source
 from ppskit._running.record import StopReason
 from ppskit._running.result import Result
 from ppskit._running.run import Run
@@ -23,22 +22,16 @@ _STRIDE_SECONDS = 0.05  # compiled code hears neither Ctrl-C nor the clock
 
 class Driver:
     def __init__(
-        self,
-        run: Run,
-        evaluator: Evaluator,
-        executor: concurrent.futures.Executor | None,
-        seconds: float | None,
-        checkpoint_seconds: float,
+        self, run: Run, evaluator: Evaluator, source: Source, seconds: float | None, checkpoint_seconds: float
     ) -> None:
-        self._run, self._evaluator = run, evaluator
-        self._source = evaluator if executor is None else Dispatcher(executor, evaluator)
+        self._run, self._evaluator, self._source = run, evaluator, source
         self._interrupts = Interrupts(interruptible=Evaluator.evaluate.__code__)
         self._deadline = run.stopwatch.seconds + (math.inf if seconds is None else seconds)
         self._checkpoint_seconds = math.inf if run.checkpoint is None else checkpoint_seconds
         self._next_checkpoint = run.stopwatch.seconds + self._checkpoint_seconds
         self._built_in = evaluator.function if isinstance(evaluator.function, CompiledFunction) else None
         self._compiled, self._stride = self._built_in, 1
-        if is_jitted(evaluator.function) and not evaluator.vectorized and executor is None:
+        if is_jitted(evaluator.function) and not evaluator.vectorized and source is evaluator:
             layout = run.problem.search_space.layout
             self._compiled = NumbaFunction(evaluator.function, layout, evaluator.tolerates_errors)
 

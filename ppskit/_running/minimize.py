@@ -11,12 +11,13 @@ from ppskit._basics.errors import suggests_keywords, warn
 from ppskit._basics.settings import NonNegative, conform
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
+from ppskit._files.locks import sole_writer
 from ppskit._running.driver import Driver
-from ppskit._running.evaluation.dispatcher import checked_workers, local_processes
 from ppskit._running.evaluation.evaluator import Evaluator
+from ppskit._running.evaluation.executors import checked_timeout, checked_workers
+from ppskit._running.evaluation.sources import forget_crashes, open_source
 from ppskit._running.result import Result
 from ppskit._running.run import Run
-from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 
 OnError = Literal["raise", "continue"]
@@ -33,6 +34,7 @@ def minimize(
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 30.0,
     seconds: float | None = None,
+    timeout: float | None = None,
     on_error: OnError = "raise",
     initial_population: ArrayLike | PathLike | None = None,
     observers: Iterable[Any] = (),
@@ -52,7 +54,9 @@ def minimize(
         checkpoint: A file that is resumed from if it exists, and written every `checkpoint_seconds`,
             on an error, on Ctrl-C and at the end.
         seconds: Stop after this long, even if budget is left.
-        on_error: "continue" counts a point at which the function raises as failed.
+        timeout: The seconds that one evaluation may take. Past them it is ended, with the processes that it has
+            started, and is an error at that point. The function then runs in a worker process, even with one worker.
+        on_error: "continue" counts a point as failed where the function raises, times out or kills its worker.
         initial_population: Points to start from, or a text file of them. Random ones fill up the rest.
         observers: Functions of the context, called after each generation, which stop the run by
             returning True; or objects with the methods of the observation hooks.
@@ -63,27 +67,29 @@ def minimize(
         >>> result.feasible, result.evaluations
         (True, 2000)
     """
-    pool = checked_workers(workers)
+    pool, timeout = checked_workers(workers), checked_timeout(timeout)
     seconds = conform("seconds", NonNegative | None, seconds)
     checkpoint_seconds = conform("checkpoint_seconds", NonNegative, checkpoint_seconds)
     tolerates_errors = conform("on_error", OnError, on_error) == "continue"
-    run = Run(
-        problem,
-        algorithm,
-        evaluations=evaluations,
-        seed=seed,
-        initial_population=initial_population,
-        observers=observers,
-        snapshot_every=snapshot_every,
-        checkpoint=checkpoint,
-    )
-    evaluator = Evaluator(run.problem._callable(), run.problem._groups, run.problem.vectorized, tolerates_errors)
-    with contextlib.ExitStack() as stack:
-        executor = None
-        if pool != 1 and not isinstance(evaluator.function, CompiledFunction):
-            executor = stack.enter_context(local_processes(pool)) if isinstance(pool, int) else pool
-            _warn_of_single_points(run.algorithm.engine)
-        return Driver(run, evaluator, executor, seconds, checkpoint_seconds).finish()
+    with contextlib.nullcontext() if checkpoint is None else sole_writer(checkpoint):
+        run = Run(
+            problem,
+            algorithm,
+            evaluations=evaluations,
+            seed=seed,
+            initial_population=initial_population,
+            observers=observers,
+            snapshot_every=snapshot_every,
+            checkpoint=checkpoint,
+        )
+        evaluator = Evaluator(run.problem._callable(), run.problem._groups, run.problem.vectorized, tolerates_errors)
+        with open_source(evaluator, pool, timeout, checkpoint) as source:
+            if pool != 1 and source is not evaluator:
+                _warn_of_single_points(run.algorithm.engine)
+            result = Driver(run, evaluator, source, seconds, checkpoint_seconds).finish()
+        if checkpoint is not None and run.done:
+            forget_crashes(checkpoint)
+        return result
 
 
 def _warn_of_single_points(engine: object) -> None:

@@ -129,7 +129,7 @@ def test_a_worker_that_dies_is_reported_with_its_points(path, death):
         return death() if x[0] < 0.1 else (x[:2], 0.8 - x[0] - x[1])
 
     with pytest.raises(ppskit.EvaluationError, match="a worker died") as caught:
-        solve(function, batched("auto"), workers=2, checkpoint=path, on_error="continue")
+        solve(function, batched("auto"), workers=2, checkpoint=path)
     assert (caught.value.points[:, 0] < 0.1).any()
     mended = problem_of(lambda x: (x[:2], 0.8 - x[0] - x[1]))
     assert bits(solve(mended, batched("auto"), checkpoint=path)) == bits(solve(mended, batched("auto")))

@@ -1,18 +1,19 @@
 """Spreading a batch over workers. Values are placed by row, so their order of arrival changes nothing."""
 
-import contextlib
+import functools
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
-from typing import Any
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import EvaluationError
-from ppskit._basics.limits import MAX_WORKERS, check_limit
-from ppskit._basics.settings import Count, conform
+from ppskit._basics.errors import EvaluationError, InputError
+from ppskit._basics.limits import MAX_WORKERS
 from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values, name_points
-from ppskit._running.evaluation.tasks import Report, follow_parent, pack, work
+from ppskit._running.evaluation.executors import capacity
+from ppskit._running.evaluation.packing import Packer
+from ppskit._running.evaluation.processes import LocalProcesses, WorkerLostError
+from ppskit._running.evaluation.tasks import Piece, Report, work, work_in_own_process, work_watched
 
 _TASK_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to share the load
 _PATIENCE_SECONDS = 0.2
@@ -20,43 +21,26 @@ _PATIENCE_SECONDS = 0.2
 Running = dict[Future[Report], list[int]]
 
 
-def checked_workers(workers: Any) -> int | Executor:
-    if hasattr(workers, "get_executor"):  # a Dask client
-        workers = workers.get_executor(pure=False)
-    if isinstance(workers, Executor):
-        return workers
-    count: int = conform("workers (a number, or a concurrent.futures.Executor)", Count, workers)
-    check_limit("workers", count, MAX_WORKERS)
-    return count
-
-
-@contextlib.contextmanager
-def local_processes(count: int) -> Iterator[Executor]:
-    """Worker processes that leave Ctrl-C to their parent, and do not outlive it."""
-    import loky
-
-    executor = loky.ProcessPoolExecutor(count, initializer=follow_parent, initargs=(os.getpid(),))
-    try:
-        yield executor
-    finally:
-        executor.shutdown(kill_workers=True)
-
-
 class Dispatcher:
     """Sends points to an executor, in tasks whose size follows the function's speed."""
 
-    def __init__(self, executor: Executor, evaluator: Evaluator) -> None:
-        self._executor, self._vectorized = executor, evaluator.vectorized
-        self._parcel = evaluator if isinstance(executor, ThreadPoolExecutor) else pack(evaluator)
+    def __init__(self, executor: Executor, evaluator: Evaluator, timeout: float | None = None) -> None:
+        self._executor, self._evaluator = executor, evaluator
+        self._work = _work_for(executor, timeout)
+        stays_here = isinstance(executor, ThreadPoolExecutor) and timeout is None
+        self._parcel = evaluator if stays_here else _pack(evaluator)
         self._seconds_a_point = _TASK_SECONDS
 
     def evaluate(self, X: Floats, rows: list[int]) -> Iterator[tuple[Rows, Values]]:
         """As `Evaluator.evaluate`. While workers are busy it yields no rows, so that the caller can save or stop."""
         waiting, slots = rows, self._slots()
+        again: list[list[int]] = []  # the tasks that lost workers have left
         running: Running = {}
         try:
-            while waiting or running:
+            while waiting or again or running:
                 # No task waits in a queue, so the points of a worker that dies are among those running.
+                while again and len(running) < slots:
+                    self._submit(X, again.pop(), running)
                 while waiting and len(running) < slots:
                     size = self._task_size(math.ceil(len(rows) / slots), math.ceil(len(waiting) / slots))
                     self._submit(X, waiting[:size], running)
@@ -65,41 +49,73 @@ class Dispatcher:
                 if not finished:
                     yield [], math.nan
                 for future in sorted(finished, key=_went_wrong):  # good values are kept before an error ends it all
-                    yield from self._collect(X, future, running)
+                    yield from self._collect(X, future, running, again)
         finally:
             for future in running:
                 future.cancel()
 
     def _submit(self, X: Floats, rows: list[int], running: Running) -> None:
         try:
-            running[self._executor.submit(work, self._parcel, X[rows])] = rows
+            running[self._executor.submit(self._work, self._parcel, X[rows])] = rows
         except RuntimeError as error:  # the executor is broken, or has been shut down
             raise _died(X, list(running.values()) or [rows], error) from error
 
-    def _collect(self, X: Floats, future: Future[Report], running: Running) -> Iterator[tuple[Rows, Values]]:
+    def _collect(self, X: Floats, future: Future[Report], running: Running, again: list[list[int]]) -> Iterator[Piece]:
         try:
             report = future.result()
         except (Exception, SystemExit) as error:
-            suspects = list(running.values()) if isinstance(error, BrokenExecutor) else [running[future]]
-            raise _died(X, suspects, error) from error
+            if not isinstance(error, WorkerLostError) or not error.notes:  # no point is known to be at fault
+                suspects = list(running.values()) if isinstance(error, BrokenExecutor) else [running[future]]
+                raise _died(X, suspects, error) from error
+            yield from self._salvage(X, running.pop(future), error, again)
+            return
         rows = running.pop(future)
         self._seconds_a_point = report.seconds / len(rows)
-        yield rows[: len(report.values)], report.values
+        yield from _placed(report.pieces, rows)
         if report.error is not None:
             report.raise_error()
 
+    def _salvage(self, X: Floats, rows: list[int], loss: WorkerLostError, again: list[list[int]]) -> Iterator[Piece]:
+        """Keep the values from before the fatal call, and leave the points after it to another worker."""
+        yield from _placed(loss.notes, rows)
+        rest = rows[sum(1 if isinstance(done, int) else len(done) for done, _ in loss.notes) :]
+        suspects = rest if self._evaluator.vectorized else rest[:1]
+        failed = self._evaluator.failure(X[suspects], str(loss))
+        if len(suspects) > 1:
+            again.extend([row] for row in suspects)
+            return
+        yield suspects[0], failed
+        if rest[1:]:
+            again.append(rest[1:])
+
     def _task_size(self, even_share: int, share_of_rest: int) -> int:
         affordable = int(_TASK_SECONDS / max(self._seconds_a_point, 1e-9))
-        if self._vectorized or affordable >= even_share:
+        if self._evaluator.vectorized or affordable >= even_share:
             return even_share
         return max(1, min(affordable, share_of_rest // 2))  # smaller towards the end, so all finish together
 
     def _slots(self) -> int:
-        """How many tasks can run at once. The Executor interface does not say, but the usual ones tell."""
-        if client := getattr(self._executor, "_client", None):
-            return max(1, sum(client.nthreads().values()))
-        guess = (os.cpu_count() or 1) if self._vectorized else MAX_WORKERS
-        return int(getattr(self._executor, "_max_workers", None) or guess)
+        guess = (os.cpu_count() or 1) if self._evaluator.vectorized else MAX_WORKERS
+        return max(1, capacity(self._executor, guess))
+
+
+def _work_for(executor: Executor, timeout: float | None) -> Callable[..., Report]:
+    if isinstance(executor, LocalProcesses):
+        return functools.partial(work_watched, timeout=timeout or math.inf)
+    return work if timeout is None else functools.partial(work_in_own_process, timeout=timeout)
+
+
+def _pack(evaluator: Evaluator) -> bytes:
+    try:
+        return Packer.dumps(evaluator)
+    except Exception as error:
+        raise InputError(f"the problem's function cannot be sent to workers: {error}") from error
+
+
+def _placed(pieces: list[Piece], rows: list[int]) -> Iterator[Piece]:
+    for places, values in pieces:
+        if places != []:
+            yield rows[places] if isinstance(places, int) else [rows[place] for place in places], values
 
 
 def _went_wrong(future: Future[Report]) -> bool:

@@ -37,7 +37,7 @@ class Evaluator:
         try:
             returned = self.function(x.copy())
         except Exception as error:
-            return self._failure(x[None], error)
+            return self._raised(x[None], error)
         try:
             return point_values(returned, self.groups)
         except InputError as error:
@@ -54,19 +54,22 @@ class Evaluator:
             yield rows, values
             return
         if len(rows) == 1:
-            yield rows, self._failure(X[rows], batch_error)
+            yield rows, self._raised(X[rows], batch_error)
             return
         # Row by row, so that the point is named, and what fails does not depend on how a batch was split.
         for row in rows:
             yield from self._many(X, [row])
-        self._failure(X[rows], batch_error)  # an error that no single point repeats is still an error
+        self._raised(X[rows], batch_error)  # an error that no single point repeats is still an error
 
-    def _failure(self, X: Floats, error: Exception) -> float:
+    def _raised(self, X: Floats, error: Exception) -> float:
+        return self.failure(X, f"the function raised {type(error).__name__}: {error}", error)
+
+    def failure(self, X: Floats, what: str, cause: Exception | None = None) -> float:
+        """The values of points that have failed, or the error that ends the run."""
         if self.tolerates_errors:
             return math.nan
         advice = "on_error='continue' would count such points as failed"
-        message = f"the function raised {type(error).__name__}: {error}\n  at {name_points(X)}\n  ({advice})"
-        raise EvaluationError(message, X.copy()) from error
+        raise EvaluationError(f"{what}\n  at {name_points(X)}\n  ({advice})", X.copy()) from cause
 
 
 def name_points(X: Floats) -> str:

@@ -1,27 +1,26 @@
-"""What goes to a worker, runs there and comes back. It imports no numba, so that workers start quickly."""
+"""What runs in a worker, and what comes back. It imports no numba, so that workers start quickly."""
 
 import contextlib
 import functools
-import io
-import marshal
-import os
 import pickle
-import signal
 import threading
 import time
 import traceback
-import types
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import attrs
 import cloudpickle
-import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, PPSKitError
-from ppskit._running.evaluation.evaluator import Evaluator
+from ppskit._basics.errors import PPSKitError
+from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values
+from ppskit._running.evaluation.processes import LocalProcesses, announce
 
-_SECONDS_FOR_PARENT = 3.0
+Piece = tuple[Rows, Values]
+"""What `Evaluator.evaluate` yields. The rows count from the task's first."""
+
+_LINGER_SECONDS = 2.0
 
 
 class WorkerTracebackError(Exception):
@@ -32,7 +31,7 @@ class WorkerTracebackError(Exception):
 class Report:
     """The values of a task's first points: of all, unless there is an error."""
 
-    values: Floats
+    pieces: list[Piece] = attrs.Factory(list)
     seconds: float = 0.0
     error: PPSKitError | None = None
     cause: bytes = b""
@@ -56,55 +55,63 @@ class Report:
         raise self.error from cause
 
 
-class Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    @classmethod
-    def dumps(cls, thing: Any) -> bytes:
-        packed = io.BytesIO()
-        cls(packed).dump(thing)
-        return packed.getvalue()
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, types.CodeType):  # cloudpickle would drop the file's name, which tracebacks need
-            return marshal.loads, (marshal.dumps(thing),)
-        return super().reducer_override(thing)
-
-
-def pack(evaluator: Evaluator) -> bytes:
-    """Bytes carry a lambda or a notebook's function through any executor's pickling."""
+def work(parcel: Evaluator | bytes, X: Floats, tell: Callable[[Piece, int], None] = lambda *_: None) -> Report:
+    """`tell` hears the latest piece before each call of the function, and how many points that call may take."""
+    report, left = Report(), len(X)
     try:
-        return Packer.dumps(evaluator)
-    except Exception as error:
-        raise InputError(f"the problem's function cannot be sent to workers: {error}") from error
-
-
-@functools.lru_cache(maxsize=8)
-def _unpack(packed: bytes) -> Any:
-    return pickle.loads(packed)
-
-
-def work(parcel: Evaluator | bytes, X: Floats) -> Report:
-    evaluator: Evaluator = _unpack(parcel) if isinstance(parcel, bytes) else parcel
-    report = Report(np.empty((len(X), sum(group.size for group in evaluator.groups))))
-    began, done = time.perf_counter(), 0
-    try:
-        for rows, values in evaluator.evaluate(X, list(range(len(X)))):
-            report.values[rows] = values
-            done += 1 if isinstance(rows, int) else len(rows)
+        evaluator = _unpack(parcel) if isinstance(parcel, bytes) else parcel
+        _compile(evaluator, X)
+        began = time.perf_counter()
+        tell(([], []), left if evaluator.vectorized else 1)
+        for rows, values in evaluator.evaluate(X, list(range(left))):
+            report.pieces.append((rows, values))
+            if left := left - (1 if isinstance(rows, int) else len(rows)):
+                tell((rows, values), left if evaluator.vectorized else 1)
+        report.seconds = time.perf_counter() - began
     except PPSKitError as error:
         report.keep(error)
-    report.values, report.seconds = report.values[:done], time.perf_counter() - began
     return report
 
 
-def follow_parent(parent: int) -> None:
-    """Make this worker leave Ctrl-C to its parent, and not outlive it."""
+def work_watched(parcel: bytes, X: Floats, timeout: float) -> Report:
+    """For `LocalProcesses`, which then know the point at which a worker crashes or overruns."""
+    return work(parcel, X, lambda piece, points: announce(piece, timeout * points))
 
-    def exit_when_orphaned() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
 
-    # A pause, or it could start a simulation just as the parent kills it, and that one would be left running.
-    signal.signal(signal.SIGINT, lambda *_: time.sleep(_SECONDS_FOR_PARENT))
-    if os.name == "posix":  # elsewhere a launcher may stand between the two, and orphans keep their parent's id
-        threading.Thread(target=exit_when_orphaned, daemon=True).start()
+def work_in_own_process(parcel: bytes, X: Floats, timeout: float) -> Report:
+    """For another's executor, whose workers are not ours to end."""
+    try:
+        processes, timer = _lingering.popitem()
+        timer.cancel()
+    except KeyError:
+        processes = LocalProcesses(1)
+    try:
+        report: Report = processes.submit(work_watched, parcel, X, timeout).result()
+        return report
+    finally:  # kept for a moment, since the next task would otherwise wait for Python to start
+        timer = threading.Timer(_LINGER_SECONDS, lambda: _lingering.pop(processes, None) and processes.shutdown())
+        timer.daemon = True
+        _lingering[processes] = timer
+        timer.start()
+
+
+_lingering: dict[LocalProcesses, threading.Timer] = {}
+
+
+@functools.lru_cache(maxsize=8)
+def _unpack(packed: bytes) -> Evaluator:
+    try:
+        evaluator: Evaluator = pickle.loads(packed)
+    except PPSKitError:
+        raise
+    except Exception as error:
+        raise PPSKitError(f"a worker cannot load the problem's function: {type(error).__name__}: {error}") from error
+    return evaluator
+
+
+def _compile(evaluator: Evaluator, X: Floats) -> None:
+    """Compiling a numba function is no part of an evaluation's time."""
+    function: Any = evaluator.function
+    if hasattr(function, "typeof_pyval") and not function.signatures:
+        with contextlib.suppress(Exception):  # the call will raise it again
+            function.compile((function.typeof_pyval((X if evaluator.vectorized else X[0]).copy()),))

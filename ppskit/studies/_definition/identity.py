@@ -30,11 +30,17 @@ def is_built_in(problem: Problem) -> bool:
 
 
 def problem_key(
-    problem: Problem, description: dict[str, Any], evaluations: int, on_error: str, script: str | None
+    problem: Problem,
+    description: dict[str, Any],
+    evaluations: int,
+    on_error: str,
+    script: str | None,
+    timeout: float | None = None,
 ) -> str:
     identity = {key: value for key, value in description.items() if key not in _LABELS}
     if on_error != "raise" and not is_built_in(problem):  # a built-in never raises
         identity["on_error"] = on_error
+        identity |= {} if timeout is None else {"timeout": timeout}  # it then decides which points fail
     # Bytecode differs between versions of Python, and a built-in problem is known by its name and options.
     code = None if is_built_in(problem) else Fingerprint(problem.function).record()
     text = None

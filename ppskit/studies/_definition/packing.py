@@ -6,7 +6,7 @@ from typing import Any
 from numba.extending import is_jitted
 
 from ppskit._basics.errors import InputError
-from ppskit._running.evaluation.tasks import Packer
+from ppskit._running.evaluation.packing import Packer
 from ppskit.studies._definition.script_sources import send_neighbours_by_value
 
 

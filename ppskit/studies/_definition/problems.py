@@ -16,6 +16,7 @@ from ppskit._registry.descriptions import describe, describe_problem
 from ppskit._registry.lookup import get_problem
 from ppskit._registry.names import registry
 from ppskit._registry.scripts import is_script_name
+from ppskit._running.evaluation.executors import checked_timeout
 from ppskit._running.minimize import OnError
 from ppskit.problems import SUITES
 from ppskit.problems.rcm._protocol import PROTOCOL, Protocol
@@ -37,6 +38,7 @@ class Case:
     problem: Problem
     packed: bytes  # as it was when its key was taken
     on_error: OnError
+    timeout: float | None = None
 
 
 def read_problems(given: Any, evaluations: Budget | None, on_error: OnError, folder: Path) -> list[Case]:
@@ -63,7 +65,7 @@ def _case(entry: Entry, default_evaluations: Budget | None, on_error: OnError, f
     options = entry.settings | entry.swept
     own = {key: options.pop(key) for key in _OWN_KEYS if key in options}
     base = anchored(entry.base, folder)
-    problem = _problem(base, options)
+    problem, timeout = _problem_and_timeout(base, options)
     protocol = PROTOCOL.get(problem.name) if is_built_in(problem) else None
     own = ({"nadir": protocol.nadir} if protocol else {}) | own
     evaluations = _budget(own.get("evaluations", default_evaluations), protocol)
@@ -74,7 +76,7 @@ def _case(entry: Entry, default_evaluations: Budget | None, on_error: OnError, f
         front, source = _front(problem, own.get("front"), n_points, description, folder)
     plan = ProblemPlan(
         name=entry.name,
-        key=problem_key(problem, description, evaluations, on_error, script),
+        key=problem_key(problem, description, evaluations, on_error, script, timeout),
         description=description,
         evaluations=evaluations,
         built_in=is_built_in(problem),
@@ -85,7 +87,7 @@ def _case(entry: Entry, default_evaluations: Budget | None, on_error: OnError, f
         nadir=_corner("nadir", own, problem.n_objectives),
         max_points=conform("max_points", Count | None, own.get("max_points")),
     )
-    return Case(entry.place, plan, problem, pack(problem), on_error)
+    return Case(entry.place, plan, problem, pack(problem), on_error, timeout)
 
 
 def _budget(given: Any, protocol: Protocol | None) -> int:
@@ -97,6 +99,17 @@ def _budget(given: Any, protocol: Protocol | None) -> int:
     if protocol is None:
         raise InputError("only the RCM problems have an official budget; give this one its evaluations as a number")
     return protocol.evaluations
+
+
+def _problem_and_timeout(base: Problem | str, options: dict[str, Any]) -> tuple[Problem, float | None]:
+    """A problem that has an option named `timeout` gets it. Otherwise it is taken out of `options`, for the runs."""
+    try:
+        return _problem(base, options), None
+    except InputError:
+        if "timeout" not in options:
+            raise
+    timeout = checked_timeout(options.pop("timeout"))
+    return _problem(base, options), timeout
 
 
 def _problem(base: Problem | str, options: dict[str, Any]) -> Problem:

@@ -24,9 +24,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".pf")
 
 
 def read_front(path: Path, description: dict[str, Any]) -> Floats:
-    points = read_points(path, columns=description["objective_names"])
-    check_limit(f"the number of points in {path}", len(points), MAX_FRONT_POINTS)
-    return points
+    return read_points(path, columns=description["objective_names"], limit=MAX_FRONT_POINTS)
 
 
 def checked_front(points: Any, n_objectives: int) -> Floats:

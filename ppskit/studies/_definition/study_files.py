@@ -7,7 +7,7 @@ from typing import Any
 
 from ppskit._basics.errors import FileError, InputError, unknown_name
 from ppskit._files.atomic import PathLike
-from ppskit._files.reading import read_text
+from ppskit._files.reading import read_toml_text
 
 BUILT_IN_STUDIES = {path.stem: path for path in sorted(Path(__file__).parent.with_name("builtin").glob("*.toml"))}
 
@@ -30,7 +30,7 @@ def locate(source: PathLike) -> Path:
 
 def read_study_file(source: PathLike) -> tuple[dict[str, Any], Path]:
     path = locate(source)
-    text = read_text(path)
+    text = read_toml_text(path)
     try:
         return tomllib.loads(text), path
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -68,6 +68,7 @@ def _jobs(
                 evaluations=problems[problem].plan.evaluations,
                 seed=seed,
                 on_error=problems[problem].on_error,
+                timeout=problems[problem].timeout,
                 keep_trail=place < SEEDS_WITH_TRAILS,
             )
             yield RunKey(problem, algorithm, seed), job

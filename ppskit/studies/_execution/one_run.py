@@ -1,5 +1,6 @@
 """One run of a study, as a worker performs it."""
 
+import contextlib
 import functools
 import pickle
 import threading
@@ -7,16 +8,17 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import attrs
-import filelock
 import numpy as np
 from numba.core import event
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.context import Context
+from ppskit._files.locks import locked
 from ppskit._indicators import objective_signs
 from ppskit._running.minimize import OnError, minimize
 from ppskit._running.result import Result
@@ -31,6 +33,7 @@ class Job:
     evaluations: int
     seed: int
     on_error: OnError
+    timeout: float | None = None
     keep_trail: bool
     compile_lock: str | None = None
 
@@ -69,7 +72,13 @@ def _perform(job: Job) -> Outcome:
         warnings.filterwarnings("ignore", "No feasible solution|Stopped by Ctrl-C", PPSKitWarning)  # in the report
         observers = [trail] if job.keep_trail else []
         result = minimize(
-            problem, algorithm, evaluations=job.evaluations, seed=job.seed, on_error=job.on_error, observers=observers
+            problem,
+            algorithm,
+            evaluations=job.evaluations,
+            seed=job.seed,
+            timeout=job.timeout,
+            on_error=job.on_error,
+            observers=observers,
         )
     if result.stop_reason != "evaluations":
         return Outcome(error=f"the run was stopped early ({result.stop_reason})")
@@ -125,25 +134,20 @@ class _Trail:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Times numba's work, which is no part of a run's; and makes workers take turns, so each kernel is made once."""
+    """Makes workers take turns at numba's work, so that each kernel is made once."""
 
     def __init__(self, lock: str | None) -> None:
-        self.seconds = 0.0
-        self._lock = filelock.FileLock(lock) if lock else None
-        self._thread, self._depth, self._began = threading.get_ident(), 0, 0.0
+        self._lock, self._held = lock, contextlib.ExitStack()
+        self._thread, self._depth = threading.get_ident(), 0
 
     def on_start(self, _event: Any) -> None:
         if threading.get_ident() == self._thread:
             self._depth += 1
-            if self._depth == 1:
-                self._began = time.perf_counter()
-                if self._lock:
-                    self._lock.acquire(poll_interval=0.01)
+            if self._depth == 1 and self._lock:
+                self._held.enter_context(locked(Path(self._lock)))
 
     def on_end(self, _event: Any) -> None:
         if threading.get_ident() == self._thread:
             self._depth -= 1
             if self._depth == 0:
-                self.seconds += time.perf_counter() - self._began
-                if self._lock:
-                    self._lock.release()
+                self._held.close()

@@ -6,12 +6,13 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar, cast
 
 import attrs
 
 from ppskit._basics.errors import InputError, PPSKitError
-from ppskit._running.evaluation.dispatcher import checked_workers, local_processes
+from ppskit._running.evaluation.executors import capacity, checked_workers
+from ppskit._running.evaluation.processes import LocalProcesses, usable_cores
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")
@@ -21,11 +22,19 @@ _CONNECT_SECONDS = 20
 _KEPT = "Finished runs are kept, and the same command resumes"
 
 
-class Pool(Protocol):
+@attrs.frozen
+class Pool:
+    executor: Executor
+    compile_lock: str | None = None
+
     def capacity(self) -> int:
         """How many runs can go on at once."""
+        with _as_lost_workers():
+            return capacity(self.executor, guess=usable_cores())
 
-    def submit(self, job: Job) -> Future[Outcome]: ...
+    def submit(self, job: Job) -> Future[Outcome]:
+        with _as_lost_workers():
+            return self.executor.submit(perform, attrs.evolve(job, compile_lock=self.compile_lock))
 
 
 def choose_pool(
@@ -36,14 +45,10 @@ def choose_pool(
         if workers is not None:
             raise InputError("give workers or scheduler, not both: a Dask cluster has its own workers")
         return functools.partial(_cluster, scheduler)
-    if workers is None:
-        import loky
-
-        workers = loky.cpu_count()
-    checked = checked_workers(workers)
+    checked = checked_workers(usable_cores() if workers is None else workers)
     if isinstance(checked, int):
-        return lambda: contextlib.closing(_Processes(checked, folder.absolute() / ".compiling.lock"))
-    return lambda: contextlib.nullcontext(_Borrowed(checked))
+        return functools.partial(_processes, checked, folder.absolute() / ".compiling.lock")
+    return lambda: contextlib.nullcontext(Pool(checked))
 
 
 def outcomes(pool: Pool, jobs: Iterable[tuple[Tag, Job]]) -> Iterator[list[tuple[Tag, Outcome]]]:
@@ -74,62 +79,15 @@ def outcomes(pool: Pool, jobs: Iterable[tuple[Tag, Job]]) -> Iterator[list[tuple
 
 def _outcome(future: Future[Outcome]) -> Outcome:
     error = future.exception()
+    if isinstance(error, PPSKitError):  # no worker could be started, which is no fault of this run
+        raise PPSKitError(f"{error}. {_KEPT}")
     return future.result() if error is None else failure(error, "the worker died or could not run: ")
 
 
-class _Processes:
-    """An executor to each process, so that a crash costs the run that caused it and no other."""
-
-    def __init__(self, count: int, compile_lock: Path) -> None:
-        self._count, self._compile_lock = count, compile_lock
-        self._latest: dict[Executor, Future[Outcome]] = {}
-        self._closers: dict[Executor, contextlib.ExitStack] = {}
-
-    def capacity(self) -> int:
-        return self._count
-
-    def submit(self, job: Job) -> Future[Outcome]:
-        job = attrs.evolve(job, compile_lock=str(self._compile_lock))
-        for executor in [executor for executor, future in self._latest.items() if future.done()]:
-            try:
-                return self._give(executor, job)
-            except RuntimeError:  # its process has died
-                self._dismiss(executor)
-        closer = contextlib.ExitStack()
-        executor = closer.enter_context(local_processes(1))
-        self._closers[executor] = closer
-        return self._give(executor, job)
-
-    def close(self) -> None:
-        for executor in list(self._closers):
-            self._dismiss(executor)
-
-    def _give(self, executor: Executor, job: Job) -> Future[Outcome]:
-        self._latest[executor] = executor.submit(perform, job)
-        return self._latest[executor]
-
-    def _dismiss(self, executor: Executor) -> None:
-        self._latest.pop(executor, None)
-        self._closers.pop(executor).close()
-
-
-class _Borrowed:
-    """An executor that someone else starts and stops."""
-
-    def __init__(self, executor: Executor) -> None:
-        self._executor = executor
-
-    def capacity(self) -> int:
-        if client := getattr(self._executor, "_client", None):
-            with _as_lost_workers():
-                return int(sum(client.nthreads().values()))
-        import loky
-
-        return int(getattr(self._executor, "_max_workers", None) or loky.cpu_count())
-
-    def submit(self, job: Job) -> Future[Outcome]:
-        with _as_lost_workers():
-            return self._executor.submit(perform, job)
+@contextlib.contextmanager
+def _processes(count: int, compile_lock: Path) -> Iterator[Pool]:
+    with LocalProcesses(count) as executor:
+        yield Pool(executor, str(compile_lock))
 
 
 @contextlib.contextmanager
@@ -154,4 +112,4 @@ def _cluster(address: str) -> Iterator[Pool]:
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        yield _Borrowed(client.get_executor(pure=False))
+        yield Pool(cast(Executor, checked_workers(client)))

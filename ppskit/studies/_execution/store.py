@@ -4,17 +4,18 @@ import contextlib
 import json
 import sqlite3
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
-import filelock
 import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError
 from ppskit._files.atomic import replacing
+from ppskit._files.locks import can_lock, locked
 from ppskit.studies._definition.indicators import DEFAULT_INDICATORS
 from ppskit.studies._definition.plan import AlgorithmPlan, Plan, ProblemPlan, Style
 from ppskit.studies._execution.one_run import Outcome
@@ -22,7 +23,9 @@ from ppskit.studies._execution.one_run import Outcome
 FORMAT_VERSION = 2
 DATABASE = "study.sqlite"
 _APPLICATION_ID = int.from_bytes(b"PPSk")
+_LOCK = ".lock"
 _BUSY_SECONDS = 600
+_STALE_SECONDS = 120
 
 # Format 1, which `writing` then upgrades.
 # Arrays are rows of little-endian doubles. X is the last of them, so that reading the rest skips it.
@@ -143,7 +146,7 @@ def reading(folder: Path) -> Iterator[Store]:
             cause = f"it has no {DATABASE}" if folder.is_dir() else "there is no such folder"
             raise FileError(f"{folder} is not the folder of a ppskit study: {cause}")
     try:
-        with contextlib.closing(sqlite3.connect(path, timeout=_BUSY_SECONDS)) as connection:
+        with contextlib.closing(_connect(path)) as connection:
             _check_format(connection, path)
             yield Store(connection, path)
     except sqlite3.OperationalError as error:
@@ -155,23 +158,27 @@ def reading(folder: Path) -> Iterator[Store]:
 @contextlib.contextmanager
 def writing(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
     """The study in `folder`, begun if the folder is new or empty. One process has it at a time; the next waits."""
-    lock = filelock.FileLock(folder / ".lock")
-    with _as_file_error(folder):
-        _check_is_ours(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            lock.acquire(blocking=False)
-        except filelock.Timeout:
-            on_wait()
-            lock.acquire()
-    try:
-        if not (folder / DATABASE).exists():
-            _begin(folder / DATABASE)
-        with reading(folder) as store:
-            store.upgrade()
-            yield store
-    finally:
-        lock.release()
+    with contextlib.ExitStack() as stack:
+        with _as_file_error(folder):
+            _check_is_ours(folder)
+            stack.enter_context(locked(folder / _LOCK, on_wait))
+            if not (folder / DATABASE).exists():
+                _begin(folder / DATABASE)
+        store = stack.enter_context(reading(folder))
+        store.upgrade()
+        yield store
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    if can_lock(path.with_name(_LOCK)):
+        return sqlite3.connect(path, timeout=_BUSY_SECONDS)
+    # SQLite's own stand-in for locks is a folder, which a process that is killed in mid-write leaves behind.
+    stand_in = path.with_name(f"{path.name}.lock")
+    with contextlib.suppress(OSError):
+        while time.time() < stand_in.stat().st_mtime + _STALE_SECONDS:
+            time.sleep(0.05)
+        stand_in.rmdir()
+    return sqlite3.connect(f"{path.absolute().as_uri()}?vfs=unix-dotfile", timeout=_BUSY_SECONDS, uri=True)
 
 
 def _begin(path: Path) -> None:

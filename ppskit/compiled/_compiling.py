@@ -32,7 +32,7 @@ _POINT_SIGNATURE = types.void(*[types.float64[::1]] * 5)
 # small functions that pass arrays around then cost nothing over one long loop.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 
-if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+if numba.config.DISABLE_JIT:
     raise InputError("ppskit cannot run with NUMBA_DISABLE_JIT set: its kernels call each other as machine code")
 
 # numba tells functions of one name apart by a count. From 1 in each process, two cached ones could share a symbol.

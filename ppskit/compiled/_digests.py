@@ -89,9 +89,7 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
             return value.__module__, value.__qualname__
         case np.ufunc():
             return (value.__name__,)
-    if _is_versioned(getattr(value, "__module__", None)) and _is_importable(value):
-        return value.__module__, value.__name__
-    raise Untraceable
+    return _of_library_object(value)
 
 
 def _of_function(function: FunctionType) -> tuple[Any, ...]:
@@ -151,5 +149,8 @@ def _is_versioned(module: object) -> bool:
     return isinstance(module, str) and module.partition(".")[0] in _VERSIONED
 
 
-def _is_importable(value: Any) -> bool:
-    return getattr(sys.modules.get(value.__module__), getattr(value, "__name__", ""), None) is value
+def _of_library_object(value: Any) -> tuple[str, str]:
+    module, name = getattr(value, "__module__", ""), getattr(value, "__name__", "")
+    if not _is_versioned(module) or getattr(sys.modules.get(module), name, None) is not value:
+        raise Untraceable
+    return module, name

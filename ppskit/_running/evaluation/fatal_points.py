@@ -36,7 +36,7 @@ class FatalPoints:
         slot: Any = bytearray(_SIZE)
 
         def watched(x: Floats) -> Any:
-            mark = zlib.crc32(x).to_bytes(_SIZE)
+            mark = zlib.crc32(x.data).to_bytes(_SIZE)
             if self._deaths.get(mark, 0) >= _DEATHS_FOR_BLAME:
                 raise ChildProcessError(f"the process died here twice; to try again, delete {self.path}")
             slot[:_SIZE] = mark
@@ -46,7 +46,8 @@ class FatalPoints:
                 slot[:_SIZE] = _NONE
 
         with contextlib.ExitStack() as stack:
-            stack.callback(lambda: self._deaths or self.forget())
+            if not self._deaths:
+                stack.callback(self.forget)
             with contextlib.suppress(OSError), self.path.open("w+b", buffering=0) as file:
                 file.write(_NONE + b"".join(self._deaths.elements()))
                 slot = stack.enter_context(mmap.mmap(file.fileno(), _SIZE))  # the system writes it out after a crash

@@ -21,6 +21,7 @@ Piece = tuple[Rows, Values]
 """What `Evaluator.evaluate` yields. The rows count from the task's first."""
 
 _LINGER_SECONDS = 2.0
+_lingering: dict[LocalProcesses, threading.Timer] = {}
 
 
 class WorkerTracebackError(Exception):
@@ -89,13 +90,15 @@ def work_in_own_process(parcel: bytes, X: Floats, timeout: float) -> Report:
         report: Report = processes.submit(work_watched, parcel, X, timeout).result()
         return report
     finally:  # kept for a moment, since the next task would otherwise wait for Python to start
-        timer = threading.Timer(_LINGER_SECONDS, lambda: _lingering.pop(processes, None) and processes.shutdown())
+        timer = threading.Timer(_LINGER_SECONDS, _end_if_idle, [processes])
         timer.daemon = True
         _lingering[processes] = timer
         timer.start()
 
 
-_lingering: dict[LocalProcesses, threading.Timer] = {}
+def _end_if_idle(processes: LocalProcesses) -> None:
+    if _lingering.pop(processes, None):
+        processes.shutdown()
 
 
 @functools.lru_cache(maxsize=8)

@@ -132,6 +132,7 @@ def _rows_figure(names: Sequence[str], title: str) -> tuple[Figure, Axes]:
     figure = new_figure(6.8, height, title, fixed_height=height)
     axes = tidy(figure.add_subplot())
     label_rows(axes, names)
+    figure.names = [(name, 0.45) for name in axes.get_yticklabels()]
     return figure, axes
 
 

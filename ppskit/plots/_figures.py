@@ -33,6 +33,7 @@ _MARKERS = "os^Dv"  # a different count from the colours', so that 35 series dif
 _WITHOUT_DATE: dict[str, dict[str, Any]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _MOST_PIXELS = 500_000_000
 _LEGEND_ROW_INCHES = 0.2
+_LETTER_EMS, _LEAST_POINTS = 0.56, 6
 
 
 class PlotFigure(Figure):
@@ -41,6 +42,7 @@ class PlotFigure(Figure):
     heading = ""
     legend_entries: Mapping[str, Artist] = types.MappingProxyType({})
     fixed_height = 0.0  # the inches that text takes, and that so do not follow the width
+    names: Sequence[tuple[Text, float]] = ()  # users' names, each with the share of the width that it may take
     _has_warned = False
 
     def draw(self, renderer: RendererBase) -> None:
@@ -54,12 +56,16 @@ class PlotFigure(Figure):
             super().draw(renderer)
 
     def set_width(self, inches: float) -> None:
-        """Lay the figure out for another width. Text keeps its size."""
+        """Lay the figure out for another width. Text keeps its size, but for names that would not fit."""
         width, height = self.get_size_inches()
         old_rows = self._place_legend()
         self.set_figwidth(inches)
         if self.get_suptitle() == literal(self.heading, wrap=round(9 * width)):  # unless the user has changed it
             self._place_heading()
+        if self.names:
+            size = min(72 * share * inches / (_LETTER_EMS * _widest(name.get_text())) for name, share in self.names)
+            for name, _ in self.names:
+                name.set_fontsize(min(9, max(_LEAST_POINTS, size)))
         more = _LEGEND_ROW_INCHES * (self._place_legend() - old_rows)
         self.set_figheight(self.fixed_height + (height - self.fixed_height) * inches / width + more)
 
@@ -73,7 +79,7 @@ class PlotFigure(Figure):
         if not self.legend_entries:
             return 0
         labels = [literal(label, wrap=min(60, round(11 * self.get_figwidth()))) for label in self.legend_entries]
-        widest = max(cell_len(line) for label in labels for line in label.split("\n"))
+        widest = max(map(_widest, labels))
         fitting = max(1, int(self.get_figwidth() / (0.07 * widest + 0.55)))
         self.legends.clear()
         handles = self.legend_entries.values()
@@ -94,7 +100,7 @@ def save(
     """Write `figure` atomically, as PNG, PDF or SVG according to the suffix of `path`. A PDF embeds TrueType fonts.
 
     Args:
-        width: In inches, such as 3.5 for a journal's column. The figure is laid out anew, and text keeps its size.
+        width: In inches, such as 3.5 for a journal's column. The figure is laid out anew, so text stays legible.
         height: In inches; by default what suits the width.
         dpi: Pixels an inch, of a PNG and of the crowded layers in a PDF or SVG.
     """
@@ -151,6 +157,10 @@ def label_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
+
+
+def _widest(text: str) -> int:
+    return max(1, *map(cell_len, text.split("\n")))
 
 
 def literal(text: object, wrap: int = 60) -> str:

@@ -85,6 +85,7 @@ def overlay(
         entries = draw(axes, scene, [layer], wide if panel.is_far else near)
         notes = [*_lack_of(checked[name]), *panel.notes, *["on a wider scale"] * (panel.is_far and is_mixed)]
         axes.set_title("\n".join([literal(name, wrap=36), *notes]), size=10, color=INK)
+    figure.names = [(axes.title, 0.85 / columns) for axes in figure.axes]
     add_legend(figure, entries)
     return figure
 
@@ -97,9 +98,9 @@ class _Panel:
 
     @classmethod
     def within(cls, scene: Scene, bulks: Sequence[Floats], F: Floats) -> "_Panel":
-        """What lies in the box of the true front and `bulks`, grown by half its size on each side."""
-        low, high = view_of(scene, bulks)
-        margin = (high - low) / 2
+        """What lies in the box of the true front and `bulks`, grown by a quarter of its size on each side."""
+        low, high = view_of(attrs.evolve(scene, regions=None), bulks)
+        margin = (high - low) / 4
         return cls(F[((low - margin <= F) & (high + margin >= F)).all(axis=1)], len(F))
 
     @property

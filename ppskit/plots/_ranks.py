@@ -40,7 +40,7 @@ def critical_difference(ranks: Mapping[str, float], problems: int, *, label: str
     ordered = np.array([ranks[name] for name in names], dtype=float)
     difference = _nemenyi(k, conform("problems", Count, problems))
     groups = _groups(ordered, difference)
-    labels = [literal(f"{name} ({ranks[name]:.2f})", wrap=28) for name in names]
+    labels = [f"{literal(name, wrap=26)} ({ranks[name]:.2f})" for name in names]
     step = 0.3 + 0.7 * max(text.count("\n") + 1 for text in labels)
     half = math.ceil(k / 2)
     rows = 1 + _BAR_ROWS * len(groups) + step * np.arange(half)
@@ -53,6 +53,7 @@ def critical_difference(ranks: Mapping[str, float], problems: int, *, label: str
     left, right = axes.get_xlim()
     _name_side(axes, left, ordered[:half], labels[:half], rows)
     _name_side(axes, right, ordered[half:][::-1], labels[half:][::-1], rows)
+    figure.names = [(name, 0.3) for name in axes.texts]
     for place, ends in enumerate(groups):
         axes.plot(ends, [0.5 + _BAR_ROWS * place] * 2, color=BLUE, linewidth=3.5, solid_capstyle="round", zorder=3)
     return figure
@@ -75,8 +76,8 @@ def _groups(ordered: Floats, difference: float) -> list[tuple[float, float]]:
 def _draw_rank_axis(axes: Axes, k: int, label: str) -> None:
     margin = 0.04 * (k - 1)
     axes.set(xlim=(1 - margin, k + margin), yticks=[], xlabel=literal(label, wrap=48))
-    ticks = MaxNLocator(6, integer=True).tick_values(1, k)
-    axes.set_xticks(sorted({1, k, *(tick for tick in ticks if 1 + 2 * margin < tick < k - 2 * margin)}))
+    ticks = MaxNLocator(6 if k < 10 else 4, integer=True).tick_values(1, k)
+    axes.set_xticks(sorted({1, k, *(tick for tick in ticks if 1 + 4 * margin < tick < k - 4 * margin)}))
     axes.xaxis.set_label_position("top")
     axes.xaxis.tick_top()
     axes.tick_params(color=GREY, labelcolor=INK, labelsize=9, length=3)

@@ -96,7 +96,7 @@ def test_it_names_identical_runs_and_switches_that_waited_for_their_deadline(mak
     }
     said = words(run(make(algorithms=algorithms)))
     assert re.findall(r"(\w+ and \w+) made identical runs on BNH", said) == ["a and b"]
-    assert re.findall(r"The switch of (.*?) fired only at its deadline on BNH", said) == ["a, b and nested"]
+    assert re.findall(r"In (.*?), the switch fired only at its deadline on BNH", said) == ["a, b and nested"]
 
 
 def test_convergence_is_a_spreadsheet_that_ends_at_the_final_value(make, run, read_csv, tmp_path):

@@ -14,6 +14,7 @@ from ppskit.studies import Report, Study
 from ppskit.studies._definition import identity
 
 FORMAT_1 = Path(__file__).parents[1] / "formats" / "study-v1"
+FORMAT_2 = FORMAT_1.with_name("study-v2")
 
 
 def problem_of(function, **more):
@@ -134,6 +135,7 @@ def test_a_changed_setting_of_your_own_part_counts(make, run, small):
         assert run.performed == performed
 
 
+@pytest.mark.filterwarnings("ignore:engine.pbi_penalty has no effect")
 def test_runs_outlive_a_setting_that_a_later_version_adds(make, run, small, tmp_path):
     study = make(algorithms={"a": small()})
     run(study)
@@ -217,6 +219,22 @@ def test_a_folder_of_format_1_reports_and_resumes(run, tmp_path, read_csv):
         assert [row[column] for row in report.runs] == pytest.approx([float(row[column]) for row in then])
     assert len(run(Study.load(folder / "study.toml", runs=3)).runs) == 12
     assert run.performed == 4
+
+
+def test_a_folder_of_format_2_reports_and_resumes(run, tmp_path, read_csv):
+    folder = shutil.copytree(FORMAT_2, tmp_path / "out")
+    report, then = Report(folder), read_csv(FORMAT_2 / "runs.csv")
+    for column in ("rcm_hv", "igd"):
+        assert [row[column] for row in report.runs] == pytest.approx([float(row[column]) for row in then])
+    assert all(words in " ".join(str(report).split()) for words in ("+/−/≈", "only at its deadline"))
+    assert len(run(Study.load(folder / "study.toml", runs=2)).runs) == 4
+    assert run.performed == 1
+
+
+def test_reading_a_folder_of_format_1_leaves_it_as_it_is(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "out")
+    assert "BNH" in str(Report(folder))
+    assert contents(folder) == contents(FORMAT_1)
 
 
 def test_on_error_fails_the_point_and_not_the_run(make, run, model, tmp_path):

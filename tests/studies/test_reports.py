@@ -87,6 +87,7 @@ def test_runs_with_nothing_feasible_are_worst_and_shown(hostile):
     assert "2 infeasible" in str(report)
 
 
+@pytest.mark.filterwarnings("ignore:engine.pbi_penalty has no effect")
 def test_marks_and_tallies_follow_the_rank_sum_test(make, run, small, read_csv, tmp_path):
     algorithms = {"good": small(), "poor": small(**{"archive.size": 2}), "same": small(**{"engine.pbi_penalty": 1})}
     report = run(make(algorithms=algorithms, runs=8, evaluations=300))

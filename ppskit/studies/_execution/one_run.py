@@ -98,7 +98,7 @@ def _switched_at_deadline(result: Result, budget: int) -> bool:
     if result.switch_generation is None:
         return False
     used = result.history["evaluations"][result.history["generation"] < result.switch_generation]
-    *_, before, at = [0, 0, *(used / budget).tolist()]
+    before, at = np.append([0, 0], used)[-2:] / budget
     return any(before < deadline <= at for deadline in _deadlines(result.settings))
 
 

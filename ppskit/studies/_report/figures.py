@@ -26,14 +26,16 @@ from ppskit.studies._text import printable, slug
 
 _MOST_BOXES, _MOST_PANELS, _MOST_CURVES = 60, 12, 8  # algorithms in one figure
 _MOST_OVERLAID_RUNS = 100
-_LEAST_PANEL_INCHES = 2.2
+_PROBLEMS_FOR_RANKS = 5  # with fewer, a test of ranks tells next to nothing apart
+_LEAST_PANEL_INCHES = 1.7
 
 Kind = tuple[str, str, Callable[[], Any]]  # the end of a file's name, a caption, and what draws it
 
 
 def pictures_of(store: Store, measured: Measurements, effects: list[Effect]) -> list[Picture]:
     """The first shows the report's conclusion."""
-    pictures = [*_rank_pictures(measured), *_effect_pictures(measured, effects)]
+    ranks, deltas = list(_rank_pictures(measured)), list(_effect_pictures(measured, effects))
+    pictures = ranks + deltas if len(measured.grid) >= _PROBLEMS_FOR_RANKS else deltas + ranks
     for place, row in enumerate(measured.grid, 1):
         if samples := [sample for sample in row if sample.runs]:
             pictures += _ProblemFigures(store, measured, samples, place).pictures()

@@ -82,17 +82,26 @@ def _too_few_runs(measured: Measurements, comparisons: Comparisons) -> Iterator[
 
 
 def _identical_runs(measured: Measurements) -> Iterator[str]:
-    problems: dict[tuple[str, ...], list[str]] = {}
+    problems = {names: [row[0].problem.label for row in measured.grid] for names in _alike(measured.grid)}
+    everywhere = set(problems)
     for row in measured.grid:
-        alike: dict[object, list[str]] = {}
-        for sample in (each for each in row if each.feasible):
-            alike.setdefault(tuple((run.seed, run.solutions) for run in sample.runs), []).append(sample.algorithm.name)
-        for names in (names for names in alike.values() if len(names) > 1):
-            problems.setdefault(tuple(names), []).append(row[0].problem.label)
+        for names in _alike([row]):
+            if names not in everywhere:
+                problems.setdefault(names, []).append(row[0].problem.label)
     yield from _capped(
         f"{_listed(names)} made identical runs on {_where(measured, found)}: what sets them apart had no effect there."
         for names, found in sorted(problems.items(), key=lambda item: -len(item[1]))
     )
+
+
+def _alike(rows: Sequence[Sequence[Sample]]) -> list[tuple[str, ...]]:
+    """The groups of algorithms that found the same solutions in every run, and not just none."""
+    groups: dict[object, list[str]] = {}
+    for column in zip(*rows, strict=True):
+        if any(sample.feasible for sample in column):
+            runs = tuple((run.seed, run.solutions) for sample in column for run in sample.runs)
+            groups.setdefault(runs, []).append(column[0].algorithm.name)
+    return [tuple(names) for names in groups.values() if len(names) > 1]
 
 
 def _late_switches(measured: Measurements) -> Iterator[str]:
@@ -101,7 +110,7 @@ def _late_switches(measured: Measurements) -> Iterator[str]:
         if late := tuple(sample.problem.label for sample in column if _always_waited(sample)):
             algorithms.setdefault(late, []).append(column[0].algorithm.name)
     yield from _capped(
-        f"The switch of {_listed(names)} fired only at its deadline on {_where(measured, found)}, not by its own test."
+        f"In {_listed(names)}, the switch fired only at its deadline on {_where(measured, found)}."
         for found, names in sorted(algorithms.items(), key=lambda item: -len(item[0]))
     )
 

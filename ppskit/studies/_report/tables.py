@@ -28,7 +28,12 @@ class _Notation:
     marks: dict[str, str]  # in the order of a tally
     separator: str
     tally_name: str
-    legend: str
+    marks_mean: str
+    tally_means: str
+
+    def tally_legend(self, first: str, comparisons: Comparisons) -> str:
+        tests = counted(len(comparisons), "test")
+        return f"{self.tally_name}: {self.tally_means.format(first=first)}; Holm corrects for the {tests}."
 
     def tallies(self, comparisons: Comparisons, column: int) -> list[str]:
         counts = (tally(comparisons, column, corrected=corrected) for corrected in (False, True))
@@ -44,15 +49,15 @@ _NOTATIONS = {
         {SUPERIOR: "†", SIMILAR: "", INFERIOR: "‡"},
         "-",
         "S-D-I",
-        "† and ‡: significantly worse and better than {first}, by Wilcoxon's rank-sum test at {level}."
-        " S-D-I: on how many problems {first} is superior, not significantly different and inferior;",
+        "† and ‡: significantly worse and better than {first}",
+        "on how many problems {first} is superior, not significantly different and inferior",
     ),
     "signs": _Notation(
         {INFERIOR: "+", SUPERIOR: "−", SIMILAR: "≈"},
         "/",
         "+/−/≈",
-        "+, − and ≈: significantly better than {first}, significantly worse, and neither, by Wilcoxon's rank-sum test"
-        " at {level}. The rows below count them;",
+        "+, − and ≈: significantly better than {first}, significantly worse, and neither",
+        "on how many problems the algorithm is better than {first}, worse, and not significantly different",
     ),
 }
 
@@ -121,8 +126,9 @@ def _tests(
     notation, algorithms = _NOTATIONS[measured.plan.style.marks], measured.plan.algorithms
     tallies = (notation.tallies(comparisons, j) for j in range(1, len(algorithms)))
     footer = [_cells(*row) for row in zip(notation.tally_names, [_NOTHING] * 2, *tallies, strict=True)]
-    legend = f" {notation.legend.format(first=algorithms[0].name, level=LEVEL)}"
-    legend += f" Holm corrects for the table's {counted(len(comparisons), 'test')}."
+    first = algorithms[0].name
+    legend = f" {notation.marks_mean.format(first=first)}, by Wilcoxon's rank-sum test at {LEVEL}."
+    legend += f" {notation.tally_legend(first, comparisons)}"
     if ranking := rank(measured.grid, indicator, by):
         footer.append(_cells("Friedman rank", *(f"{each:.2f}" for each in ranking.ranks)))
         legend += "" if ranking.p is None else f" Friedman's test: p = {ranking.p:.2g}."
@@ -144,7 +150,7 @@ def _effect_table(measured: Measurements, comparisons: Comparisons, effects: lis
         f"Cliff's δ is the chance that a run of {first} beats one of the algorithm, less the chance that it loses,"
         f" as a mean over the problems. The ratio is the algorithm's median ÷ that of {first}, as a geometric mean."
         f" So δ above 0 and a ratio {'above' if lead.sign > 0 else 'below'} 1 favour {first}."
-        " Brackets hold 95% confidence intervals, for these problems."
+        f" Brackets hold 95% confidence intervals, for these problems. {notation.tally_legend(first, comparisons)}"
     )
     header = _cells("Algorithm", "Cliff's δ", f"{lead.label} ratio", *notation.tally_names)
     return Table(f"Effects on {lead.label}, against {first}", header, rows, legend=legend, is_headline=True)
@@ -168,9 +174,10 @@ def _feasibility_table(measured: Measurements) -> Table:
         return Cell(f"{sample.feasible / count:.0%}", f"({sample.feasible}/{count})") if count else Cell(_NOTHING)
 
     rows = [[Cell(row[0].problem.label), *map(share, row)] for row in measured.grid]
-    title = "Feasible rate: the share of runs that found a feasible solution"
+    title = "Feasible rate"
     matters = any(sample.infeasible for sample in measured.samples)
-    return Table(title, _header(measured), rows, is_stacked=True, is_headline=matters)
+    legend = "The share of runs that found a feasible solution."
+    return Table(title, _header(measured), rows, legend=legend, is_stacked=True, is_headline=matters)
 
 
 def _failure_table(measured: Measurements) -> Table:

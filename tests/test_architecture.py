@@ -47,7 +47,13 @@ def imports_of(unit):
     """The other folders and modules of ppskit that one imports, even inside a function."""
     paths = [*ROOT.glob(f"ppskit/{unit}.py"), *ROOT.glob(f"ppskit/{unit}/**/*.py")]
     names = [[*name.split("."), ""] for path in paths for name in imported_names(path)]
+    # Writing a file whole needs nothing of the model, and the kernels' cache does it too.
+    names = [["ppskit", "_basics"] if name[1:3] == ["_files", "atomic"] else name for name in names]
     return {name[1] if name[1] in UNITS else "__init__" for name in names if name[0] == "ppskit"} - {unit}
+
+
+def test_atomic_writing_needs_only_the_basics():
+    assert imports_of("_files/atomic") == {"_basics"}
 
 
 def test_the_loop_and_the_core_import_no_part():

@@ -31,11 +31,17 @@ class Within:
 
 
 Share = Annotated[float, Within(0, 1)]
+"""A number from 0 to 1."""
 NonNegative = Annotated[float, Within(0)]
+"""A number from 0 up, infinity included."""
 Finite = Annotated[float, Within(0, 10**12)]
+"""A number from 0 to 10¹²."""
 Count = Annotated[int, Within(1)]
+"""A whole number from 1 up."""
 Whole = Annotated[int, Within(0)]
+"""A whole number from 0 up."""
 PopulationSize = Annotated[int, Within(4, MAX_POPULATION)]
+"""A whole number from 4 to the limit of populations."""
 
 _SCALARS: dict[Any, tuple[Any, str]] = {
     bool: (bool | np.bool_, "true or false"),

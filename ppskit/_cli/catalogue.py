@@ -8,9 +8,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-import attrs
-
-from ppskit._registry.descriptions import annotations_of, describe, settings_of
+from ppskit._registry.descriptions import RECORDS, annotations_of, default_of, describe, settings_of
 from ppskit._registry.names import PLURALS, Entry, registry
 
 _WIDEST_NAME = 18
@@ -45,19 +43,11 @@ def _lines(entry: Entry, margin: int) -> list[str]:
 def _settings(entry: Entry) -> Iterator[str]:
     if entry.kind == "recipe":
         for name, value in settings_of(entry.factory()).items():
-            if name != "name":
+            if name != "name" and value != () and value is not False:
                 yield from _assignments(name, value)
     elif entry.kind == "problem" or isinstance(entry.factory, type):  # a plain function's argument is the context
         for name in annotations_of(entry.factory):
-            yield from _assignments(name, _default(entry.factory, name))
-
-
-def _default(factory: Any, name: str) -> Any:
-    default = inspect.signature(factory).parameters[name].default
-    if default is attrs.NOTHING:  # a factory makes it
-        field = next(field for field in attrs.fields(factory) if field.alias == name)
-        return None if field.default.takes_self else field.default.factory()
-    return default
+            yield from _assignments(name, default_of(entry.factory, name))
 
 
 def _assignments(key: str, value: Any) -> Iterator[str]:
@@ -66,14 +56,15 @@ def _assignments(key: str, value: Any) -> Iterator[str]:
         yield f"{key}=({'unset' if value is None else 'required'})"
         return
     match describe(value):
-        case {"type": name}:
-            yield f"{key}={name}"
+        case dict() as part if "type" in part or isinstance(value, RECORDS):
+            if "type" in part:
+                yield f"{key}={part['type']}"
             for setting, inner in settings_of(value).items():
-                if describe(inner) != describe(_default(type(value), setting)):
+                if describe(inner) != describe(default_of(type(value), setting)):
                     yield from _assignments(f"{key}.{setting}", inner)
-        case [{"type": _}, *_]:
-            for index, part in enumerate(value):
-                yield from _assignments(f"{key}.{index}", part)
+        case [dict(), *_]:
+            for index, item in enumerate(value):
+                yield from _assignments(f"{key}.{index}", item)
         case str() | float() as plain:
             yield f"{key}={plain}"
         case other:

@@ -41,6 +41,7 @@ class Loop:
         self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
         self._next_handler_state: Any = None
         self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
+        self._may_compile = hasattr(parts.engine, "compile_generation")
 
     @property
     def done(self) -> bool:
@@ -137,6 +138,8 @@ class Loop:
         self.state, self.history = state, history
         if state.constraint_weights is not None:
             self.problem = self.problem._weighted(state.constraint_weights)
+        if state.evaluations and not state.populations:  # format version 1 held none
+            state.populations = self._populations()
         self.context = self._context()
         if state.random_at_rule is not None:
             # A rule may hold a function, which no file can; so the handler is asked again, as it was then.
@@ -267,11 +270,14 @@ class Loop:
         raise InputError(f"{type(part).__name__}.{method} returned {fault}")
 
     def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
-        """Prepared once for each engine state, as that costs a tenth of a generation."""
-        engine, state = self.parts.engine, self.state.engine
-        if self._compiled[0] is not state:
-            is_offered = hasattr(engine, "compile_generation") and not self._menders and self.problem._is_a_box
-            self._compiled = state, engine.compile_generation(state, self.problem, function) if is_offered else None  # type: ignore[attr-defined]
+        """Prepared once for each engine state, as that costs a tenth of a generation. One refusal is final."""
+        engine: Any = self.parts.engine
+        if self._may_compile and self._compiled[0] is not (state := self.state.engine):
+            if not self._menders and self.problem._is_a_box:
+                self._compiled = state, engine.compile_generation(state, self.problem, function)
+            elif hasattr(engine, "warn_of_python") and (self._menders or self.problem._repair):
+                engine.warn_of_python("has its points mended by a step or a repair", "mend them in a compiled operator")
+            self._may_compile = self._compiled[1] is not None
         return self._compiled[1]
 
     def _close_generation(self, offspring: Population) -> None:

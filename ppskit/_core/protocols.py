@@ -36,6 +36,8 @@ class SearchEngine(Protocol):
     - `compile_generation(state, problem, function)`: None, or a function `(rule, left, most)` that breeds,
       evaluates and places children in compiled code, changes `state` in place, and returns them: about `most`
       of the generation's `left`. It may also return None, having done nothing.
+    - `warn_of_python(cause, remedy)`: called once if another part rules that compiled code out.
+    - `ignored_settings()`, as any part may: the settings that it does not read, each with the reason.
     """
 
     @abstractmethod

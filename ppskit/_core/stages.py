@@ -35,6 +35,8 @@ class Route:
     def __init__(self, push: ConstraintHandler, stages: Sequence[Stage]) -> None:
         self.handlers = {"push": push}
         for stage in stages:
+            if not isinstance(stage, Stage):
+                raise InputError(f"each of stages must be a Stage(name, switch, handler), not {stage!r}")
             if stage.handler is None and stage.name not in self.handlers:
                 raise InputError(f"the stage {stage.name!r} needs a handler, as no earlier stage has its name")
             if stage.handler is not None and stage.name in self.handlers:

@@ -57,9 +57,7 @@ def describe(thing: Any) -> Any:
         return [describe(item) for item in thing]
     if isinstance(thing, Mapping):
         return {str(key): describe(value) for key, value in thing.items()}
-    values = {name: describe(value) for name, value in settings_of(thing).items()}
-    if isinstance(thing, Algorithm):
-        return {name: value for name, value in values.items() if name != "name"}
+    values = {name: describe(value) for name, value in _described_settings(thing).items()}
     if isinstance(thing, RECORDS):
         return values
     if entry := registry().entry_of(thing):
@@ -94,6 +92,11 @@ def settings_of(part: Any) -> dict[str, Any]:
     return {name: getattr(part, attribute) for name, attribute in stored if hasattr(part, attribute)}
 
 
+def _described_settings(part: Any) -> dict[str, Any]:
+    """An algorithm's name is only a label."""
+    return {key: value for key, value in settings_of(part).items() if key != "name" or not isinstance(part, Algorithm)}
+
+
 def annotations_of(factory: Any) -> dict[str, Any]:
     """The settings that a class or function takes by keyword, with their annotations."""
     try:
@@ -103,6 +106,27 @@ def annotations_of(factory: Any) -> dict[str, Any]:
     hints = (_hints(factory.__init__) if isinstance(factory, type) else {}) | _hints(factory)  # type: ignore[misc]
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
     return {each.name: hints.get(each.name, each.annotation) for each in named}
+
+
+def default_of(factory: Any, name: str) -> Any:
+    """A setting's default; `inspect.Parameter.empty` if it has none."""
+    parameter = inspect.signature(factory).parameters.get(name)
+    default = parameter.default if parameter else inspect.Parameter.empty
+    if default is attrs.NOTHING:  # a factory makes it
+        field = next(field for field in attrs.fields(factory) if field.alias == name)
+        return None if field.default.takes_self else field.default.factory()
+    return default
+
+
+def with_new_defaults(stored: Any, thing: Any) -> Any:
+    """A stored description, in which the settings that the parts of `thing` have gained since are at their defaults."""
+    if isinstance(stored, list) and isinstance(thing, list | tuple) and len(stored) == len(thing):
+        return list(map(with_new_defaults, stored, thing))
+    if not isinstance(stored, dict) or isinstance(thing, Mapping | list | tuple | int | float | str | None):
+        return stored
+    settings = _described_settings(thing)
+    gained = {name: describe(default_of(type(thing), name)) for name in settings if name not in stored}
+    return {name: with_new_defaults(value, settings.get(name)) for name, value in stored.items()} | gained
 
 
 def _hints(owner: Any) -> dict[str, Any]:

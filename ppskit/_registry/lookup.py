@@ -5,13 +5,13 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ppskit._basics.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name, warn
 from ppskit._basics.settings import conform
 from ppskit._core.problem import Problem
 from ppskit._core.protocols import KnowledgeExtractor, needs, provides
-from ppskit._registry.descriptions import annotations_of, describe, differences, settings_of
+from ppskit._registry.descriptions import annotations_of, default_of, describe, differences, settings_of
 from ppskit._registry.names import BUILT_IN, Entry, registry
 from ppskit._registry.overrides import leaves, nested, updated
 from ppskit._registry.scripts import is_script_name, load_from_script
@@ -21,6 +21,7 @@ from ppskit.recipes.auto import EARLIER_FORMS
 T = TypeVar("T")
 
 _LONGEST_CHANGES = 60
+_FIRST_SETTINGS = {"engine", "switch", "push", "pull", "extractors", "archive"}  # all that release 0.1.0 had
 
 
 def get_problem(name: str, **options: Any) -> Problem:
@@ -64,7 +65,10 @@ def get_algorithm(name: str | Algorithm, overrides: Mapping[str, Any] | None = N
     if not isinstance(overrides, Mapping | None):
         raise InputError(f"overrides must be a dict such as {{'switch.window': 70}}, not {overrides!r}")
     if not overrides:
+        _warn_of_ignored(algorithm, {})
         return algorithm
+    if isinstance(name, str) and overrides.keys() == _FIRST_SETTINGS:  # an old result's settings, which name all parts
+        algorithm = [algorithm, *earlier_forms(algorithm)][-1]
     changed = _overridden_in_some_form(algorithm, overrides)
     _warn_of_ignored(changed, overrides)
     return changed
@@ -90,10 +94,8 @@ def label_of(algorithm: Algorithm) -> str:
     entries = registry().matching("recipe", algorithm.name)
     if not entries or not (changes := differences(describe(_recipe(entries[0].qualified_name)), describe(algorithm))):
         return algorithm.name
-    words = ", ".join(
-        f"other {key}" if isinstance(value, list) else f"{key}={value['type'] if isinstance(value, dict) else value}"
-        for key, value in changes.items()
-    )
+    named = {key: value.get("type", []) if isinstance(value, dict) else value for key, value in changes.items()}
+    words = ", ".join(f"other {key}" if isinstance(value, list) else f"{key}={value}" for key, value in named.items())
     return f"{algorithm.name} with {words if len(words) <= _LONGEST_CHANGES else f'{len(changes)} changes'}"
 
 
@@ -132,11 +134,14 @@ def _overridden_in_some_form(algorithm: Algorithm, overrides: Mapping[str, Any])
 
 
 def _warn_of_ignored(algorithm: Algorithm, overrides: Mapping[str, Any]) -> None:
-    if "engine" in overrides and overrides.keys() >= {"switch", "push", "pull", "extractors", "archive"}:
-        return  # a whole description, such as a result's settings
-    given = [".".join(path) + "." for path, value in leaves(overrides) if value is not None]
+    """Of what the overrides set and, in an algorithm that was built by hand, of numbers that are not the default."""
+    if overrides.keys() >= _FIRST_SETTINGS or (algorithm._made_from and not overrides):
+        return  # a whole description, such as a result's settings; or the warning has been given
+    given = {".".join(path): value for path, value in leaves(overrides) if value is not None}
     for path, reason in _ignored_in(algorithm, ""):
-        if any(key.startswith(f"{path}.") for key in given):
+        is_named = any(f"{key}.".startswith(f"{path}.") for key in given)
+        is_in_object = not overrides or any(path.startswith(f"{key}.") and _within(given[key]) for key in given)
+        if is_named or (is_in_object and _is_chosen_number(algorithm, path)):
             warn(f"{path} has no effect, as {reason}")
 
 
@@ -144,22 +149,28 @@ def _ignored_in(part: Any, prefix: str) -> Iterator[tuple[str, str]]:
     """The settings that parts say they do not read, each with the reason."""
     for path, reason in getattr(part, "ignored_settings", dict)().items():
         yield prefix + path, reason
-    inner = (
-        dict(enumerate(part))
-        if isinstance(part, tuple)
-        else {}
-        if isinstance(part, int | float | str | None)
-        else settings_of(part)
-    )
-    for name, value in inner.items():
+    for name, value in _within(part).items():
         yield from _ignored_in(value, f"{prefix}{name}.")
+
+
+def _is_chosen_number(algorithm: Algorithm, path: str) -> bool:
+    *outer, name = path.split(".")
+    owner: Any = functools.reduce(lambda part, step: _within(part).get(step), outer, cast(Any, algorithm))
+    value = _within(owner).get(name)
+    return isinstance(value, int | float) and value != default_of(type(owner), name)
+
+
+def _within(part: Any) -> dict[str, Any]:
+    if isinstance(part, tuple):
+        return {str(i): item for i, item in enumerate(part)}
+    return {} if isinstance(part, int | float | str | None) else settings_of(part)
 
 
 def check_knowledge(algorithm: Algorithm) -> None:
     """Refuse an algorithm in which a part needs knowledge that no extractor, or no earlier one, provides."""
     known: set[str] = set()
     others: tuple[object, ...] = (algorithm.engine, algorithm.switch, algorithm.push, algorithm.pull, algorithm.archive)
-    others += (*algorithm.stages, *algorithm.steps)
+    others += (*algorithm.stages, *algorithm.steps, algorithm.sampling)
     for place, part in enumerate((*algorithm.extractors, *others)):
         for fact in sorted(needs(part) - known):
             if offers := _providers(fact):

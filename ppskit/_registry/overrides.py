@@ -9,10 +9,9 @@ from typing import Any
 
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
-from ppskit._registry.descriptions import KINDS, RECORDS, annotations_of, describe, settings_of
+from ppskit._registry.descriptions import KINDS, RECORDS, annotations_of, settings_of
 from ppskit._registry.names import registry
 from ppskit._registry.scripts import is_script_name, load_from_script
-from ppskit.recipes._algorithm import Algorithm
 
 
 def updated(current: Any, annotation: Any, change: Any, path: str) -> Any:
@@ -127,21 +126,3 @@ def leaves(table: Mapping[str, Any], outer: tuple[str, ...] = ()) -> Iterator[tu
             yield path, value
         else:
             yield from leaves(value, path) if value else [(path, {})]
-
-
-def with_new_defaults(description: Any, cls: Any = Algorithm) -> Any:
-    """A stored description, in which the settings that its parts have gained since stand at their defaults."""
-    if isinstance(description, list):
-        return [with_new_defaults(item, cls) for item in description]
-    if not isinstance(description, dict):
-        return description
-    cls = next(iter(typing.get_args(cls)), cls)
-    if cls in KINDS:
-        found = [] if "code" in description else registry().matching(KINDS[cls], str(description.get("type")))
-        cls = found[0].factory if found else None
-    if not isinstance(cls, type):
-        return description
-    annotations = annotations_of(cls)
-    defaults = {name: inspect.signature(cls).parameters[name].default for name in annotations}
-    gained = {name: describe(value) for name, value in defaults.items() if name not in description and name != "name"}
-    return {key: with_new_defaults(value, annotations.get(key)) for key, value in description.items()} | gained

@@ -1,13 +1,13 @@
 """Whether a call is the one that wrote a checkpoint."""
 
+import itertools
 from typing import Any
 
 from ppskit._basics.errors import FileError, warn
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
-from ppskit._registry.descriptions import describe, describe_problem, first_difference
+from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
 from ppskit._registry.lookup import earlier_forms
-from ppskit._registry.overrides import with_new_defaults
 from ppskit.recipes._algorithm import Algorithm
 
 _LABELS = ("variable_names", "objective_names", "constraint_names")
@@ -18,12 +18,12 @@ def algorithm_to_resume(
 ) -> Algorithm:
     """`algorithm`, or what the same call meant when it wrote the checkpoint. Any other run is refused by name."""
     identity = {key: value for key, value in saved["problem"].items() if key not in _LABELS}
-    settings = with_new_defaults(saved["settings"])
-    written_with = _first_match(settings, algorithm)
+    forms = itertools.chain([algorithm], earlier_forms(algorithm))
+    written_with = next((each for each in forms if not _difference(saved["settings"], each)), None)
     if difference := first_difference(identity, describe_problem(problem)):
         cause = f"a different problem, {saved['problem']['name']!r}: {difference}"
     elif written_with is None:
-        cause = f"a different algorithm, {saved['algorithm']!r}: {first_difference(settings, describe(algorithm))}"
+        cause = f"a different algorithm, {saved['algorithm']!r}: {_difference(saved['settings'], algorithm)}"
     elif seed not in (None, saved["seed"]):
         cause = f"seed {saved['seed']}, not {seed}"
     elif budget < saved["budget"]:
@@ -35,7 +35,5 @@ def algorithm_to_resume(
     raise FileError(f"{path} is the checkpoint of a run with {cause}. To start anew, give another path")
 
 
-def _first_match(settings: dict[str, Any], algorithm: Algorithm) -> Algorithm | None:
-    if not first_difference(settings, describe(algorithm)):
-        return algorithm
-    return next((each for each in earlier_forms(algorithm) if not first_difference(settings, describe(each))), None)
+def _difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:
+    return first_difference(with_new_defaults(settings, algorithm), describe(algorithm))

@@ -1,5 +1,7 @@
 """The paper's archive, and none."""
 
+from typing import Annotated
+
 from ppskit import Context, InputError, Population
 from ppskit.parts import Count, part
 from ppskit.selection import feasible_front, gather, least_crowded
@@ -37,7 +39,7 @@ class NoArchive:
         population: Of several, the one to return. By default all count, and the least crowded N come back.
     """
 
-    population: str | None = None
+    population: Annotated[str, "a name, but for TOML's none"] | None = None
 
     def add(self, state: None, context: Context) -> None:
         return None

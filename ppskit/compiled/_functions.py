@@ -38,6 +38,7 @@ class CompiledFunction:
 
     @property
     def address(self) -> int:
+        """Where the kernel's machine code lies, for `evaluate_row`."""
         return int(point_callback(self.point).address)
 
     @property

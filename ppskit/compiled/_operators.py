@@ -17,6 +17,7 @@ _BOX = types.NamedTuple((_VECTOR, _VECTOR, types.boolean[::1], types.boolean), B
 _SIGNATURE = types.void(_VECTOR, types.float64[:, ::1], types.int64[::1], _VECTOR, _BOX, types.uint64[::1])
 
 call_operator: Callable[[int, Floats, Floats, Ints, Floats, Box, Stream], None] = caller(_SIGNATURE)
+"""`call_operator(address, child, table, parents, constants, box, stream)` runs an operator, within a kernel."""
 
 
 def operator_address(operator: OperatorKernel) -> int:

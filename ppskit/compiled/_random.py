@@ -7,14 +7,17 @@ from ppskit._basics.arrays import Ints
 from ppskit.compiled._compiling import kernel
 
 Stream = NDArray[np.uint64]
+"""A generator's state, which each draw changes in place."""
 
 
 def new_stream(random: np.random.Generator) -> Stream:
+    """A stream seeded by one draw from `random`."""
     return random.bit_generator.random_raw(1)
 
 
 @kernel
 def next_bits(stream: Stream) -> np.uint64:
+    """64 random bits."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
     bits: np.uint64 = stream[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -43,6 +46,7 @@ def draw_to_front(stream: Stream, items: Ints, count: int) -> None:
 
 
 def permutation(stream: Stream, size: int) -> Ints:
+    """The numbers below `size` in random order. It allocates, so it is for Python, not for kernels."""
     items = np.arange(size)
     draw_to_front(stream, items, size)
     return items

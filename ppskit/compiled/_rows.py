@@ -14,6 +14,7 @@ from ppskit.compiled._compiling import call_point, kernel
 
 VIOLATED = -2
 VIOLATION = -1
+"""The column of φ in a row."""
 _LEAST, _LARGEST = math.ulp(0.0), sys.float_info.max
 
 
@@ -27,11 +28,13 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, variables: int, objectives: int, inequalities: int, equalities: int) -> "Layout":
+        """From a problem's counts."""
         g = variables + objectives
         return cls(variables, g, g + inequalities, g + inequalities + equalities)
 
     @property
     def width(self) -> int:
+        """The length of a row."""
         return self.end + 2
 
 
@@ -101,6 +104,7 @@ def prepare_all_for_search(table: Floats, space: Space) -> None:
 
 @kernel
 def evaluate_row(row: Floats, layout: Layout, address: int, constants: Floats) -> None:
+    """Write F, G and H into a row that holds its x, by a `CompiledFunction`'s address and constants."""
     f, g, h, end = layout
     call_point(address, row[:f], constants, row[f:g], row[g:h], row[h:end])
 
@@ -113,6 +117,7 @@ def evaluate_rows(table: Floats, layout: Layout, address: int, constants: Floats
 
 @kernel
 def copy_into(target: Floats, source: Floats) -> None:
+    """Fill `target` from the start of `source`."""
     for i in range(len(target)):
         target[i] = source[i]
 

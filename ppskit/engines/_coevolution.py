@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar, TypedDict
 
 import numpy as np
 
-from ppskit import ConstraintHandler, Context, InputError, Population, Rule, SearchEngine
+from ppskit import ConstraintHandler, Context, InputError, Population, Problem, Rule, SearchEngine
+from ppskit.compiled import CompiledFunction
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.handlers import CDP
 from ppskit.parts import Floats, PopulationSize, Within, part, rule_of, start
@@ -20,7 +21,8 @@ class Island:
     Args:
         name: By which operators, extractors and archives find it in `context.populations`.
         engine: Any engine. Its own `population_size` is not used.
-        handler: Its own, for the whole run. With None it follows the algorithm's stages.
+        handler: Its own, for the whole run. With None it follows the algorithm's stages. It gets this
+            island as `context.population`, but the run's knowledge.
         share: The children that it breeds in a generation, as a multiple of N.
         takes_others: Whether it also selects among the other islands' children, if its engine can.
     """
@@ -59,8 +61,9 @@ class Archipelago:
     def start(self, context: Context) -> State:
         count, size, first = len(self._islands), context.population_size, context.population
         starts = [first[i * size : (i + 1) * size] if len(first) == count * size else first for i in range(count)]
+        soundest = first[np.argsort(first.failed, kind="stable")[:size]]
         engines = [
-            island.engine.start(Context.derive(context, population=first[:size] if own.failed.all() else own))
+            island.engine.start(Context.derive(context, population=soundest if own.failed.all() else own))
             for island, own in zip(self._islands, starts, strict=True)
         ]
         nothing = [None] * count
@@ -116,6 +119,12 @@ class Archipelago:
                 named |= {f"{island.name}.{name}": members for name, members in list(inner(own).items())[1:]}
         return named
 
+    def compile_generation(self, state: State, problem: Problem, function: CompiledFunction) -> None:
+        """Islands take their turns in Python, which one that breeds a child at a time should warn of."""
+        for island in self._islands:
+            if hasattr(island.engine, "warn_of_python"):
+                island.engine.warn_of_python("is one of several populations", "run it alone")
+
     def _with_rules(self, state: State, rule: Rule, context: Context) -> tuple[State, Context]:
         """A state to change, and a context with all populations and rules. A state cannot hold a rule."""
         populations, rules = self.named_populations(state), {}
@@ -161,6 +170,8 @@ class Coevolution(Archipelago):
     separate_starts: bool = False
 
     def __attrs_post_init__(self) -> None:
+        if strangers := [each for each in self.islands if not isinstance(each, Island)]:
+            raise InputError(f"each of Coevolution.islands must be an Island(name, engine), not {strangers[0]!r}")
         names = [island.name for island in self.islands]
         if len(set(names)) < len(names) or not self._total_share:
             raise InputError(f"Coevolution.islands need different names and a share above 0, but are {names}")
@@ -172,7 +183,8 @@ class Coevolution(Archipelago):
         return max(1, round(size * self._total_share))
 
     def ignored_settings(self) -> dict[str, str]:
-        places = range(len(self.islands))
+        sizes = [getattr(island.engine, "population_size", None) for island in self.islands]
+        places = [i for i, size in enumerate(sizes) if size != self.population_size]
         return {f"islands.{i}.engine.population_size": "all islands have the engine's size" for i in places}
 
     @property

@@ -97,9 +97,9 @@ class MOEAD:
 
     def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
         self._place(state, rule, context, offspring)
-        if state.get("breeding") is not None:
+        if getattr(self.variation, "is_informed", False):
             breeder = Breeder(self.variation, self.mutation)
-            state["breeding"] = breeder.learn(state["breeding"], offspring, self.population(state), context)
+            state["breeding"] = breeder.learn(state.get("breeding"), offspring, self.population(state), context)
         return state
 
     def population(self, state: State) -> Population:
@@ -112,14 +112,14 @@ class MOEAD:
         space = problem.search_space
         plan = compiled_plan(self.variation, self.mutation, space.layout.f)
         if own := [name for name in ("ask", "tell") if getattr(type(self), name) is not getattr(MOEAD, name)]:
-            self._warn_of_python(f"has its own {own[0]}", "change its settings, not its methods")
+            self.warn_of_python(f"has its own {own[0]}", "change its settings, not its methods")
             return None
         if plan is None:
-            self._warn_of_python("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
+            self.warn_of_python("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
             return None
         breeding, point = (self._pools(state), plan, space), (function.address, function.constants)
         brood, (search, scratch) = self._brood(min(self.batch_size, len(state["members"]))), self._selection(state)
-        warn_of_verdicts = functools.cache(self._warn_of_python)
+        warn_of_verdicts = functools.cache(self.warn_of_python)
 
         def generation(rule: Rule, left: int, most: int) -> Population | None:
             if rule.verdict is not None:
@@ -133,11 +133,12 @@ class MOEAD:
 
         return generation
 
-    def _warn_of_python(self, cause: str, remedy: str) -> None:
+    def warn_of_python(self, cause: str, remedy: str) -> None:
+        """Say that `compile_generation` cannot be used, unless batches make up for that."""
         if self.batch_size == 1:
             warn(
                 f"{type(self).__name__} {cause}, so each child goes through Python, which takes some 50 times as "
-                f"long; {remedy}, or set engine.batch_size=30"
+                f"long; {remedy}, or set its batch_size=30"
             )
 
     def _place(self, state: State, rule: Rule, context: Context, offspring: Population) -> None:

@@ -59,7 +59,7 @@ class Scratch(NamedTuple):
     @classmethod
     def of(cls, size: int, n_objectives: int) -> "Scratch":
         return cls(
-            np.empty(size), np.empty(size), np.empty(n_objectives), np.ones(size, bool), np.empty(size, np.int64)
+            np.empty(size), np.empty(size), np.empty(n_objectives), np.empty(size, bool), np.empty(size, np.int64)
         )
 
 
@@ -180,7 +180,7 @@ def replace(
         return
     for k in range(len(pool)):
         j = pool[k]
-        if not scratch.at_risk[j]:
+        if can_screen and not scratch.at_risk[j]:
             continue
         if terms.violation_as_objective:
             child_level = level_for(j, child, terms)

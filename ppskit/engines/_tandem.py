@@ -22,7 +22,8 @@ class Tandem(Archipelago):
 
     Args:
         population_size: N. None lets the budget decide.
-        explorer: Any engine. It sees the keeper's children too if it `takes_any_offspring`, but for MOEA/D.
+        explorer: Any engine. It sees the keeper's children too if it `takes_any_offspring`, but for MOEA/D
+            and a tandem.
         keeper: An engine that `takes_any_offspring`, not only those it asked for.
         keeper_share: The share of children that the keeper breeds while ε is above 0.
         final_keeper_share: The same once ε is 0, when there is little left to explore.
@@ -42,11 +43,13 @@ class Tandem(Archipelago):
             raise InputError(f"Tandem.keeper must take any offspring, as the built-in engines do; {name} does not")
 
     def ignored_settings(self) -> dict[str, str]:
-        return {f"{name}.population_size": "both halves have the engine's size" for name in ("explorer", "keeper")}
+        sizes = {island.name: getattr(island.engine, "population_size", None) for island in self._islands}
+        halves = [name for name, size in sizes.items() if size != self.population_size]
+        return {f"{name}.population_size": "both halves have the engine's size" for name in halves}
 
     @functools.cached_property
     def _islands(self) -> Sequence[Island]:
-        explorer = Island("explorer", self.explorer, takes_others=not isinstance(self.explorer, MOEAD))
+        explorer = Island("explorer", self.explorer, takes_others=not isinstance(self.explorer, MOEAD | Tandem))
         return explorer, Island("keeper", self.keeper, CDP())
 
     def _shares(self, rule: Rule) -> list[float]:

@@ -12,8 +12,11 @@ from ppskit.compiled import kernel
 from ppskit.parts import Floats
 
 Scalarizing = Literal["tchebycheff", "tchebycheff-product", "weighted-sum", "pbi"]
+"""The names of the functions g."""
 
-MAXIMUM, SUM, PBI = range(3)
+MAXIMUM, SUM = 0, 1
+PBI = 2
+"""The form of penalty-based boundary intersection, which the largest term does not bound."""
 ZERO_WEIGHT = 1e-6
 
 
@@ -56,6 +59,7 @@ def boundary_intersection(distance: Floats, direction: Floats, theta: float) -> 
 
 @kernel
 def scalarize(form: int, distance: Floats, coefficients: Floats, theta: float) -> float:
+    """g for one subproblem, given what `form_and_coefficients` returns and PBI's θ."""
     if form == MAXIMUM:
         return tchebycheff(distance, coefficients)
     if form == SUM:

@@ -72,7 +72,8 @@ def nearest_others(points: Floats, rows: Ints, count: int) -> Ints:
     """For each of `rows`, the `count` nearest other points, the nearest first."""
     nearest = np.zeros((len(rows), min(count, len(points) - 1)), dtype=np.int64)
     columns, rows = np.array(points.T, dtype=float, order="C"), np.array(rows, dtype=np.int64)
-    _list_nearest(columns, rows, nearest, np.empty(len(points)))
+    if nearest.size:
+        _list_nearest(columns, rows, nearest, np.empty(len(points)))
     return nearest
 
 

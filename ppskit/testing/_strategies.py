@@ -38,8 +38,8 @@ def populations(
     return problem._for_search(random.random((size, 3)), values)
 
 
-def rules() -> st.SearchStrategy[Rule]:
-    """The rules that the built-in handlers give, and their mixtures."""
+def rules(*, violation_as_objective: bool = False) -> st.SearchStrategy[Rule]:
+    """The rules that the built-in handlers give, and their mixtures; all with φ as an objective, or none."""
     levels = st.sampled_from([0.0, math.inf]) | st.floats(0, 3)
     return st.builds(
         Rule,
@@ -47,7 +47,7 @@ def rules() -> st.SearchStrategy[Rule]:
         skip_probability=st.just(0.0) | st.floats(0, 1),
         penalty=st.just(0.0) | levels,
         count_violated=st.booleans(),
-        violation_as_objective=st.just(False),
+        violation_as_objective=st.just(violation_as_objective),
         verdict=st.none(),
     )
 

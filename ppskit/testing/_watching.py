@@ -74,7 +74,7 @@ class Watched:
             advice = "failed points have infinite F and violation, and a range may be 0"
             raise BreachError(f"computes NaN in {method} ({error}): {advice}") from error
 
-        answer, state = _answer_and_state(method, returned, is_step=not hasattr(part, "population"))
+        answer, state = _answer_and_state(method, returned, is_step=not callable(getattr(part, "population", None)))
         try:
             round_trip(state)
         except InputError as error:

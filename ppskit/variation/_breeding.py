@@ -40,12 +40,14 @@ class Breeder(NamedTuple):
     mutation: Variation
 
     def start(self, context: Context) -> Any:
+        """The first state; None unless the variation is informed."""
+        _check_mutation(self.mutation)
         return start_of(self.variation, context)
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
+        """One child for each row of `mating.parents`, and the next state."""
         if not is_informed(self.variation):
             return breed(mating.population, mating.parents, *self, context), state
-        _check_mutation(self.mutation)
         children, state = varied_by(self.variation, state, mating, context)
         return _mutated(children, self.mutation, context), state
 

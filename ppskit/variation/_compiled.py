@@ -43,10 +43,12 @@ class CompiledVariation:
 
     @property
     def n_parents(self) -> int:
+        """How many parents the kernel reads."""
         return 1
 
     @property
     def kernel(self) -> OperatorKernel:
+        """The function that changes a child."""
         raise NotImplementedError
 
     def constants(self, n_variables: int) -> Sequence[float]:
@@ -54,6 +56,7 @@ class CompiledVariation:
         return ()
 
     def vary(self, parents: Floats, context: Context) -> Floats:
+        """The kernel as a plain `Variation`, for callers in Python."""
         count, each, n = parents.shape
         if each < self.n_parents:
             raise InputError(f"{type(self).__name__} needs {self.n_parents} parents a child, not {each}")
@@ -71,21 +74,29 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, choices: Sequence[tuple[float, Any]], mutation: Any, n_variables: int) -> "Plan":
+        """From operators with their chances, and a mutation or None."""
         operators = [*(operator for _, operator in choices), mutation]
         rows = [() if each is None else each.constants(n_variables) for each in operators]
         constants = np.zeros((len(rows), max(map(len, rows))))
         for row, values in zip(constants, rows, strict=True):
             row[: len(values)] = values
-        addresses = [0 if each is None else operator_address(each.kernel) for each in operators]
+        addresses = [0 if each is None else _address_of(each) for each in operators]
         return cls(np.array([share for share, _ in choices]), np.array(addresses, dtype=np.int64), constants)
 
     def run(self, table: Floats, parents: Ints, context: Context, stream: Stream | None = None) -> Floats:
+        """One child for each row of `parents`, which index `table`."""
         children, box = np.empty((len(parents), context.problem.n_variables)), context.problem.search_space.box
         if not make_children(
             table, parents, self, box, new_stream(context.random) if stream is None else stream, children
         ):
             raise InputError("a compiled variation operator made a child with NaN")
         return children
+
+
+def _address_of(operator: CompiledVariation) -> int:
+    if not hasattr(operator.kernel, "py_func"):
+        raise InputError(f"{type(operator).__name__}.kernel must be a function under @ppskit.compiled.kernel")
+    return operator_address(operator.kernel)
 
 
 _plans: dict[tuple[int, int, int], tuple[Variation, Variation, Plan | None]] = {}

@@ -28,9 +28,11 @@ class InformedVariation:
 
     @property
     def n_parents(self) -> int:
+        """How many parents the engine chooses for a child."""
         return 1
 
     def start(self, context: Context) -> Any:
+        """The first state."""
         return None
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[ArrayLike, Any]:
@@ -42,6 +44,7 @@ class InformedVariation:
         return state
 
     def vary(self, parents: Floats, context: Context) -> Floats:
+        """Refuses: parents alone are not enough."""
         raise InputError(
             f"{type(self).__name__} needs a state and a mating, so it can only be the `variation` of an engine "
             "that breeds with ppskit.variation.Breeder, as those built on ppskit.engines.Generational do"

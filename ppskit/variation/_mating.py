@@ -47,6 +47,7 @@ class Mating:
         return self._given_rank
 
     def anyone(self, *unlike: Ints) -> Ints:
+        """Any member."""
         return self._drawn(np.arange(len(self.population)), unlike)
 
     def elite(self, share: float, *unlike: Ints) -> Ints:
@@ -55,6 +56,7 @@ class Mating:
         return self._drawn(best, unlike)
 
     def better_of_two(self) -> Ints:
+        """The better ranked of two random members."""
         first, second = self.anyone(), self.anyone()
         return np.where(self.rank[first] <= self.rank[second], first, second)
 

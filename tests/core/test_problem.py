@@ -138,7 +138,7 @@ def test_integers_are_rounded_and_their_bounds_drawn_in():
         ({"equality_tolerance": -1}, "equality_tolerance must be"),
         ({"integers": [3]}, "indices run from 0 to 2"),
         ({"integers": [True, False, True]}, "an index in integers must be a whole number"),
-        ({"maximize": ["f3"]}, "did you mean"),
+        ({"maximize": ["f3"]}, "choices: f1, f2"),
         ({"maximise": [0]}, "did you mean 'maximize'"),
         ({"bounds": []}, "did you mean 'lower'"),
         ({"n_constraints": 1}, "did you mean 'n_inequalities'"),

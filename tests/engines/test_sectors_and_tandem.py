@@ -32,9 +32,10 @@ def test_the_keeper_holds_feasible_points_that_the_explorer_pushes_past(make_con
     engine = Tandem(explorer=NSGA2())
     state = engine.tell(engine.start(context), push, context, on_arc(range(0, 91, 10), radius=1, violation=1))
     assert not engine.population(state).feasible.any()
-    assert engine.keeper.population(state["keeper"]).feasible.all()
+    assert engine.named_populations(state)["keeper"].feasible.all()
 
 
+@pytest.mark.filterwarnings("ignore::ppskit.PPSKitWarning")
 @pytest.mark.parametrize("explorer", [Sectors(), MOEAD(batch_size=1), MOEAD(batch_size=7)])
 @pytest.mark.parametrize(("switch", "share"), [("never", 0.25), ("immediate", 0.75)])
 def test_the_keeper_breeds_its_share(explorer, switch, share):
@@ -52,8 +53,11 @@ def test_the_keeper_breeds_its_share(explorer, switch, share):
 
 
 def test_a_keeper_must_take_the_explorers_children():
-    with pytest.raises(ppskit.InputError, match="MOEAD does not"):
-        Tandem(keeper=MOEAD())
+    class Choosy(NSGA2):
+        takes_any_offspring = False
+
+    with pytest.raises(ppskit.InputError, match="Choosy does not"):
+        Tandem(keeper=Choosy())
 
 
 def test_auto_finds_a_front_behind_a_deceptive_landscape():

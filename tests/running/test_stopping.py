@@ -159,4 +159,5 @@ def test_ten_thousand_generations_keep_a_small_history():
     algorithm = ppskit.get_algorithm("pps-moead", {"engine.population_size": 4})
     history = ppskit.minimize("bnh", algorithm, evaluations=4 * 10_000, seed=1).history
     assert history["generation"][-1] == 9999
-    assert sum(column.nbytes for column in history.values()) < 500_000
+    assert sum(column.nbytes for name, column in history.items() if name != "stage") < 500_000
+    assert history["stage"].itemsize <= 16

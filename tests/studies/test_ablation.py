@@ -72,7 +72,7 @@ def test_each_engine_of_a_pair_is_tried_alone(make):
     variants = ablation(make, ppskit.Algorithm(engine=engines.Tandem(20))).algorithms
     assert variants["only engine.explorer"].engine == engines.Sectors(20)
     assert variants["only engine.keeper"].engine == engines.NSGA2(20)
-    assert "engine.keeper=moead" not in variants  # which Tandem refuses
+    assert isinstance(variants["engine.keeper=moead"].engine.keeper, engines.MOEAD)
 
 
 def test_the_variants_of_the_default_recipe_all_run(make, run):

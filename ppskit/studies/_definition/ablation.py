@@ -149,7 +149,7 @@ def _kind(thing: Any) -> str | None:
     """By its methods, since a plugin's settings need not be annotated."""
     if isinstance(thing, Stage | Island):
         return type(thing).__name__.lower()
-    if hasattr(thing, "mend") or (hasattr(thing, "ask") and not hasattr(thing, "population")):
+    if hasattr(thing, "mend") or (hasattr(thing, "ask") and not callable(getattr(thing, "population", None))):
         return "step"
     return next((kind for method, kind in _INNER_KINDS.items() if hasattr(thing, method)), None)
 

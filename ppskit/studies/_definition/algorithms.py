@@ -1,6 +1,7 @@
 """From a study's `algorithms` to checked algorithms, with their sweeps and ablations spelt out."""
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ class Contender:
     plan: AlgorithmPlan
     algorithm: Algorithm
     packed: bytes
+    remake: "Callable[[Algorithm], Iterator[Contender]] | None" = None  # all of its entry, from another algorithm
 
 
 def read_algorithms(
@@ -58,7 +60,13 @@ def _contenders(entry: Entry, folder: Path, prefix: str) -> Iterator[Contender]:
     ablate = conform("ablate", bool, overrides.pop("ablate", False))
     algorithm = get_algorithm(anchored(entry.base, folder), anchored(overrides, folder))
     base = getattr(entry.base, "name", entry.base)
-    yield _contender(entry, algorithm, f"{base} with {in_words(overrides)}" if overrides else base)
+    origin = f"{base} with {in_words(overrides)}" if overrides else base
+    remake = functools.partial(_with_variants, entry, origin, prefix, ablate)
+    return (attrs.evolve(each, remake=remake) for each in remake(algorithm))
+
+
+def _with_variants(entry: Entry, origin: str, prefix: str, ablate: bool, algorithm: Algorithm) -> Iterator[Contender]:
+    yield _contender(entry, algorithm, origin)
     for name, variant, change in variants_of(algorithm) if ablate else ():
         member = attrs.evolve(entry, name=prefix + name, family=prefix + name, swept={})
         yield _contender(member, variant, f"{entry.name} with {in_words(change)}")

@@ -8,15 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
-from ppskit._registry.descriptions import describe, settings_of
+from ppskit._registry.descriptions import describe, first_difference, settings_of, with_new_defaults
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.names import BUILT_IN
-from ppskit._registry.overrides import updated
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.script_sources import sources_of
+from ppskit.variation import CompiledVariation
 
 _LABELS = ("variable_names", "objective_names", "constraint_names")
 
@@ -41,6 +40,8 @@ def problem_key(
     if on_error != "raise" and not is_built_in(problem):  # a built-in never raises
         identity["on_error"] = on_error
         identity |= {} if timeout is None else {"timeout": timeout}  # it then decides which points fail
+    if problem._repair is not None:
+        identity["repair"] = Fingerprint(problem._repair).record()
     # Bytecode differs between versions of Python, and a built-in problem is known by its name and options.
     code = None if is_built_in(problem) else Fingerprint(problem.function).record()
     text = None
@@ -55,15 +56,13 @@ def algorithm_key(algorithm: Algorithm) -> str:
     return f"{digest(describe(algorithm))}-{digest(code)}"
 
 
-def renewed_key(key: str, settings: dict[str, Any]) -> str:
-    """The key that a stored algorithm has today, when its parts may have gained settings with defaults."""
-    if ".py" in json.dumps(settings):  # nothing in a study's folder may make us load a script
+def stored_key(algorithm: Algorithm, stored: dict[str, dict[str, Any]]) -> str | None:
+    """The key under which a folder knows `algorithm`, whose parts may since have gained settings with defaults."""
+    if (key := algorithm_key(algorithm)) in stored:
         return key
-    try:
-        today = describe(updated(Algorithm(), Algorithm, settings, ""))
-    except InputError:  # a part that cannot be looked up by name
-        return key
-    return f"{digest(today)}-{key.partition('-')[2]}"
+    code, now = key.partition("-")[2], describe(algorithm)
+    alike = (old for old, settings in stored.items() if old.endswith(code) and not first_difference(settings, now))
+    return next((old for old in alike if with_new_defaults(stored[old], algorithm) == now), None)
 
 
 def _without_comments(path: Path) -> str:
@@ -86,8 +85,10 @@ def _outside_code(thing: Any) -> Iterator[Any]:
             yield from filter(inspect.isfunction, methods.values())
         if _is_outside(type(thing)):
             yield thing
+        if isinstance(thing, CompiledVariation) and _is_outside(kernel := thing.kernel):
+            yield getattr(kernel, "py_func", kernel)
         yield from _outside_code(list(settings_of(thing).values()))
 
 
-def _is_outside(cls: type) -> bool:
-    return cls.__module__.partition(".")[0] not in (BUILT_IN, "builtins", "typing", "numpy")
+def _is_outside(code: Any) -> bool:
+    return code.__module__.partition(".")[0] not in (BUILT_IN, "builtins", "typing", "numpy")

@@ -7,10 +7,10 @@ import attrs
 
 from ppskit._basics.errors import counted
 from ppskit.studies._definition.algorithms import Contender
-from ppskit.studies._definition.identity import renewed_key
 from ppskit.studies._definition.other_tools import Guest
 from ppskit.studies._definition.plan import Plan
 from ppskit.studies._definition.problems import Case
+from ppskit.studies._execution.earlier_releases import as_stored
 from ppskit.studies._execution.one_run import Job, Outcome
 from ppskit.studies._execution.pools import Pool, outcomes
 from ppskit.studies._execution.progress import Display
@@ -27,14 +27,14 @@ def complete(
     open_pool: Callable[[], contextlib.AbstractContextManager[Pool]],
     display: Display,
 ) -> None:
-    plan = _with_stored_keys(plan, store)
+    entrants = as_stored(entrants, store, display)
+    plan = attrs.evolve(plan, algorithms=[each.plan for each in entrants])
     for guest in (each for each in entrants if isinstance(each, Guest)):
         store.add((RunKey(problem, guest.plan.key, seed), Outcome(F=F)) for (problem, seed), F in guest.fronts.items())
     store.set_plan(plan)
     # By key, so that two names for one thing share their runs.
     problems = {case.plan.key: case for case in cases}
-    pairs = zip(plan.algorithms, entrants, strict=True)
-    algorithms = {planned.key: each for planned, each in pairs if isinstance(each, Contender)}
+    algorithms = {each.plan.key: each for each in entrants if isinstance(each, Contender)}
     missing = {(p, a): set(plan.seeds) - store.finished_seeds(p, a) for p in problems for a in algorithms}
     to_do = sum(map(len, missing.values()))
     finished = len(missing) * len(plan.seeds) - to_do
@@ -72,13 +72,3 @@ def _jobs(
                 keep_trail=place < SEEDS_WITH_TRAILS,
             )
             yield RunKey(problem, algorithm, seed), job
-
-
-def _with_stored_keys(plan: Plan, store: Store) -> Plan:
-    """An algorithm that an earlier ppskit stored with fewer settings keeps its key, and so its runs."""
-    stored = store.algorithms()
-    if all(each.key in stored or each.ran_elsewhere for each in plan.algorithms):
-        return plan
-    keys = {renewed_key(key, settings): key for key, settings in stored.items()} | {key: key for key in stored}
-    algorithms = [attrs.evolve(each, key=keys.get(each.key, each.key)) for each in plan.algorithms]
-    return attrs.evolve(plan, algorithms=algorithms)

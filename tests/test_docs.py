@@ -16,6 +16,7 @@ from ppskit._core.protocols import provides
 from ppskit._registry.descriptions import KINDS, describe
 from ppskit._registry.hooks import Contributions, Observations
 from ppskit._registry.names import BUILT_IN, PLURALS, registry
+from tests.plugins.publicity import private_uses
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -63,6 +64,10 @@ def test_the_code_that_is_shown_is_code_that_is_run(page):
         assert any(block in source or textwrap.indent(block, "    ") in source for source in sources), block
 
 
+def test_the_manuals_examples_use_public_names_only():
+    assert [name for example in EXAMPLES for name in private_uses(read(example))] == []
+
+
 def test_a_new_schedule_takes_at_most_15_lines():
     assert len(read(DOCS / "examples/extending_schedule.py").splitlines()) <= 15
 
@@ -89,7 +94,7 @@ def test_a_hook_has_a_docstring_and_a_section_with_an_example(hook):
 
 def as_shown(default):
     match default:
-        case {"type": name}:
+        case {"type": name} | {"name": name}:
             return name
         case list():
             return f"[{', '.join(map(as_shown, default))}]"

@@ -1,4 +1,4 @@
-"""A plugin module with every contributing hook. Its parts are built-in ones under new names."""
+"""A plugin module with every contributing hook. Most of its parts are built-in ones under new names."""
 
 import ppskit
 
@@ -19,6 +19,14 @@ class MyOperator(ppskit.variation.DE): ...
 
 
 class MyArchive(ppskit.archives.Crowding): ...
+
+
+class MySampling(ppskit.samplings.LatinHypercube): ...
+
+
+class MyStep:
+    def mend(self, state, X, context):
+        return X.round(3), state
 
 
 @ppskit.hookimpl
@@ -54,6 +62,16 @@ def ppskit_variations():
 @ppskit.hookimpl
 def ppskit_archives():
     return {"my-archive": MyArchive}
+
+
+@ppskit.hookimpl
+def ppskit_samplings():
+    return {"my-sampling": MySampling}
+
+
+@ppskit.hookimpl
+def ppskit_steps():
+    return {"my-step": MyStep}
 
 
 @ppskit.hookimpl

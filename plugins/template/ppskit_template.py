@@ -1,4 +1,4 @@
-"""A ppskit plugin to copy: an ε schedule, an extractor, a switch, a problem and an observer."""
+"""A ppskit plugin to copy: an ε schedule, an extractor, a switch, a compiled operator, a problem and an observer."""
 
 import logging
 import math
@@ -8,6 +8,9 @@ import attrs
 import numpy as np
 
 import ppskit
+from ppskit.compiled import Box, Stream, kernel, uniform
+from ppskit.parts import Floats, Ints
+from ppskit.variation import CompiledVariation
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +59,27 @@ class Patience:
         return waited >= self.generations or context.progress >= self.deadline, state
 
 
+@kernel
+def dither(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    scale = constants[0] + (constants[1] - constants[0]) * uniform(stream)
+    for i in range(len(child)):
+        child[i] += scale * (table[parents[1], i] - table[parents[2], i])
+
+
+@attrs.frozen
+class DitheredDE(CompiledVariation):
+    """Differential evolution whose scale is drawn anew for each child."""
+
+    least: float = 0.3
+    most: float = 0.9
+
+    n_parents: ClassVar = 3
+    kernel: ClassVar = staticmethod(dither)
+
+    def constants(self, n_variables: int) -> tuple[float, float]:
+        return self.least, self.most
+
+
 def quarter_circle(radius: float = 1.0) -> ppskit.Problem:
     """Minimise both coordinates of a point that must stay outside a circle."""
 
@@ -91,6 +115,11 @@ def ppskit_extractors() -> dict[str, Any]:
 @ppskit.hookimpl
 def ppskit_switches() -> dict[str, Any]:
     return {"patience": Patience}
+
+
+@ppskit.hookimpl
+def ppskit_variations() -> dict[str, Any]:
+    return {"dithered-de": DitheredDE}
 
 
 @ppskit.hookimpl

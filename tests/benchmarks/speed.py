@@ -1,6 +1,7 @@
 """Speed as ratios to peers, measured in turns in one process. Needs the dependency group `benchmarks`.
 
-python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [startup]
+python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup]
+python tests/benchmarks/speed.py release=CHECKOUT_OF_0.1.0
 """
 
 import logging
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -126,6 +128,50 @@ def schedule():
         print(f"  {engine:12} {statistics.median(pair['plain'] / pair['built_in'] for pair in pairs) - 1:+.1%}")
 
 
+def operator(pairs=21):
+    print("pps-moead with the template's compiled operator, against the built-in DE; the target is at most 1.5")
+    plugin = ppskit.get_algorithm("pps-moead", {"engine.variation": "dithered-de"})
+    for problem in ("lircmop7", "lircmop13"):
+        runs = {"usual": ours(problem, "pps-moead"), "plugin": ours(problem, plugin)}
+        timed = [in_turns(1, **runs)[0] for _ in range(int(pairs))]
+        print(f"  {problem:12} {statistics.median(pair['plugin'] / pair['usual'] for pair in timed):.2f} times as long")
+
+
+RECIPES = (
+    "auto",
+    "pps-moead",
+    "moead-iepsilon",
+    "moead-epsilon",
+    "moead-cdp",
+    "moead-sr",
+    "c-moead",
+    "pps-nsga2",
+    "nsga2-cdp",
+)
+TIMED_RECIPES = """
+import sys, time, warnings, ppskit
+warnings.simplefilter("ignore")
+for recipe in sys.argv[2:]:
+    ppskit.minimize("lircmop7", recipe, evaluations=10_000, seed=0)
+    began = time.process_time()
+    ppskit.minimize("lircmop7", recipe, evaluations=int(sys.argv[1]), seed=1)
+    print(time.process_time() - began)
+"""
+
+
+def release(checkout, pairs=7, budget=BUDGET):
+    def seconds(root, recipes):
+        environment = os.environ | {"PYTHONPATH": str(root), "PPSKIT_NO_PLUGINS": "1"}
+        line = [sys.executable, "-c", TIMED_RECIPES, str(budget), *recipes]
+        return np.array(subprocess.check_output(line, cwd=root, env=environment).split(), dtype=float)
+
+    print("speed as a share of release 0.1.0's, in CPU time on LIR-CMOP7; the target is at least 0.95")
+    then, now, recipes = Path(checkout).resolve(), Path(__file__).resolve().parents[2], ("auto-v1", *RECIPES[1:])
+    ratios = [seconds(then, RECIPES) / seconds(now, recipes) for _ in range(int(pairs))]
+    for recipe, ratio in zip(recipes, np.median(ratios, axis=0), strict=True):
+        print(f"  {recipe:15} {ratio:.2f}")
+
+
 def startup():
     print("whole commands")
     with tempfile.TemporaryDirectory() as cache:
@@ -141,5 +187,6 @@ def startup():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("pygmo", "jmetalpy", "pymoo", "schedule", "startup"):
-        globals()[name]()
+    for argument in sys.argv[1:] or ("pygmo", "jmetalpy", "pymoo", "schedule", "operator", "startup"):
+        name, *values = argument.split("=")
+        globals()[name](*values)

@@ -71,8 +71,9 @@ def raw_fitness(beats: np.ndarray) -> np.ndarray:
 
 def density(F: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """1 / (σ_k + 2). It is below 1, so it only settles ties of raw fitness."""
-    _, distances = nearest(scaled(F), rows, math.isqrt(len(F)) + 1)
-    return np.asarray(1 / (distances[:, -1] + 2))
+    points = scaled(F)
+    kth = nearest(points, rows, math.isqrt(len(F)) + 1)[:, -1]
+    return np.asarray(1 / (np.linalg.norm(points[rows] - points[kth], axis=1) + 2))
 
 
 def tournament(state: State, rule: Rule, count: int, random: np.random.Generator) -> np.ndarray:
@@ -89,5 +90,5 @@ def nearby_mates(
 ) -> np.ndarray:
     """For each base, mates among its nearest members in objective space; distinct, if there are enough."""
     neighbours = min(neighbours, len(members))
-    pools, _ = nearest(scaled(members.F), bases, neighbours)
+    pools = nearest(scaled(members.F), bases, neighbours)
     return random.permuted(pools, axis=1)[:, np.arange(n_mates) % neighbours]

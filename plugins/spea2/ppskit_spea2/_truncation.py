@@ -4,31 +4,42 @@ import math
 
 import numpy as np
 
-from ppskit_spea2._compiling import compiled
+from ppskit.compiled import kernel
+from ppskit.selection import squared_distances
 
 
-@compiled
 def truncate(points: np.ndarray, size: int) -> np.ndarray:
     """The `size` rows that remain when the most crowded leaves, one at a time.
 
     The most crowded has the least distance to its nearest neighbour, on a tie to its second nearest, and
     so on. Only the nearest is kept up to date; the others are looked for when there is a tie.
     """
-    distances = _squared_distances(np.ascontiguousarray(points.T))
-    np.fill_diagonal(distances, math.inf)
-    nearest = np.array([row.argmin() for row in distances])
-    gaps = np.array([distances[i, nearest[i]] for i in range(len(nearest))])
-    for _ in range(len(distances) - size):
-        leaver = _most_crowded(distances, nearest, gaps)
-        distances[:, leaver], gaps[leaver], nearest[leaver] = math.inf, math.inf, -1
-        for i in range(len(nearest)):
-            if nearest[i] == leaver:
-                nearest[i] = distances[i].argmin()
-                gaps[i] = distances[i, nearest[i]]
+    distances, nearest = np.empty((len(points), len(points))), np.empty(len(points), dtype=np.int64)
+    _drop_crowded(np.array(points.T, order="C"), len(points) - size, distances, nearest, np.empty(len(points)))
     return np.flatnonzero(nearest >= 0)
 
 
-@compiled
+@kernel
+def _drop_crowded(
+    columns: np.ndarray, count: int, distances: np.ndarray, nearest: np.ndarray, gaps: np.ndarray
+) -> None:
+    """A row that leaves gets -1 as its `nearest`."""
+    for i in range(len(nearest)):
+        squared_distances(columns, 0, columns[:, i], distances[i])
+        distances[i, i] = math.inf
+        nearest[i] = distances[i].argmin()
+        gaps[i] = distances[i, nearest[i]]
+    for _ in range(count):
+        leaver = _most_crowded(distances, nearest, gaps)
+        gaps[leaver], nearest[leaver] = math.inf, -1
+        for i in range(len(nearest)):
+            distances[i, leaver] = math.inf
+            if nearest[i] == leaver:
+                nearest[i] = distances[i].argmin()
+                gaps[i] = distances[i, nearest[i]]
+
+
+@kernel
 def _most_crowded(distances: np.ndarray, nearest: np.ndarray, gaps: np.ndarray) -> int:
     found = int(gaps.argmin())
     for i in range(found + 1, len(gaps)):
@@ -38,7 +49,7 @@ def _most_crowded(distances: np.ndarray, nearest: np.ndarray, gaps: np.ndarray) 
     return found
 
 
-@compiled
+@kernel
 def _is_more_crowded(row: np.ndarray, rival: np.ndarray) -> bool:
     """Whether `sorted(row) < sorted(rival)`, looking no further than the first difference."""
     passed = -1.0
@@ -52,7 +63,7 @@ def _is_more_crowded(row: np.ndarray, rival: np.ndarray) -> bool:
     return False
 
 
-@compiled
+@kernel
 def _least_above(row: np.ndarray, floor: float) -> tuple[float, int]:
     """The least value above `floor`, and how often it occurs."""
     least, count = math.inf, 0
@@ -61,16 +72,3 @@ def _least_above(row: np.ndarray, floor: float) -> tuple[float, int]:
             least, count = value, 0
         count += value == least
     return least, count
-
-
-@compiled
-def _squared_distances(columns: np.ndarray) -> np.ndarray:
-    count = columns.shape[1]
-    squared = np.zeros((count, count))
-    for i in range(count):
-        row = squared[i]
-        for values in columns:
-            own = values[i]
-            for j in range(count):
-                row[j] += (values[j] - own) ** 2
-    return squared

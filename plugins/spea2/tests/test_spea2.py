@@ -47,9 +47,8 @@ def test_truncation_drops_the_lexicographically_most_crowded(points, data):
 @given(grids, st.data())
 def test_nearest_agrees_with_sorting_all_distances(points, data):
     count, rows = data.draw(st.integers(1, len(points))), np.arange(len(points))[::-1]
-    found, gaps = nearest(points, rows, count)
+    gaps = distances(points)[rows[:, None], nearest(points, rows, count)]
     assert gaps == pytest.approx(np.sort(distances(points)[rows])[:, :count])
-    assert gaps == pytest.approx(distances(points)[rows[:, None], found])
 
 
 @seeded

@@ -6,14 +6,19 @@ from hypothesis import given, settings
 
 import ppskit
 from ppskit import testing
-from ppskit_template import Centroid, Cosine, Patience
+from ppskit_template import Centroid, Cosine, DitheredDE, Patience
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=25)
 
 
 @pytest.mark.parametrize(
     ("check", "part"),
-    [(testing.check_schedule, Cosine()), (testing.check_extractor, Centroid()), (testing.check_switch, Patience(2))],
+    [
+        (testing.check_schedule, Cosine()),
+        (testing.check_extractor, Centroid()),
+        (testing.check_switch, Patience(2)),
+        (testing.check_variation, DitheredDE()),
+    ],
 )
 def test_the_parts_conform(check, part):
     assert check(part) is None
@@ -24,6 +29,15 @@ def test_the_parts_conform(check, part):
 def test_cosine_is_at_half_height_half_way(context):
     assert Cosine()(context) == pytest.approx(4)
     assert Cosine(power=2)(context) == pytest.approx(2)
+
+
+@seeded
+@given(testing.contexts())
+def test_the_operator_steps_along_its_mates_difference_by_a_scale_in_its_range(context):
+    parents = np.broadcast_to([[0.0] * 3, [1.0] * 3, [0.5] * 3], (50, 3, 3))
+    scales = 2 * DitheredDE(0.4, 0.6).vary(parents, context)
+    assert 0.4 <= scales.min() < 0.5 < scales.max() <= 0.6
+    assert (scales == scales[:, :1]).all()
 
 
 def test_patience_fires_once_nothing_has_improved_for_so_long():

@@ -89,6 +89,13 @@ class Context:
         others = list(self.populations.values())[1:]
         return Population.join(self.population, *others) if others else self.population
 
+    def population_named(self, name: str) -> Population:
+        """One of the `populations`, or an error that lists them."""
+        if name not in self.populations:
+            known = f"only {list(self.populations)}" if self.populations else "as the engine has only one"
+            raise InputError(f"there is no population {name!r}, {known}")
+        return self.populations[name]
+
     @property
     def progress(self) -> float:
         """The share of the budget that is used: k / T_max."""

@@ -17,6 +17,8 @@ def ppskit_engines() -> Factories:
         "coevolution": engines.Coevolution,
         "nsga3": engines.NSGA3,
         "strength": engines.Strength,
+        "converging": engines.Converging,
+        "diversifying": engines.Diversifying,
     }
 
 
@@ -71,6 +73,7 @@ def ppskit_extractors() -> Factories:
         "violation-quantile": extractors.ViolationQuantile,
         "violation-per-constraint": extractors.ViolationPerConstraint,
         "front-relation": extractors.FrontRelation,
+        "helper-relation": extractors.HelperRelation,
     }
 
 
@@ -83,6 +86,12 @@ def ppskit_variations() -> Factories:
         "mix": variation.Mix,
         "elite-de": variation.EliteDE,
         "neighbour-de": variation.NeighbourDE,
+        "wandering-de": variation.WanderingDE,
+        "transfer": variation.Transfer,
+        "split": variation.Split,
+        "brood": variation.Brood,
+        "restricted-mating": variation.RestrictedMating,
+        "by-relation": variation.ByRelation,
     }
 
 
@@ -126,6 +135,8 @@ def ppskit_recipes() -> Factories:
         "nsga2-cdp": nsga.nsga2_cdp,
         "nsga3-cdp": rivals.nsga3_cdp,
         "ccmo": rivals.ccmo,
+        "c-taea": rivals.c_taea,
         "imtcmo": rivals.imtcmo,
+        "urcmo": rivals.urcmo,
         "rdex-cmop": rivals.rdex_cmop,
     }

@@ -8,5 +8,18 @@ from ppskit.engines._nsga3 import NSGA3
 from ppskit.engines._sectors import Sectors
 from ppskit.engines._strength import Strength
 from ppskit.engines._tandem import Tandem
+from ppskit.engines._two_archives import Converging, Diversifying
 
-__all__ = ["MOEAD", "NSGA2", "NSGA3", "Coevolution", "Generational", "Island", "Sectors", "Strength", "Tandem"]
+__all__ = [
+    "MOEAD",
+    "NSGA2",
+    "NSGA3",
+    "Coevolution",
+    "Converging",
+    "Diversifying",
+    "Generational",
+    "Island",
+    "Sectors",
+    "Strength",
+    "Tandem",
+]

@@ -5,14 +5,24 @@ They follow the programs behind the published results. docs/rivals.md lists wher
 
 from ppskit import Algorithm, ConstraintHandler, KnowledgeExtractor, SearchEngine
 from ppskit.archives import NoArchive
-from ppskit.engines import NSGA3, Coevolution, Island, Strength
-from ppskit.extractors import MaxViolation
+from ppskit.engines import NSGA3, Coevolution, Converging, Diversifying, Island, Strength
+from ppskit.extractors import HelperRelation, MaxViolation
 from ppskit.handlers import CDP, Epsilon, Ignore
 from ppskit.schedules import Pinned
-from ppskit.switches import Immediate
-from ppskit.variation import EliteDE, Mix, NeighbourDE, PolynomialMutation
-
-_NO_MUTATION = PolynomialMutation(expected=0)
+from ppskit.switches import BudgetShare, Immediate
+from ppskit.variation import (
+    NO_MUTATION,
+    SBX,
+    Brood,
+    ByRelation,
+    EliteDE,
+    NeighbourDE,
+    PolynomialMutation,
+    RestrictedMating,
+    Split,
+    Transfer,
+    WanderingDE,
+)
 
 
 def ccmo() -> Algorithm:
@@ -20,18 +30,48 @@ def ccmo() -> Algorithm:
     return _without_push(_main_and_helper(Strength(None), Strength(None), share=0.5), Ignore(), returns="main")
 
 
+def c_taea() -> Algorithm:
+    """C-TAEA: one population converges, and one fills the directions that it leaves empty (Li et al. 2019)."""
+    convergence = Island("convergence", Converging(None, RestrictedMating(other="diversity")), share=1)
+    diversity = Island("diversity", Diversifying(None, complements="convergence"), Ignore(), share=0)
+    return _without_push(Coevolution(100, (convergence, diversity)), CDP(), returns="convergence")
+
+
 def imtcmo() -> Algorithm:
     """IMTCMO: local and greedy DE, with a helper for which the violation is an objective (Qiao et al. 2024)."""
-    each = Strength(None, Mix((NeighbourDE(), EliteDE())), mating="each")
+    each = Strength(None, Split((NeighbourDE(), EliteDE())), mating="each")
     ladder = Epsilon(Pinned(pace=0.5), initial="max_violation_ever", until=1, violation_as_objective=True)
     return _without_push(_main_and_helper(each, each, share=1), ladder, MaxViolation(), returns="main")
+
+
+def urcmo() -> Algorithm:
+    """URCMO: an unconstrained helper that breeds by how its front lies to the main one (Liang et al. 2023)."""
+    genetic, wander = Brood(SBX(index=20), PolynomialMutation()), Brood(WanderingDE(), parents="best")
+    transfer, approach = Transfer("main"), EliteDE(crossovers=(1,), elite_of="main", bounds="halfway")
+    by_relation = ByRelation(
+        near=genetic,
+        far=wander,
+        feasible=Split((genetic, transfer)),
+        partly_feasible=Split((genetic, transfer, approach)),
+        infeasible=approach,
+        relation="helper_relation",
+        judge="main",
+    )
+    main, helper = (Strength(None, each, NO_MUTATION, "each") for each in (Split((genetic, wander)), by_relation))
+    return Algorithm(
+        engine=_main_and_helper(main, helper, share=1),
+        switch=BudgetShare(0.1),
+        pull=Ignore(),
+        extractors=(HelperRelation("helper"),),
+        archive=NoArchive("main"),
+    )
 
 
 def rdex_cmop() -> Algorithm:
     """RDEx-CMOP, the winner of CEC 2025: DE towards a shrinking elite, the violation an objective (Tao et al. 2026)."""
     variation = EliteDE(elite=1, final_elite=0.01, directed=True, shift_probability=0.2)
     ladder = Epsilon(Pinned(), until=1, violation_as_objective=True)
-    return _without_push(Strength(100, variation, _NO_MUTATION, mating="each"), ladder, MaxViolation())
+    return _without_push(Strength(100, variation, NO_MUTATION, mating="each"), ladder, MaxViolation())
 
 
 def nsga3_cdp() -> Algorithm:

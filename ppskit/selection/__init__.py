@@ -4,12 +4,14 @@ from ppskit.selection._directions import (
     associate,
     direction_survivors,
     hyperplane_scale,
+    nearest_directions,
     niching,
     reference_directions,
     unit_vectors,
 )
 from ppskit.selection._neighbours import with_nearby_mates
 from ppskit.selection._pareto import feasible_front, gather, lexicographic_order, non_dominated
+from ppskit.selection._regions import convergence_survivors, diversity_survivors
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
 from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled, squared_distances
@@ -23,8 +25,10 @@ __all__ = [
     "Scalarizing",
     "associate",
     "by_front",
+    "convergence_survivors",
     "crowded_order",
     "direction_survivors",
+    "diversity_survivors",
     "farthest_points",
     "feasible_front",
     "form_and_coefficients",
@@ -32,6 +36,7 @@ __all__ = [
     "hyperplane_scale",
     "least_crowded",
     "lexicographic_order",
+    "nearest_directions",
     "nearest_others",
     "nearest_rows",
     "neighbour_distances",

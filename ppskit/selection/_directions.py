@@ -10,9 +10,9 @@ from ppskit.compiled import Stream, kernel, new_stream, permutation, uniform
 from ppskit.parts import Floats, Ints
 from ppskit.selection._sorting import ranks
 from ppskit.selection._spacing import nearest_rows
+from ppskit.selection._truncation import HUGE, bounded
 from ppskit.selection._weights import simplex_lattice
 
-_HUGE = 1e100  # a larger value stands in for a failure, and its square would overflow
 _OFF_AXIS = 1e6  # how much more the other objectives weigh in the search for an axis's extreme point
 _ON_AXIS = 1e-3  # an objective counts as 0 there below this share of its scale
 _FLAT = 1e-6  # an intercept below this share of the front's extent is degenerate
@@ -44,27 +44,31 @@ def _divisions(size: int, m: int) -> int:
 
 def unit_vectors(offsets: Floats) -> Floats:
     """Each row at length 1, or 0 if it was. Among these the nearest is the one at the smallest angle."""
-    unit = np.empty(offsets.shape)
-    _normalise_rows(np.ascontiguousarray(offsets, dtype=float), unit)
+    unit = np.array(offsets, dtype=float, order="C")
+    _normalise_rows(unit)
     return unit
 
 
 @kernel
-def _normalise_rows(offsets: Floats, unit: Floats) -> None:
+def _normalise_rows(unit: Floats) -> None:
     for i in range(len(unit)):
         squares = 0.0
         for k in range(unit.shape[1]):
-            unit[i, k] = min(max(offsets[i, k], -_HUGE), _HUGE)
+            unit[i, k] = min(max(unit[i, k], -HUGE), HUGE)
             squares += unit[i, k] ** 2
         for k in range(unit.shape[1] if squares > 0 else 0):
             unit[i, k] /= math.sqrt(squares)
 
 
+def nearest_directions(offsets: Floats, directions: Floats) -> Ints:
+    """For each point, the direction at the smallest angle."""
+    return nearest_rows(unit_vectors(offsets), unit_vectors(directions))
+
+
 def associate(offsets: Floats, directions: Floats) -> tuple[Ints, Floats]:
     """For each point, the direction at the smallest angle, and the point's distance from that line."""
-    lines, offsets = unit_vectors(np.array(directions)), np.minimum(offsets, _HUGE)
-    niches = nearest_rows(unit_vectors(offsets), lines)
-    lines = lines.take(niches, axis=0)
+    niches, offsets = nearest_directions(offsets, directions), bounded(offsets)
+    lines = unit_vectors(directions).take(niches, axis=0)
     across = offsets - np.einsum("ij,ij->i", offsets, lines)[:, None] * lines
     return niches, np.sqrt(np.einsum("ij,ij->i", across, across))
 
@@ -111,7 +115,7 @@ def hyperplane_scale(F: Floats, front: Floats) -> tuple[Floats, Floats, Ints]:
         inverse = np.linalg.solve((F.take(rows[m:], axis=0) - ideal) / reach, np.ones(m))
     except np.linalg.LinAlgError:
         return ideal, reach, rows
-    is_sound = inverse.min() > 1 / _HUGE and inverse.max() < 1 / _FLAT
+    is_sound = inverse.min() > 1 / HUGE and inverse.max() < 1 / _FLAT
     return ideal, np.minimum(reach / inverse, extent) if is_sound else reach, rows
 
 
@@ -126,7 +130,7 @@ def _find_anchors(F: Floats, front: Floats, ideal: Floats, extent: Floats, reach
         for i in range(len(front)):
             greatest_of_front = max(greatest_of_front, front[i, k])
         rows[k], ideal[k] = least, F[least, k]
-        extent[k] = greatest - ideal[k] if greatest - ideal[k] > 1 / _HUGE else 1.0
+        extent[k] = greatest - ideal[k] if greatest - ideal[k] > 1 / HUGE else 1.0
         reach[k] = greatest_of_front - ideal[k] if greatest_of_front - ideal[k] > _FLAT * extent[k] else extent[k]
     for axis in range(m):
         lowest, rows[m + axis] = math.inf, 0
@@ -157,7 +161,7 @@ def direction_survivors(
     rank = rank.take(order)
     best, safe, end = rank.searchsorted([1, rank[size - 1], rank[size - 1] + 1])
     pool = Population.join(candidates[order], anchors)
-    F, levels = np.minimum(rule.objectives(pool)[:, :m], _HUGE), rule.levels(pool)
+    F, levels = bounded(rule.objectives(pool)[:, :m]), rule.levels(pool)
     trusted = (levels <= levels[:best].max()).nonzero()[0]
     ideal, scale, rows = hyperplane_scale(F.take(trusted, axis=0), F[:best])
     if end > size:

@@ -11,7 +11,7 @@ from ppskit.compiled import kernel
 from ppskit.parts import Floats, Ints
 from ppskit.selection._spacing import squared_distances
 
-_HUGE = 1e100  # a larger value stands in for a failure, and its square would overflow
+HUGE = 1e100  # a larger value stands in for a failure, and its square would overflow
 _INFINITE = 0x7FF0000000000000  # the bits of ∞
 _BEYOND = _INFINITE + 1
 
@@ -19,7 +19,7 @@ _BEYOND = _INFINITE + 1
 def neighbour_distances(points: Floats, rows: Ints, k: int) -> Floats:
     """For each of `rows`, the distance to the k-th nearest other point, or to the farthest if there are fewer."""
     found, distances = np.empty(len(rows), dtype=np.int64), np.empty(len(points))
-    _find_kth(_columns(points), rows, min(k, len(points) - 1), distances, distances.view(np.int64), found)
+    _find_kth(bounded(points.T), rows, min(k, len(points) - 1), distances, distances.view(np.int64), found)
     return np.sqrt(found.view(float))
 
 
@@ -32,13 +32,14 @@ def truncate(points: Floats, size: int) -> Ints:
     array([0, 2, 3])
     """
     gaps, distances = np.empty((2, len(points)), dtype=np.int64), np.empty((2, len(points)))
-    _drop_nearest(_columns(points), len(points) - size, gaps, distances, distances.view(np.int64))
+    _drop_nearest(bounded(points.T), len(points) - size, gaps, distances, distances.view(np.int64))
     return (gaps[0] < _BEYOND).nonzero()[0]
 
 
-def _columns(points: Floats) -> Floats:
-    columns = np.array(points.T, dtype=float, order="C")
-    return np.maximum(np.minimum(columns, _HUGE, out=columns), -_HUGE, out=columns)
+def bounded(points: Floats) -> Floats:
+    """A copy in C order, in which failures lie far off and yet have distances."""
+    copy = np.maximum(points, -HUGE, order="C")
+    return np.minimum(copy, HUGE, out=copy)
 
 
 @kernel

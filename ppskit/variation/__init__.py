@@ -1,8 +1,10 @@
 """Operators that make children from parents, for an engine's `variation` and `mutation`."""
 
-from ppskit.variation._breeding import Breeder, breed
+from ppskit.variation._breeding import NO_MUTATION, Breeder, breed
+from ppskit.variation._broods import Brood, RestrictedMating, Split
+from ppskit.variation._by_relation import ByRelation
 from ppskit.variation._compiled import CompiledVariation, Plan, compiled_plan, make_children
-from ppskit.variation._guided import EliteDE, NeighbourDE
+from ppskit.variation._guided import EliteDE, NeighbourDE, Transfer, WanderingDE
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
 from ppskit.variation._mix import Mix
@@ -10,8 +12,11 @@ from ppskit.variation._operators import DE, SBX, PolynomialMutation
 
 __all__ = [
     "DE",
+    "NO_MUTATION",
     "SBX",
     "Breeder",
+    "Brood",
+    "ByRelation",
     "CompiledVariation",
     "EliteDE",
     "InformedVariation",
@@ -20,6 +25,10 @@ __all__ = [
     "NeighbourDE",
     "Plan",
     "PolynomialMutation",
+    "RestrictedMating",
+    "Split",
+    "Transfer",
+    "WanderingDE",
     "breed",
     "compiled_plan",
     "make_children",

@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit import Context, InputError, Population, Variation
-from ppskit.parts import Floats
+from ppskit.parts import Bools, Floats
 from ppskit.variation._compiled import compiled_plan
 from ppskit.variation._informed import checked_vary, is_informed, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
+from ppskit.variation._operators import PolynomialMutation
+
+NO_MUTATION = PolynomialMutation(expected=0)
 
 
 def breed(
@@ -49,15 +52,21 @@ class Breeder(NamedTuple):
         if not is_informed(self.variation):
             return breed(mating.population, mating.parents, *self, context), state
         children, state = varied_by(self.variation, state, mating, context)
+        if plan := compiled_plan(NO_MUTATION, self.mutation, context.problem.n_variables):
+            return plan.run(np.ascontiguousarray(children), np.arange(len(children))[:, None].copy(), context), state
         return _mutated(children, self.mutation, context), state
 
     def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
         """Call it in `tell`, with the members that have survived."""
         if not is_informed(self.variation) or not len(children := offspring[context.own]):
             return state
-        survivors = set(map(np.ndarray.tobytes, members.X))
-        survived = np.array([x.tobytes() in survivors for x in children.X]) & ~children.failed
-        return learnt_by(self.variation, state, children, survived, context)
+        return learnt_by(self.variation, state, children, among(children, members), context)
+
+
+def among(children: Population, members: Population) -> Bools:
+    """Which children did not fail, and are members."""
+    ours, theirs = (each.X.view(f"V{8 * each.layout.f}").ravel().tolist() for each in (children, members))
+    return np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed
 
 
 def _check_mutation(mutation: Variation) -> None:

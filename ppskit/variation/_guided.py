@@ -1,6 +1,5 @@
 """Differential evolution that chooses its own mates, and draws each child's step size and crossover rate."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -49,7 +48,7 @@ class EliteDE(InformedVariation):
         _check_pools(self, "scales", "crossovers")
 
     def breed(self, state: None, mating: Mating, context: Context) -> tuple[Floats, None]:
-        random, problem, x = context.random, context.problem, mating.parents[:, 0]
+        random, x = context.random, mating.parents[:, 0]
         share = self.elite + (0 if self.final_elite is None else (self.final_elite - self.elite) * context.progress)
         guide = mating if self.elite_of is None else mating.across(self.elite_of)
         a = mating.anyone(x)
@@ -57,11 +56,9 @@ class EliteDE(InformedVariation):
         if self.directed:
             is_better = mating.rank.take(a) <= mating.rank.take(b)
             a, b = np.where(is_better, a, b), np.where(is_better, b, a)
-        shifts = np.zeros(problem.n_variables)
-        if self.shift_probability and random.random() < self.shift_probability:
-            shifts += 0.1 * math.tan(math.pi * (random.random() - 0.5)) * (problem.upper - problem.lower)
+        shift = 0.1 * random.standard_cauchy() if random.random() < self.shift_probability else 0.0
         bases, targets = _points(mating, x), _points(guide, guide.elite(share))
-        children = _stepped(bases, targets, mating, a, b, self, shifts, random)
+        children = _stepped(bases, targets, mating, a, b, self.scales, self.crossovers, context, shift)
         return _halfway(children, bases, context) if self.bounds == "halfway" else children, None
 
 
@@ -94,7 +91,65 @@ class NeighbourDE(InformedVariation):
         ideal = np.minimum(state, _least_objectives(context.offspring.F))
         a, b = mating.neighbours(2, self.neighbours, unit_vectors(mating.population.F - ideal))
         bases = _points(mating, mating.parents[:, 0])
-        return _stepped(bases, bases, mating, a, b, self, np.zeros(bases.shape[1]), context.random), ideal
+        return _stepped(bases, bases, mating, a, b, self.scales, self.crossovers, context), ideal
+
+
+@part
+class WanderingDE(InformedVariation):
+    """DE that drifts towards any member, in all variables.
+
+    y = x + u (a − x) + K (b − c), with one uniform u and one K for each child. A variable that leaves the box is
+    put halfway between x and the bound.
+
+    Args:
+        scales: The values of K.
+
+    Source: DE/current-to-rand (Price 1999), as in URCMO (Liang et al. 2023).
+    """
+
+    scales: tuple[Finite, ...] = SCALES
+
+    def __attrs_post_init__(self) -> None:
+        _check_pools(self, "scales")
+
+    def breed(self, state: None, mating: Mating, context: Context) -> tuple[Floats, None]:
+        a = mating.anyone()
+        b = mating.anyone(a)
+        c = mating.anyone(a, b)
+        bases = _points(mating, mating.parents[:, 0])
+        drifted = bases + context.random.random((len(mating), 1)) * (_points(mating, a) - bases)
+        return _halfway(_stepped(drifted, drifted, mating, b, c, self.scales, (1.0,), context), bases, context), None
+
+
+@part
+class Transfer(InformedVariation):
+    """The base takes over some variables from any member.
+
+    y = a in each variable with probability CR, and in at least one. Each child draws its CR.
+
+    Args:
+        donor: The population of a coevolution that a comes from, if not the base's.
+        crossovers: The values of CR.
+
+    Source: URCMO (Liang, Qiao, Yu, Qu, Yue, Guo & Wang 2023).
+    """
+
+    donor: str | None = None
+    crossovers: tuple[Share, ...] = CROSSOVERS
+
+    def __attrs_post_init__(self) -> None:
+        _check_pools(self, "crossovers")
+
+    def breed(self, state: None, mating: Mating, context: Context) -> tuple[Floats, None]:
+        donors, bases = (
+            mating if self.donor is None else mating.across(self.donor),
+            _points(mating, mating.parents[:, 0]),
+        )
+        pool, forced = context.random.random((2, len(mating)))
+        rates = np.take(self.crossovers, (pool * len(self.crossovers)).astype(np.int64))
+        mask = context.random.random(bases.shape) < rates[:, None]
+        mask[np.arange(len(mask)), (forced * mask.shape[1]).astype(np.int64)] = True
+        return np.where(mask, _points(donors, donors.anyone()), bases), None
 
 
 def _check_pools(operator: Any, *names: str) -> None:
@@ -108,7 +163,7 @@ def _least_objectives(F: Floats) -> Floats:
 
 
 def _points(mating: Mating, rows: Ints) -> Floats:
-    return mating.population.X.take(rows, axis=0)
+    return mating.population.X[rows]
 
 
 def _halfway(children: Floats, bases: Floats, context: Context) -> Floats:
@@ -122,12 +177,14 @@ def _stepped(
     mating: Mating,
     a: Ints,
     b: Ints,
-    pools: EliteDE | NeighbourDE,
-    shifts: Floats,
-    random: np.random.Generator,
+    scales: tuple[float, ...],
+    crossovers: tuple[float, ...],
+    context: Context,
+    shift: float = 0.0,
 ) -> Floats:
-    children, scales, crossovers = bases.copy(), np.array(pools.scales), np.array(pools.crossovers)
-    _step(children, targets, mating.population.table, a, b, scales, crossovers, shifts, new_stream(random))
+    children, shifts = bases.copy(), shift * (context.problem.upper - context.problem.lower)
+    pools = np.array(scales), np.array(crossovers)
+    _step(children, targets, mating.population.table, a, b, *pools, shifts, new_stream(context.random))
     return children
 
 

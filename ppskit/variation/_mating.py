@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit import Context, InputError, Population, Rule
-from ppskit.compiled import Stream, below, kernel, new_stream
+from ppskit import Context, Population, Rule
+from ppskit.compiled import Stream, below, draw_to_front, kernel, new_stream
 from ppskit.parts import Floats, Ints
 from ppskit.selection import crowded_order, nearest_others, ranks, scaled
 
@@ -36,7 +36,11 @@ class Mating:
 
     def __getitem__(self, children: slice | np.ndarray) -> "Mating":
         """The same, for some of the children."""
-        return Mating(self.population, self.parents[children], self.rule, self._context, self._given_rank)
+        return self.of(self.parents[children])
+
+    def of(self, parents: ArrayLike) -> "Mating":
+        """The same, with other parents."""
+        return Mating(self.population, parents, self.rule, self._context, self._given_rank)
 
     @property
     def rank(self) -> Ints:
@@ -66,16 +70,15 @@ class Mating:
             evaluated = ~self.population.failed
             points = np.full(self.population.F.shape, 2.0)
             points[evaluated] = scaled(self.population.F[evaluated])
-        pools = self._context.random.permuted(nearest_others(points, self.parents[:, 0], among), axis=1)
+        pools = nearest_others(points, self.parents[:, 0], among)
+        _shuffle_rows(pools, min(count, pools.shape[1]), new_stream(self._context.random))
         return [pools[:, k % pools.shape[1]].copy() for k in range(count)]
 
     def across(self, name: str) -> "Mating":
         """The mating of as many children in another population of a coevolution, from random parents."""
         context = self._context
-        if name not in context.populations:
-            raise InputError(f"there is no population {name!r} to mate with, only {list(context.populations)}")
-        other = context.populations[name]
-        parents = context.random.integers(len(other), size=self.parents.shape)
+        other = context.population_named(name)
+        parents = context.random.random(self.parents.shape) * len(other)
         return Mating(other, parents, context.rules.get(name, self.rule), context)
 
     def _drawn(self, pool: Ints, unlike: tuple[Ints, ...]) -> Ints:
@@ -93,3 +96,9 @@ def _draw_unlike(pool: Ints, unlike: Ints, stream: Stream, mates: Ints) -> None:
                 clashes |= unlike[k, child] == mates[child]
             if not clashes:
                 break
+
+
+@kernel
+def _shuffle_rows(pools: Ints, count: int, stream: Stream) -> None:
+    for child in range(len(pools)):
+        draw_to_front(stream, pools[child], count)

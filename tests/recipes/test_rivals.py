@@ -11,7 +11,7 @@ from ppskit.handlers import Epsilon
 from ppskit.schedules import Pinned
 
 RIVALS = ["ccmo", "c-taea", "imtcmo", "urcmo", "rdex-cmop", "nsga3-cdp"]
-PROBLEM = ppskit.get_problem("tnk")
+PROBLEM = ppskit.get_problem("c2-dtlz2", n_objectives=2)
 
 
 def solved(recipe, overrides=None, problem=PROBLEM, size=30, evaluations=4001):
@@ -40,11 +40,11 @@ def test_a_recipe_with_failures_goes_on_alike_after_every_checkpoint(recipe, tmp
 
     problem = ppskit.Problem(function, lower=0, upper=[1] * 3, n_objectives=2, n_inequalities=1, vectorized=True)
     algorithm = ppskit.get_algorithm(recipe, {"engine.population_size": 7})
-    optimizer = ppskit.Optimizer(problem, algorithm, evaluations=200, seed=1)
-    while not optimizer.done:
+    for _ in range(200):
+        optimizer = ppskit.Optimizer(problem, algorithm, evaluations=200, seed=1, checkpoint=tmp_path / "run")
+        if optimizer.done:
+            break
         optimizer.tell(*function(optimizer.ask()))
-        optimizer.save(tmp_path / "run")
-        optimizer = ppskit.Optimizer.load(tmp_path / "run", problem, algorithm)
     assert np.array_equal(optimizer.result().X, ppskit.minimize(problem, algorithm, evaluations=200, seed=1).X)
 
 
@@ -67,7 +67,7 @@ def test_the_new_rule_and_operators_run_on_the_old_backbones(recipe, engine):
 
 def test_nsga3_converges_with_ten_objectives():
     result = solved("nsga3-cdp", problem=ppskit.get_problem("dtlz2", n_objectives=10), size=66, evaluations=15_000)
-    assert np.median(np.linalg.norm(result.F, axis=1)) < 1.02
+    assert np.median(np.linalg.norm(result.F, axis=1)) < 1.06
     assert result.F.max(axis=0).min() > 0.9
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ppskit import Context, InputError, Population, Rule, Variation, Verdict
 from ppskit.engines import Generational
+from ppskit.selection import neighbour_distances, truncate
 from ppskit.variation import DE, PolynomialMutation
 from ppskit_spea2._neighbours import nearest, scaled
-from ppskit_spea2._truncation import truncate
 
 State = dict[str, Any]  # the members, and their fitness
 
@@ -71,9 +71,7 @@ def raw_fitness(beats: np.ndarray) -> np.ndarray:
 
 def density(F: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """1 / (σ_k + 2). It is below 1, so it only settles ties of raw fitness."""
-    points = scaled(F)
-    kth = nearest(points, rows, math.isqrt(len(F)) + 1)[:, -1]
-    return np.asarray(1 / (np.linalg.norm(points[rows] - points[kth], axis=1) + 2))
+    return np.asarray(1 / (neighbour_distances(scaled(F), rows, math.isqrt(len(F))) + 2))
 
 
 def tournament(state: State, rule: Rule, count: int, random: np.random.Generator) -> np.ndarray:

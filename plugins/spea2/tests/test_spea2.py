@@ -11,7 +11,6 @@ from ppskit.variation import SBX
 from ppskit_spea2 import SPEA2, AngleDominance
 from ppskit_spea2._engine import density, raw_fitness
 from ppskit_spea2._neighbours import nearest, scaled
-from ppskit_spea2._truncation import truncate
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=50)
 # On a coarse grid, distances tie and points repeat.
@@ -31,16 +30,6 @@ def test_the_engine_conforms(engine):
 
 def test_the_handler_conforms():
     assert testing.check_handler(AngleDominance()) is None
-
-
-@seeded
-@given(grids, st.data())
-def test_truncation_drops_the_lexicographically_most_crowded(points, data):
-    size, kept = data.draw(st.integers(2, len(points))), list(range(len(points)))
-    while len(kept) > size:
-        rows = np.sort(distances(points[kept])).tolist()
-        kept.pop(rows.index(min(rows)))
-    assert truncate(points, size).tolist() == kept
 
 
 @seeded

@@ -32,7 +32,8 @@ def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
         rows = _rows(lines[place + 1 :], separator or own_separator)
         if len(trimmed(header.cells)) == 1:
             rows = _rows(lines[place + 1 :], ";")  # any comma is decimal
-        if len(rows) > 1 and resembles_units(rows[0].cells):
+        wanted = set(_matches(header, names))
+        if len(rows) > 1 and resembles_units([cell for i, cell in enumerate(rows[0].cells) if i in wanted]):
             rows = rows[1:]
         header = _with_index_name(header, rows)
         may_be_prose = own_separator == SPACES or lines[place].is_comment

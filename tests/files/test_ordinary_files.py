@@ -33,6 +33,13 @@ def test_a_first_point_that_is_missing_is_not_taken_for_units(saved, row):
         ppskit.read_points(saved(f"mass,sag\n{row}\n3,2.5\n7,4.5\n"), columns=["mass", "sag"])
 
 
+def test_only_the_wanted_columns_tell_units_from_a_point(saved):
+    table = "name,mass,sag\n{}\nb,3,2.5\n"
+    assert ppskit.read_points(saved(table.format("any words,kg,mm")), columns=["sag", "mass"]).tolist() == [[2.5, 3]]
+    with pytest.raises(ppskit.FileError, match="line 2"):
+        ppskit.read_points(saved(table.format("a,,")), columns=["sag", "mass"])
+
+
 def test_a_table_takes_a_few_times_its_size(saved):
     points = np.random.default_rng(1).integers(10**5, size=(5000, 2)) / 10**5
     path = saved("".join(f"{a},{b}\n" for a, b in points))

@@ -184,7 +184,7 @@ def _connect(path: Path) -> sqlite3.Connection:
 def _begin(path: Path) -> None:
     """Made elsewhere and then put in place, so that a kill cannot leave half a database."""
     with replacing(path) as file, tempfile.TemporaryDirectory() as scratch:
-        with contextlib.closing(sqlite3.connect(Path(scratch, DATABASE))) as empty:
+        with contextlib.closing(sqlite3.connect(f"{Path(scratch, DATABASE).as_uri()}?nolock=1", uri=True)) as empty:
             empty.executescript(f"PRAGMA synchronous = OFF; {_SCHEMA}")
         file.write(Path(scratch, DATABASE).read_bytes())
 

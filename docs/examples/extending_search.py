@@ -11,7 +11,7 @@ three_stages = ppskit.Algorithm(
 
 main = engines.Island("main", engines.NSGA2(), handlers.CDP())
 helper = engines.Island("helper", engines.NSGA2(), handlers.Ignore())
-two_populations = ppskit.Algorithm(engine=engines.Coevolution(100, [main, helper]))
+two_populations = ppskit.Algorithm(engine=engines.Coevolution(100, [main, helper]), switch=switches.Immediate())
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,7 @@ class MOEAD:
         """Say that `compile_generation` cannot be used, unless batches make up for that."""
         if self.batch_size == 1:
             warn(
-                f"{type(self).__name__} {cause}, so each child goes through Python, which takes some 50 times as "
+                f"{type(self).__name__} {cause}, so each child goes through Python, which takes tens of times as "
                 f"long; {remedy}, or set its batch_size=30"
             )
 

@@ -1,5 +1,8 @@
 """ε and the feasible ratio over a run."""
 
+import textwrap
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
@@ -48,19 +51,23 @@ def draw_stages(figure: Figure, place: SubplotSpec, result: Result) -> tuple[Axe
 
 def _mark_stages(above: Axes, below: Axes, entered: list[tuple[str, int]], last: int) -> None:
     lacks_push = len(entered) > 1 and entered[1][1] == 1
-    spans = entered[lacks_push:] or [("push", 0)]
+    spans, named = entered[lacks_push:] or [("push", 0)], {"push", "pull"}
     for (name, first), end in zip(spans, [*(first for _, first in spans[1:]), last], strict=True):
         for axes in (above, below):
             if name != "pull":
                 axes.axvspan(first, end, color=ORANGE if name == "push" else BLUE, alpha=0.13, linewidth=0)
             if first > 1:
                 axes.axvline(first, color=GREY, linewidth=0.9, linestyle="--")
-    above.set_title(_caption(spans), size=10, color=INK, parse_math=False)
+        if name not in named:  # the caption has room for only a few
+            named.add(name)
+            place: dict[str, Any] = {"xy": (first, 0), "xycoords": ("data", "axes fraction"), "xytext": (3, 4)}
+            below.annotate(name, textcoords="offset points", rotation=90, size=8, color=INK, parse_math=False, **place)
+    above.set_title(textwrap.shorten(_caption(spans), 75, placeholder=" …"), size=10, color=INK, parse_math=False)
 
 
 def _caption(spans: list[tuple[str, int]]) -> str:
     (first, _), later = spans[0], spans[1:]
     if not later:
         return "no push stage" if first == "pull" else f"{first} throughout"
-    listed = ", ".join(f"{name} from {'' if i else 'generation '}{start}" for i, (name, start) in enumerate(later[:3]))
-    return f"{first}{' (tinted)' if first == 'push' else ''}, then {listed}{', …' if len(later) > 3 else ''}"
+    listed = ", ".join(f"{name} from {'' if i else 'generation '}{start}" for i, (name, start) in enumerate(later))
+    return f"{first}{' (tinted)' if first == 'push' else ''}, then {listed}"

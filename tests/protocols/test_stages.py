@@ -44,7 +44,9 @@ def test_the_manuals_three_stages_are_named_everywhere(tmp_path):
     assert result.history["stage"].tolist() == [context.stage for context in contexts_of(algorithm)]
     assert not result.history["epsilon"][16:].any()
     assert "push from 0, pull from 6, feasible from 16" in result.summary()
-    assert "pull from generation 6, feasible from 16" in plots.stages(result).axes[0].get_title()
+    above, below = plots.stages(result).axes
+    assert "pull from generation 6, feasible from 16" in above.get_title()
+    assert [text.get_text() for text in below.texts] == ["feasible"]
 
 
 def test_a_stage_that_is_entered_again_starts_afresh(tmp_path):

@@ -68,22 +68,7 @@ def test_an_empty_subclass_of_moead_stays_compiled(variation):
     assert bits(solve(problem, on(Mine(), variation))) == bits(solve(problem, on("moead", variation)))
 
 
-def test_seconds_do_not_count_compilation():
-    compiling = []
-
-    def function(x):
-        if not compiling:
-            began = time.perf_counter()
-            numba.njit(lambda x: x.sum())(x)
-            compiling.append(time.perf_counter() - began)
-        return corner(x)
-
-    began = time.perf_counter()
-    result = solve(function, on("nsga2"), evaluations=16)
-    assert 0 < result.seconds < time.perf_counter() - began - compiling[0] / 2
-
-
-def test_a_time_limit_is_not_used_up_by_compiling(monkeypatch):
+def test_seconds_count_no_compiling_as_a_limit_or_as_reported(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(time, "perf_counter", lambda: now[0])
 

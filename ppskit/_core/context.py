@@ -60,6 +60,7 @@ class Context:
         rules: Likewise the rule that each is under. Only the engines inside a coevolution get them.
         own: In an engine's `tell`, the rows of `offspring` that it asked for itself.
         population_size: N. An archive sees a larger `population` if a result is taken within a generation.
+        size_is_given: Whether N is a setting of the engine, not a choice of the budget's.
         offspring: Every point that the last finished generation evaluated.
         knowledge: The extractors' findings, by name.
         random: The run's generator. A part that draws from any other is not reproducible.
@@ -82,6 +83,7 @@ class Context:
     populations: Mapping[str, Population] = attrs.field(factory=dict, kw_only=True)
     rules: Mapping[str, Rule] = attrs.field(factory=dict, kw_only=True)
     own: slice = attrs.field(default=slice(None), kw_only=True)
+    size_is_given: bool = attrs.field(default=True, kw_only=True)
 
     @property
     def members(self) -> Population:

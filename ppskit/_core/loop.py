@@ -36,6 +36,7 @@ class Loop:
         self.context = self._context()
         self.rule: Rule | None = None
         self.intact = True  # False once a part has raised halfway through changing its state
+        self.exhausted = False  # True once a step has said that no point is left beyond those asked for
         self._route = parts._route()
         self._children_a_generation: int = getattr(parts.engine, "count_children", int)(size)
         self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
@@ -45,7 +46,7 @@ class Loop:
 
     @property
     def done(self) -> bool:
-        return self.state.evaluations >= self.budget
+        return self.state.evaluations >= self.budget or (self.exhausted and self.state.asked is None)
 
     @property
     def between_generations(self) -> bool:
@@ -108,7 +109,9 @@ class Loop:
         if self.rule is None:
             return self._start(points)
         self.intact = False
-        if state.children is None:
+        if self.exhausted:  # these may be fewer than were asked for
+            self._admit(_joined([*state.found, points]))
+        elif state.children is None:
             state.engine = self.parts.engine.tell(state.engine, self.rule, self.context, points)
         else:
             self._tell_step(points)
@@ -136,6 +139,7 @@ class Loop:
 
     def restore(self, state: LoopState, history: "array.array[float]") -> None:
         self.state, self.history = state, history
+        self.exhausted = any(map(self._is_exhausted, self._menders))
         if state.constraint_weights is not None:
             self.problem = self.problem._weighted(state.constraint_weights)
         if state.evaluations and not state.populations:  # format version 1 held none
@@ -176,7 +180,8 @@ class Loop:
             self.problem = self.problem._weighted(state.constraint_weights)
             record_violations(first.table, first.layout, self.problem.search_space.tolerances, state.constraint_weights)
         context = Context.derive(self._context(), population=first, offspring=first, evaluations=len(first))
-        state.engine = parts.engine.start(context)
+        filled_up = first[np.arange(max(len(first), self.size)) % len(first)]  # a space may have fewer points than N
+        state.engine = parts.engine.start(Context.derive(context, population=filled_up) if self.exhausted else context)
         state.extractors = [protocols.start(extractor, context) for extractor in parts.extractors]
         state.archive = protocols.start(parts.archive, context)
         state.asked = None
@@ -198,12 +203,12 @@ class Loop:
         state.asked = None
         state.told.append(evaluated)
         state.n_told += len(evaluated)
-        if state.children is None:
+        if state.children is None and not self.exhausted:
             if self._children_left() > 0:
                 return
             state.children = _joined(state.told)
             state.told = [state.children]
-        while state.step < len(self.parts.steps):
+        while state.step < len(self.parts.steps) and not self.exhausted:
             if self._ask_step():
                 return
             if state.found:
@@ -252,12 +257,20 @@ class Loop:
         """`X` as it is evaluated: made legal, and passed through the steps that come after the one that asks."""
         X = self.problem.legal(X)
         for i in (each for each in self._menders if each > after):
-            step = self.parts.steps[i]
-            mended, self.state.steps[i] = answer_and_state(step, "mend", self.state.steps[i], X.copy(), self.context)
-            mended = self._checked(step, "mend", mended, len(X), len(X))
-            if (changed := (mended != X).any(axis=1)).any():
-                X[changed] = self.problem.legal(mended[changed])
+            step, states = self.parts.steps[i], self.state.steps
+            is_trusted = getattr(step, "keeps_legal", False)
+            mended, states[i] = answer_and_state(step, "mend", states[i], X if is_trusted else X.copy(), self.context)
+            self.exhausted |= self._is_exhausted(i)
+            if not is_trusted:
+                mended = self._checked(step, "mend", mended, 1 if self.exhausted else len(X), len(X))
+                changed = (mended != X[: len(mended)]).any(axis=1)
+                mended[changed] = self.problem.legal(mended[changed])
+            X = mended
         return X
+
+    def _is_exhausted(self, i: int) -> bool:
+        step = self.parts.steps[i]
+        return hasattr(step, "is_exhausted") and bool(step.is_exhausted(self.state.steps[i]))
 
     def _checked(self, part: object, method: str, points: Any, least: int, most: int) -> Floats:
         X, n = np.array(points, dtype=float, order="C"), self.problem.n_variables
@@ -320,6 +333,7 @@ class Loop:
             population=state.population,
             populations=state.populations,
             population_size=self.size,
+            size_is_given=self.parts.engine.population_size is not None,  # type: ignore[attr-defined]
             offspring=state.offspring,
             knowledge=Knowledge(state.knowledge),
             random=self.random,

@@ -36,6 +36,7 @@ class Problem:
         equality_tolerance: An equality holds where abs(H) is at most this (Eq. 2): one number, or one an equality.
         repair: Takes points as `function` does, and returns mended ones. Those are what is evaluated, bred
             from and returned. A point that needs no mending must come back as it is.
+        noisy: Whether the same point can give other values. Only then may `auto` evaluate one twice.
         name: For results and checkpoints; by default the function's.
         variable_names: Column names for results; by default x1, x2, …
         objective_names: Likewise; f1, f2, …
@@ -64,6 +65,7 @@ class Problem:
         maximize: Iterable[int | str] = (),
         equality_tolerance: float | Sequence[float] = 1e-4,
         repair: Callable[[Any], Any] | None = None,
+        noisy: bool = False,
         name: str | None = None,
         variable_names: Iterable[str] | None = None,
         objective_names: Iterable[str] | None = None,
@@ -76,6 +78,7 @@ class Problem:
         self.function, self._repair = function, repair
         self.name: str = conform("name", str | None, name) or getattr(function, "__name__", "problem")
         self.vectorized: bool = conform("vectorized", bool, vectorized)
+        self.noisy: bool = conform("noisy", bool, noisy)
         self.n_objectives: int = conform("n_objectives", Count, n_objectives)
         self.n_inequalities: int = conform("n_inequalities", Whole, n_inequalities)
         self.n_equalities: int = conform("n_equalities", Whole, n_equalities)
@@ -118,6 +121,7 @@ class Problem:
         at_most: Mapping[str, float] | None = None,
         at_least: Mapping[str, float] | None = None,
         equal: Mapping[str, float] | None = None,
+        noisy: bool = False,
     ) -> "Problem":
         """A model in its owner's words: variables by keyword, and outputs by name."""
         encoding, maximize = Encoding(variables), _as_list(maximize)
@@ -141,6 +145,7 @@ class Problem:
             n_inequalities=len(above) + len(below),
             n_equalities=len(targets),
             maximize=maximize,
+            noisy=noisy,
             name=getattr(function, "__name__", None),
             variable_names=encoding.column_names,
             objective_names=goals,

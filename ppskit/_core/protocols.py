@@ -122,6 +122,9 @@ class Step(Protocol):
 
     - `mend(state, X, context) -> X, state` changes points before they are evaluated: the first population, the
       engine's children, and what earlier steps ask for. So a step's `start` sees an empty population.
+      What it changes is made legal again, unless it says `keeps_legal = True`.
+    - `is_exhausted(state)` says after a `mend` that no other point is left, which ends the run. Only then may
+      `mend` return fewer rows.
     - `ask(state, rule, context, count) -> X, state` spends evaluations, once a generation's children are placed.
       `context.offspring` holds those children, and `count` is what the budget has left. It is asked again after
       each `tell`, until it returns no rows.

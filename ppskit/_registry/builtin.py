@@ -1,6 +1,6 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
-from ppskit import archives, engines, extractors, handlers, samplings, schedules, switches, variation
+from ppskit import archives, engines, extractors, handlers, samplings, schedules, steps, switches, variation
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
@@ -92,6 +92,17 @@ def ppskit_variations() -> Factories:
         "brood": variation.Brood,
         "restricted-mating": variation.RestrictedMating,
         "by-relation": variation.ByRelation,
+        "adaptive-mix": variation.AdaptiveMix,
+        "by-kind": variation.ByKind,
+        "uniform-crossover": variation.UniformCrossover,
+        "subset-crossover": variation.SubsetCrossover,
+        "edge-crossover": variation.EdgeCrossover,
+        "order-crossover": variation.OrderCrossover,
+        "cycle-crossover": variation.CycleCrossover,
+        "random-reset": variation.RandomReset,
+        "swap": variation.Swap,
+        "inversion": variation.Inversion,
+        "insertion": variation.Insertion,
     }
 
 
@@ -107,7 +118,7 @@ def ppskit_samplings() -> Factories:
 
 @hookimpl
 def ppskit_steps() -> Factories:
-    return {}
+    return {"additive-model": steps.AdditiveModel, "no-repeats": steps.NoRepeats}
 
 
 @hookimpl

@@ -8,7 +8,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 
-StopReason = Literal["evaluations", "seconds", "observer", "interrupt", "error", "unfinished"]
+StopReason = Literal["evaluations", "exhausted", "seconds", "observer", "interrupt", "error", "unfinished"]
 
 
 @attrs.frozen(eq=False, kw_only=True)

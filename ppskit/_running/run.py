@@ -144,7 +144,8 @@ class Run:
         )
 
     def finish(self, stop_reason: StopReason | None = None) -> Result:
-        result = self.result(stop_reason or ("evaluations" if self.loop.done else "observer"))
+        ended: StopReason = "exhausted" if self.loop.exhausted else "evaluations"
+        result = self.result(stop_reason or (ended if self.loop.done else "observer"))
         self._audience.end(result)
         if result.stop_reason == "interrupt":  # the caller goes on, perhaps to compare this run with whole ones
             warn(f"Stopped by Ctrl-C after {result.evaluations:,} of {self.loop.budget:,} evaluations")

@@ -6,6 +6,7 @@ from ppskit._basics.errors import counted
 from ppskit._running.record import Record
 
 _STOPS = {
+    "exhausted": "Every point has been tried.",
     "seconds": "Stopped at the time limit.",
     "observer": "Stopped by an observer.",
     "interrupt": "Stopped by Ctrl-C.",

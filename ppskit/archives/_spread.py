@@ -5,7 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from ppskit import Context, Population
-from ppskit.parts import Count, Floats, Ints, part
+from ppskit.parts import Count, Floats, Ints, Whole, part
 from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, scaled
 
 _STORE_PER_SOLUTION = 12
@@ -28,11 +28,14 @@ class Spread:
 
     Args:
         size: The most solutions to return; by default the population's size.
+        all_within: A run of at most this many evaluations returns every non-dominated point that it paid for,
+            unless `size` or the population's size is given.
 
     Source: farthest-point sampling from Gonzalez 1985; relaxation from Lloyd 1982.
     """
 
     size: Count | None = None
+    all_within: Whole = 0
 
     def start(self, context: Context) -> State:
         return State(stored=context.population[:0], recent=[])
@@ -48,14 +51,19 @@ class Spread:
 
     def front(self, state: State, context: Context) -> Population:
         stored, size = self._merged(state["stored"], state["recent"], context), self._size(context)
-        return stored if len(stored) <= size else stored[evenly_spread(scaled(stored.F), size)]
+        is_whole = len(stored) <= size or self._keeps_all(context)
+        return stored if is_whole else stored[evenly_spread(scaled(stored.F), size)]
 
     def _merged(self, stored: Population, recent: list[Population], context: Context) -> Population:
         children = Population.join(stored[:0], *recent)
         rows, F = feasible_front(stored, children)
-        if len(rows) > self._capacity(context):
+        if len(rows) > self._capacity(context) and not self._keeps_all(context):
             rows = rows[one_per_cell(scaled(F), self._capacity(context))]
         return gather(stored, children, rows)
+
+    def _keeps_all(self, context: Context) -> bool:
+        is_small = context.evaluations <= self.all_within
+        return is_small and bool(self.all_within) and self.size is None and not context.size_is_given
 
     def _size(self, context: Context) -> int:
         return self.size or context.population_size

@@ -87,7 +87,7 @@ class MOEAD:
         subproblems = self._next_subproblems(state, min(count, self.batch_size))
         state["parents"], state["is_local"] = brood = self._brood(len(subproblems))
         kernels.choose_parents(self._pools(state), subproblems, stream, brood)
-        if plan := compiled_plan(self.variation, self.mutation, problem.n_variables):
+        if not problem.blocks and (plan := compiled_plan(self.variation, self.mutation, problem.n_variables)):
             return plan.run(members, brood.parents, context, stream), state
         mating = Mating(self.population(state), brood.parents, rule, context)
         children, state["breeding"] = Breeder(self.variation, self.mutation).breed(
@@ -109,6 +109,8 @@ class MOEAD:
         self, state: State, problem: Problem, function: CompiledFunction
     ) -> Callable[[Rule, int, int], Population | None] | None:
         """Mating, breeding, evaluation and replacement in one kernel; None if something needs Python."""
+        if problem.blocks:
+            return None
         space = problem.search_space
         plan = compiled_plan(self.variation, self.mutation, space.layout.f)
         if own := [name for name in ("ask", "tell") if getattr(type(self), name) is not getattr(MOEAD, name)]:

@@ -6,6 +6,7 @@ from ppskit.engines import NSGA2, Sectors, Tandem
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import Epsilon
 from ppskit.schedules import Exponential
+from ppskit.steps import AdditiveModel, NoRepeats
 from ppskit.switches import Stagnation
 from ppskit.variation import DE, SBX, Mix, PolynomialMutation
 
@@ -37,5 +38,6 @@ def auto() -> Algorithm:
         switch=Stagnation(window=30, deadline=0.4),
         pull=Epsilon(Exponential(final=1e-4), until=0.6),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
-        archive=Spread(),
+        archive=Spread(all_within=2000),
+        steps=(AdditiveModel(), NoRepeats()),
     )

@@ -1,3 +1,6 @@
 """Steps: can these points be mended or improved?"""
 
-__all__: list[str] = []
+from ppskit.steps._additive import AdditiveModel
+from ppskit.steps._no_repeats import NoRepeats
+
+__all__ = ["AdditiveModel", "NoRepeats"]

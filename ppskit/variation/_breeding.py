@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit import Context, InputError, Population, Variation
+from ppskit import Context, InputError, Population, Rule, Variation
 from ppskit.parts import Bools, Floats
-from ppskit.variation._compiled import compiled_plan
-from ppskit.variation._informed import checked_vary, is_informed, learnt_by, start_of, varied_by
+from ppskit.variation._by_kind import ByKind, groups_of
+from ppskit.variation._compiled import Plan, compiled_plan
+from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import PolynomialMutation
 
@@ -20,7 +21,8 @@ def breed(
 ) -> Floats:
     """One child for each row of `parents`: varied, clipped to the box, then mutated.
 
-    It keeps no state. `Breeder` does, and so also takes an informed operator.
+    It keeps no state. `Breeder` does, and so also takes an informed operator, and learns which operators suit
+    a problem's unordered variables.
 
     Args:
         parents: Indices into `population`, of shape (children, variation.n_parents).
@@ -31,7 +33,10 @@ def breed(
     if rows.size and not 0 <= rows.min() <= rows.max() < len(population):
         raise InputError(f"parents must be indices from 0 to {len(population) - 1}")
     _check_mutation(mutation)
-    if plan := compiled_plan(variation, mutation, problem.n_variables):
+    if problem.blocks and "point" not in kinds_of(variation):
+        breeder = Breeder(variation, mutation)
+        return breeder.breed(breeder.start(context), Mating(population, rows, Rule(), context), context)[0]
+    if plan := _whole_plan(variation, mutation, context):
         return plan.run(population.table, rows, context)
     return _mutated(checked_vary(variation, population.X[rows], context), mutation, context)
 
@@ -43,30 +48,42 @@ class Breeder(NamedTuple):
     mutation: Variation
 
     def start(self, context: Context) -> Any:
-        """The first state; None unless the variation is informed."""
+        """The first state; None unless the variation is informed, or the problem has unordered variables."""
         _check_mutation(self.mutation)
-        return start_of(self.variation, context)
+        return start_of(self._for_all_kinds(context), context)
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
         """One child for each row of `mating.parents`, and the next state."""
-        if not is_informed(self.variation):
+        if not is_informed(variation := self._for_all_kinds(context)):
             return breed(mating.population, mating.parents, *self, context), state
-        children, state = varied_by(self.variation, state, mating, context)
-        if plan := compiled_plan(NO_MUTATION, self.mutation, context.problem.n_variables):
+        children, state = varied_by(variation, state, mating, context)
+        if plan := _whole_plan(NO_MUTATION, self.mutation, context):
             return plan.run(np.ascontiguousarray(children), np.arange(len(children))[:, None].copy(), context), state
         return _mutated(children, self.mutation, context), state
 
     def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
         """Call it in `tell`, with the members that have survived."""
-        if not is_informed(self.variation) or not len(children := offspring[context.own]):
+        variation = self._for_all_kinds(context)
+        if not is_informed(variation) or not len(children := offspring[context.own]):
             return state
-        return learnt_by(self.variation, state, children, among(children, members), context)
+        return learnt_by(variation, state, children, among(children, members), context)
+
+    def _for_all_kinds(self, context: Context) -> Variation:
+        """The variation on the kinds of variable that it is for, and the defaults on the problem's others."""
+        if not context.problem.blocks or "point" in (kinds := kinds_of(self.variation)):
+            return self.variation
+        return ByKind(**dict.fromkeys(kinds, self.variation))
 
 
 def among(children: Population, members: Population) -> Bools:
     """Which children did not fail, and are members."""
     ours, theirs = (each.X.view(f"V{8 * each.layout.f}").ravel().tolist() for each in (children, members))
     return np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed
+
+
+def _whole_plan(variation: Variation, mutation: Variation, context: Context) -> Plan | None:
+    """A plan changes all columns alike, which is right only if all are numbers."""
+    return None if context.problem.blocks else compiled_plan(variation, mutation, context.problem.n_variables)
 
 
 def _check_mutation(mutation: Variation) -> None:
@@ -76,4 +93,11 @@ def _check_mutation(mutation: Variation) -> None:
 
 def _mutated(children: Floats, mutation: Variation, context: Context) -> Floats:
     box = context.problem.search_space.box
-    return checked_vary(mutation, children.clip(box.lower, box.upper)[:, None], context).clip(box.lower, box.upper)
+    children = children.clip(box.lower, box.upper)
+    if not context.problem.blocks or "point" in (kinds := kinds_of(mutation)):
+        return checked_vary(mutation, children[:, None], context).clip(box.lower, box.upper)
+    for group in groups_of(context.problem):
+        if group.kind in kinds:
+            own = children if group.kind == "number" else children[:, group.columns]
+            children[:, group.columns] = group.valid(checked_vary(mutation, own[:, None], group.context(context)))
+    return children.clip(box.lower, box.upper)

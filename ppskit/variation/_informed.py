@@ -1,12 +1,13 @@
 """Operators that keep state, choose their own mates, or learn from their children's fate."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit import Context, InputError, Population, Variation
-from ppskit.parts import Bools, Floats
+from ppskit.parts import Bools, Floats, Ints
 from ppskit.variation._mating import Mating
 
 
@@ -55,6 +56,12 @@ def is_informed(operator: Variation) -> bool:
     return getattr(operator, "is_informed", False) is True
 
 
+def kinds_of(*operators: Variation) -> frozenset[str]:
+    """The kinds of variable that all these operators are for. One that does not say is for numbers."""
+    shared = frozenset.intersection(*(frozenset(getattr(each, "kinds", ("number",))) for each in operators))
+    return shared or frozenset(("number",))
+
+
 def start_of(operator: Any, context: Context) -> Any:
     return operator.start(context) if is_informed(operator) else None
 
@@ -71,6 +78,32 @@ def varied_by(operator: Any, state: Any, mating: Mating, context: Context) -> tu
 
 def learnt_by(operator: Any, state: Any, children: Population, survived: Bools, context: Context) -> Any:
     return operator.learn(state, children, survived, context) if is_informed(operator) else state
+
+
+def varied_by_each(
+    operators: Sequence[Variation], states: list[Any], drawn: Ints, mating: Mating, context: Context
+) -> tuple[Floats, list[Any]]:
+    """Each child by the operator that was `drawn` for it."""
+    children, states = np.empty((len(mating), context.problem.n_variables)), list(states)
+    for i in np.unique(drawn):
+        children[drawn == i], states[i] = varied_by(operators[i], states[i], mating[drawn == i], context)
+    return children, states
+
+
+def learnt_from_each(
+    operators: Sequence[Variation],
+    states: list[Any],
+    drawn: Ints,
+    children: Population,
+    survived: Bools,
+    context: Context,
+) -> list[Any]:
+    return [
+        operator.learn(state, children[own], survived[own], context)  # type: ignore[attr-defined]
+        if is_informed(operator) and (own := drawn == i).any()
+        else state
+        for i, (operator, state) in enumerate(zip(operators, states, strict=True))
+    ]
 
 
 def checked_vary(operator: Variation, parents: Floats, context: Context) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit import Context, InputError, Population, Variation
 from ppskit.parts import Bools, Finite, Floats, Ints, part
-from ppskit.variation._informed import checked_vary, is_informed, learnt_by, start_of, varied_by
+from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learnt_from_each, start_of, varied_by_each
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import DE, SBX
 
@@ -39,6 +39,10 @@ class Mix:
     def is_informed(self) -> bool:
         return any(map(is_informed, self.operators))
 
+    @property
+    def kinds(self) -> frozenset[str]:
+        return kinds_of(*self.operators)
+
     def alternatives(self) -> list[tuple[float, Variation]]:
         """The operators with their chances, for a kernel to draw from; none if a subclass draws otherwise."""
         return list(zip(self._shares(), self.operators, strict=True)) if type(self).vary is Mix.vary else []
@@ -53,17 +57,12 @@ class Mix:
         return {"states": [start_of(operator, context) for operator in self.operators], "drawn": None}
 
     def breed(self, state: dict[str, Any], mating: Mating, context: Context) -> tuple[Floats, dict[str, Any]]:
-        drawn, states = self._draw(len(mating), context), list(state["states"])
-        children = np.empty((len(mating), context.problem.n_variables))
-        for i in np.unique(drawn):
-            children[drawn == i], states[i] = varied_by(self.operators[i], states[i], mating[drawn == i], context)
+        drawn = self._draw(len(mating), context)
+        children, states = varied_by_each(self.operators, state["states"], drawn, mating, context)
         return children, {"states": states, "drawn": drawn}
 
     def learn(self, state: dict[str, Any], children: Population, survived: Bools, context: Context) -> dict[str, Any]:
-        states = list(state["states"])
-        for i in np.unique(state["drawn"]):
-            own = state["drawn"] == i
-            states[i] = learnt_by(self.operators[i], states[i], children[own], survived[own], context)
+        states = learnt_from_each(self.operators, state["states"], state["drawn"], children, survived, context)
         return {"states": states, "drawn": None}
 
     def _draw(self, count: int, context: Context) -> Ints:

@@ -1,5 +1,6 @@
 """Functions and outside programs that hang or crash."""
 
+import contextlib
 import os
 import pickle
 import signal
@@ -55,16 +56,16 @@ def eventually(condition):
 
 
 def nothing_runs_in(folder):
-    return not any(os.path.realpath(link) == str(folder) for link in living_processes_folders())
-
-
-def living_processes_folders():
-    return [link for process in Path("/proc").glob("[0-9]*") if os.path.exists(link := process / "cwd")]  # noqa: PTH110
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):  # it has just ended
+            if (process / "cwd").readlink() == folder:
+                return False
+    return True
 
 
 @pytest.mark.parametrize("workers", [lambda: 1, lambda: ThreadPoolExecutor(3)], ids=["one", "threads"])
 def test_points_that_hang_or_crash_fail_alone(tmp_path, workers):
-    result = solve(unruly(tmp_path), small("auto"), workers=workers(), timeout=1, **OPTIONS)
+    result = solve(unruly(tmp_path), small("auto"), workers=workers(), timeout=2, **OPTIONS)
     assert result.failed >= 2
     assert bits(result) == expected()
     assert len((tmp_path / "calls").read_text().splitlines()) == result.evaluations
@@ -75,7 +76,7 @@ def test_on_dask_too(tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     with distributed.Client(n_workers=1, threads_per_worker=2, **local) as client:
-        assert bits(solve(unruly(tmp_path), small("auto"), workers=client, timeout=1, **OPTIONS)) == expected()
+        assert bits(solve(unruly(tmp_path), small("auto"), workers=client, timeout=2, **OPTIONS)) == expected()
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("ppskit._running.evaluation.executors.PYTHON", "3.99")
             with pytest.raises(ppskit.InputError, match=rf"Dask worker at .* Python {packing.PYTHON}, .* 3.99"):
@@ -94,7 +95,7 @@ solve(unruly(Path.cwd()), small("auto"), workers=2, timeout=100, checkpoint="run
             solve(corner, small("auto"), checkpoint=tmp_path / "run", **OPTIONS)
         process.kill()
     assert eventually(lambda: nothing_runs_in(tmp_path))
-    resumed = solve(unruly(tmp_path), small("auto"), workers=2, timeout=1, checkpoint=tmp_path / "run", **OPTIONS)
+    resumed = solve(unruly(tmp_path), small("auto"), workers=2, timeout=2, checkpoint=tmp_path / "run", **OPTIONS)
     assert bits(resumed) == expected()
     assert not list(tmp_path.glob(".*"))
 

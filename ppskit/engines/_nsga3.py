@@ -32,7 +32,7 @@ class NSGA3(Generational):
         members, random = state["members"], context.random
         first, second = (random.random((2, count * self.variation.n_parents)) * len(members)).astype(np.int64)
         second_wins = rule.compare(members, first, second, random) == Verdict.SECOND.value
-        return np.where(second_wins, second, first).reshape(count, -1)
+        return np.asarray(np.where(second_wins, second, first)).reshape(count, -1)
 
     def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
         rows, anchors = direction_survivors(candidates, rule, len(state["members"]), state["anchors"], context.random)

@@ -31,7 +31,7 @@ def convergence_survivors(candidates: Population, rule: Rule, size: int, random:
     if len(within) > size:
         rank = ranks(candidates[within], rule, random)
         kept = within[rank <= np.sort(rank)[size - 1]]
-        return kept.take(_thinned(F.take(kept, axis=0), weights, size))
+        return np.asarray(kept.take(_thinned(F.take(kept, axis=0), weights, size)))
     if len(within) == size or not len(rest):
         return within
     F, levels = F.take(rest, axis=0), np.where(candidates.failed, math.inf, levels).take(rest)

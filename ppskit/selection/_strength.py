@@ -47,7 +47,7 @@ def _fittest(raw: Ints, points: Floats, m: int, size: int) -> Ints:
     if last == 0 and len(rows) > size:
         rows = rows.take(truncate(points.take(rows, axis=0)[:, :m], size))
     fitness = raw.take(rows) + 1 / (neighbour_distances(points, rows, math.isqrt(len(raw))) + 2)
-    return rows.take(fitness.argsort(kind="stable")[:size])
+    return np.asarray(rows.take(fitness.argsort(kind="stable")[:size]))
 
 
 def _raw_fitness(F: Floats, levels: Floats) -> Ints:

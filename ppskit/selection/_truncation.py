@@ -20,7 +20,7 @@ def neighbour_distances(points: Floats, rows: Ints, k: int) -> Floats:
     """For each of `rows`, the distance to the k-th nearest other point, or to the farthest if there are fewer."""
     found, distances = np.empty(len(rows), dtype=np.int64), np.empty(len(points))
     _find_kth(bounded(points.T), rows, min(k, len(points) - 1), distances, distances.view(np.int64), found)
-    return np.sqrt(found.view(float))
+    return np.asarray(np.sqrt(found.view(float)))
 
 
 def truncate(points: Floats, size: int) -> Ints:
@@ -33,7 +33,7 @@ def truncate(points: Floats, size: int) -> Ints:
     """
     gaps, distances = np.empty((2, len(points)), dtype=np.int64), np.empty((2, len(points)))
     _drop_nearest(bounded(points.T), len(points) - size, gaps, distances, distances.view(np.int64))
-    return (gaps[0] < _BEYOND).nonzero()[0]
+    return np.flatnonzero(gaps[0] < _BEYOND)
 
 
 def bounded(points: Floats) -> Floats:

@@ -13,7 +13,7 @@ from ppskit.variation._informed import checked_vary, is_informed, kinds_of, lear
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import PolynomialMutation
 
-NO_MUTATION = PolynomialMutation(expected=0)
+NO_MUTATION: Variation = PolynomialMutation(expected=0)
 
 
 def breed(
@@ -78,7 +78,7 @@ class Breeder(NamedTuple):
 def among(children: Population, members: Population) -> Bools:
     """Which children did not fail, and are members."""
     ours, theirs = (each.X.view(f"V{8 * each.layout.f}").ravel().tolist() for each in (children, members))
-    return np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed
+    return np.asarray(np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed)
 
 
 def _whole_plan(variation: Variation, mutation: Variation, context: Context) -> Plan | None:

@@ -73,14 +73,14 @@ class Loop:
 
         switches, handler = self._entering(context) if context.generation == 1 else (state.switches, state.handler)
         exits = route.exits[context.stage]
-        replies = [
-            answer_and_state(way.switch, "decide", own, context) for way, own in zip(exits, switches, strict=True)
-        ]
-        switches = [switch_state for _, switch_state in replies]
-        entered = [way.name for way, (fires, _) in zip(exits, replies, strict=True) if fires][:1]
-        for name in entered:
-            switched = context.switch_generation or (context.generation if name == "pull" else None)
-            context = Context.derive(context, stage=name, switch_generation=switched)
+        switches, entered = list(switches), None
+        for i, way in enumerate(exits):
+            fires, switches[i] = answer_and_state(way.switch, "decide", switches[i], context)
+            if fires and entered is None:
+                entered = way.name
+        if entered is not None:
+            switched = context.switch_generation or (context.generation if entered == "pull" else None)
+            context = Context.derive(context, stage=entered, switch_generation=switched)
             switches, handler = self._entering(context)
         random_at_rule = dict(self.random.bit_generator.state)
         self._set_rule(handler, context)
@@ -88,7 +88,8 @@ class Loop:
         # Nothing is stored until every part has answered, so an error above leaves a state to resume from.
         state.generation, state.knowledge, state.extractors = context.generation, knowledge, extractors
         state.switches, state.handler, state.random_at_rule = switches, handler, random_at_rule
-        state.stages += [(context.generation, name) for name in entered]
+        if entered is not None:
+            state.stages.append((context.generation, context.stage))
         if context.switch_generation == context.generation:
             state.learnt = copy.deepcopy(knowledge)
         self.context = context

@@ -46,7 +46,10 @@ class LoopState:
 
     @property
     def switch_generation(self) -> int | None:
-        return next((generation for generation, name in self.stages if name == "pull"), None)
+        for generation, name in self.stages:
+            if name == "pull":
+                return generation
+        return None
 
 
 def stage_names(stages: list[tuple[int, str]], generations: np.ndarray) -> np.ndarray:

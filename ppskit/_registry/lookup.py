@@ -91,6 +91,8 @@ def earlier_forms(algorithm: Algorithm) -> Iterator[Algorithm]:
 
 def label_of(algorithm: Algorithm) -> str:
     """Its name. A recipe's name stands alone only for that very recipe."""
+    if algorithm._made_from == (algorithm.name,):  # comparing takes milliseconds
+        return algorithm.name
     entries = registry().matching("recipe", algorithm.name)
     if not entries or not (changes := differences(describe(_recipe(entries[0].qualified_name)), describe(algorithm))):
         return algorithm.name

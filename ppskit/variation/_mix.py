@@ -1,5 +1,6 @@
 """A choice among operators."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,11 @@ class Mix:
         if self.weights and (len(self.weights) != len(self.operators) or not sum(self.weights)):
             raise InputError(f"Mix.weights needs {len(self.operators)} numbers, not all 0, but is {self.weights}")
 
-    @property
+    @functools.cached_property
     def n_parents(self) -> int:
         return max(operator.n_parents for operator in self.operators)
 
-    @property
+    @functools.cached_property
     def is_informed(self) -> bool:
         return any(map(is_informed, self.operators))
 

@@ -46,8 +46,28 @@ def test_a_checkpoint_tells_two_settings_of_a_problem_apart(tmp_path):
 
 @pytest.mark.parametrize(
     ("problem", "message"),
-    [(Gears, "an instance"), (Problem(n_var=2), "no bounds"), (Problem(vars={"a": Real(bounds=(0, 1))}), "mixed")],
+    [(Gears, "an instance"), (Problem(n_var=2), "no bounds"), (Problem(vars={"a": Real()}), "both bounds")],
 )
 def test_what_cannot_be_converted_is_refused(problem, message):
     with pytest.raises(ppskit.InputError, match=message):
         ppskit.from_pymoo(problem)
+
+
+def test_mixed_variables_arrive_as_pymoo_gives_them():
+    from pymoo.core.problem import ElementwiseProblem
+    from pymoo.core.variable import Binary, Choice, Integer
+
+    class Mixed(ElementwiseProblem):
+        def __init__(self):
+            kinds = {"b": Binary(), "c": Choice(options=["keep", "double"]), "n": Integer(bounds=(0, 5))}
+            super().__init__(vars=kinds | {"z": Real(bounds=(0, 1))}, n_obj=2, n_ieq_constr=1)
+
+        def _evaluate(self, x, out):
+            gain = {"keep": 1, "double": 2}[x["c"]] * range(9)[x["n"]] + x["b"]
+            out["F"], out["G"] = [x["z"] - gain, 1 - x["z"]], x["n"] - 3
+
+    records = ppskit.minimize(ppskit.from_pymoo(Mixed()), evaluations=600, seed=1).records()
+    assert {(each["b"], each["c"], each["n"], each["g1"]) for each in records if each["f1"] < -6} == {
+        (True, "double", 3, 0)
+    }
+    assert all(each["f2"] == 1 - each["z"] for each in records)

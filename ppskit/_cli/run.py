@@ -30,13 +30,15 @@ def run(
     evaluations: Annotated[
         float | None, _option("N", f"The budget: {_PAPER_BUDGET:,} for a built-in problem, else {_MODEST_BUDGET:,}.")
     ] = None,
-    seconds: Annotated[float | None, _option("S", "Stop after this long, even if budget is left.")] = None,
+    seconds: Annotated[float | None, _option("S", "Stop after this long. Without a budget, it paces the run.")] = None,
+    until_converged: Annotated[bool, Option("--until-converged", help="No budget: stop when the front rests.")] = False,
     seed: Annotated[int | None, _option("N", "Repeats a run. By default it is drawn and shown.")] = None,
     workers: Annotated[int, _option("N", "Processes that evaluate your function.")] = 1,
     checkpoint: Annotated[Path | None, _option("FILE", "Saved as the run goes, and resumed from if it exists.")] = None,
     timeout: Annotated[float | None, _option("S", "End an evaluation that takes longer, as an error.")] = None,
     on_error: Annotated[str, _option("raise|continue", "What to do where your function raises or hangs.")] = "raise",
     initial_population: Annotated[Path | None, _option("FILE", "Points to start from.")] = None,
+    evaluated: Annotated[Path | None, _option("FILE", "Points with their values: a CSV file or a result.")] = None,
     front: Annotated[Path | None, _option("FILE", "The true front, for IGD and the plot.")] = None,
     reference: Annotated[str | None, _option("F1,F2,...", "The reference point of the hypervolume.")] = None,
     snapshot_every: Annotated[int | None, _option("N", "Keep every Nth population, for 'ppskit plot'.")] = None,
@@ -53,32 +55,35 @@ def run(
     options = parsing.assignments("--option", option)
     if "name" in options:  # get_problem's own argument
         raise InputError("--option cannot set 'name'")
+    if until_converged and (evaluations, seconds) != (None, None):
+        raise InputError("--until-converged is for a run with neither --evaluations nor --seconds")
     problem = get_problem(name, **options)
     recipe = get_algorithm(algorithm, parsing.assignments("--set", settings))
     yardstick = Yardstick.of(problem, front, reference)
     if out is not None:
-        prepare_folder(out, keep=[front, checkpoint])
+        prepare_folder(out, keep=[front, checkpoint, evaluated])
     default_budget = _PAPER_BUDGET if problem._origin.get("package") == BUILT_IN else _MODEST_BUDGET
+    has_default = evaluations is None and seconds is None and not until_converged
     warnings.filterwarnings("ignore", "Stopped by Ctrl-C")  # the summary and the exit status say so
     if output.isatty() and not as_json:
         warnings.filterwarnings("ignore", "No feasible solution")  # the summary says the same
 
     try:
-        with terminal.progress_observers() as observers:
-            result = minimize(
-                problem,
-                recipe,
-                evaluations=default_budget if evaluations is None else _whole(evaluations),
-                seed=seed,
-                workers=workers,
-                checkpoint=checkpoint,
-                seconds=seconds,
-                timeout=timeout,
-                on_error=cast(Any, on_error),
-                initial_population=initial_population,
-                observers=observers,
-                snapshot_every=snapshot_every,
-            )
+        result = minimize(
+            problem,
+            recipe,
+            evaluations=default_budget if has_default else _whole(evaluations),
+            seed=seed,
+            workers=workers,
+            checkpoint=checkpoint,
+            seconds=seconds,
+            timeout=timeout,
+            on_error=cast(Any, on_error),
+            initial_population=initial_population,
+            evaluated=evaluated,
+            snapshot_every=snapshot_every,
+            progress=sys.stderr.isatty(),
+        )
     except EvaluationError as error:
         if out is not None and error.result is not None:
             Outcome(error.result, yardstick).write(out, problem)
@@ -90,8 +95,8 @@ def run(
         print(json.dumps(outcome.facts(), allow_nan=False), file=output, flush=True)
     else:
         terminal.print_prose(outcome.summary())
-        if evaluations is None and default_budget == _MODEST_BUDGET:
-            print(f"The budget was the default of {_MODEST_BUDGET:,}; --evaluations changes it.")
+        if has_default and default_budget == _MODEST_BUDGET:
+            print(f"The budget was the default of {_MODEST_BUDGET:,}; see --evaluations and --until-converged.")
     if out is not None:
         written = outcome.write(out, problem)
         print(f"Wrote {', '.join(written)} in {out}")
@@ -99,6 +104,6 @@ def run(
         raise typer.Exit(_INTERRUPTED)
 
 
-def _whole(number: float) -> Any:
+def _whole(number: float | None) -> Any:
     """The budget is parsed as a float so that 1e5 works. `minimize` refuses one that is not whole."""
-    return int(number) if number.is_integer() else number
+    return int(number) if number is not None and number.is_integer() else number

@@ -1,12 +1,10 @@
-"""What the terminal shows: the progress bar, prose, and a clean standard output."""
+"""What the terminal shows: prose, and a clean standard output."""
 
-import contextlib
 import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
-from typing import Any, TextIO
+from typing import TextIO
 
 
 def reserve_standard_output() -> TextIO:
@@ -27,41 +25,3 @@ def print_prose(text: str) -> None:
         width = shutil.get_terminal_size().columns
         text = "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in text.splitlines())
     print(text, flush=True)
-
-
-@contextlib.contextmanager
-def progress_observers() -> Iterator[list[Any]]:
-    """An observer that draws a bar, if standard error is a terminal."""
-    if not sys.stderr.isatty():
-        yield []
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
-
-    columns = (
-        TextColumn("{task.description}"),
-        BarColumn(30),
-        TextColumn("{task.completed:,} of {task.total:,} evaluations"),
-        TimeRemainingColumn(),
-    )
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    with Progress(
-        *columns,
-        console=console,
-        transient=True,
-        refresh_per_second=5,
-        speed_estimate_period=3600,  # one generation of a slow simulation can outlast the default
-        redirect_stdout=sys.stdout.isatty(),
-    ) as progress:
-        yield [_Bar(progress)]
-
-
-class _Bar:
-    def __init__(self, progress: Any) -> None:
-        self._progress = progress
-
-    def ppskit_start(self, context: Any) -> None:
-        self._task = self._progress.add_task(context.stage, total=context.budget, completed=context.evaluations)
-
-    def ppskit_generation(self, context: Any) -> None:
-        self._progress.update(self._task, description=context.stage, completed=context.evaluations)

@@ -49,16 +49,30 @@ class Loop:
         return self.state.evaluations >= self.budget or (self.exhausted and self.state.asked is None)
 
     @property
+    def has_started(self) -> bool:
+        """Whether the first population is complete."""
+        return bool(self.history)
+
+    @property
     def between_generations(self) -> bool:
         return self.rule is None and self.state.asked is None
 
-    def begin(self, count: int, given: Floats) -> None:
-        """Ask for a first population of `count` points, of which some are given."""
-        sampling = self.parts.sampling
+    def begin(self, count: int, given: Floats, earlier: Population, best: Population, *told: Population) -> None:
+        """Ask for what a first population of `count` points lacks. Some of those are given.
+
+        It has the `best` of the points from before the run, and those `told` before the run settled on its size.
+        """
+        state = self.state = LoopState(best, earlier, best[:0], told=list(told), n_told=sum(map(len, told)))
+        sampling, count = self.parts.sampling, count - len(best) - state.n_told
         X = self._checked(sampling, "sample", sampling.sample(count, self.context), count, count)
         X[: len(given)] = given
-        self.state.steps = [protocols.start(step, self.context) for step in self.parts.steps]
-        self.state.asked = self._mended(X)
+        context = Context.derive(self.context, offspring=Population.join(earlier, *told))
+        state.steps = [protocols.start(step, context) for step in self.parts.steps]
+        state.asked = self._mended(X)
+
+    def pace(self, budget: int) -> None:
+        """Change the budget, between two generations."""
+        self.budget, self.context = budget, Context.derive(self.context, budget=budget)
 
     def open_generation(self) -> None:
         """Extract knowledge, ask the switches, and get this generation's rule."""
@@ -155,22 +169,25 @@ class Loop:
     def standing(self, untold: Population) -> tuple[Population, Population]:
         """The front and the least violating point, an unfinished generation's evaluations included."""
         state, archive, context = self.state, self.parts.archive, self.context
-        recent = Population.join(*state.told, untold)
+        earlier = state.offspring[:0] if self.has_started else state.offspring
+        recent = Population.join(earlier, *state.told, untold)
         archived = state.archive
         if not recent.failed.all():
             population = Population.join(state.population, recent)
             context = Context.derive(context, population=population, offspring=recent, random=np.random.default_rng(0))
-            archived = copy.deepcopy(archived) if state.evaluations else protocols.start(archive, context)
+            archived = copy.deepcopy(archived) if self.has_started else protocols.start(archive, context)
             archived = archive.add(archived, context)
-        elif not state.evaluations:
+        elif not self.has_started:
             return recent[:0], recent[:0]
         candidates = Population.join(state.least_violating, recent)
         least_violating = candidates[int(np.argmin(candidates.violation))]
-        front = archive.front(archived, self.context if state.evaluations else context)
+        front = archive.front(archived, self.context if self.has_started else context)
         # The paper's archive sees survivors only, and can miss a feasible child of the push stage.
         return front if len(front) else least_violating[least_violating.feasible], least_violating
 
-    def _start(self, first: Population) -> None:
+    def _start(self, last_batch: Population) -> None:
+        paid, earlier = _joined([*self.state.told, last_batch]), self.state.offspring
+        first = Population.join(self.state.population, paid)
         if first.failed.all():
             message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
             raise EvaluationError(f"{message}; the first was x = {first.X[0].tolist()}", first.X)
@@ -179,14 +196,20 @@ class Loop:
         if parts.scale_constraints:
             state.constraint_weights = constraint_weights(first)
             self.problem = self.problem._weighted(state.constraint_weights)
-            record_violations(first.table, first.layout, self.problem.search_space.tolerances, state.constraint_weights)
-        context = Context.derive(self._context(), population=first, offspring=first, evaluations=len(first))
+            space = self.problem.search_space
+            for each in (first, earlier):
+                record_violations(each.table, each.layout, space.tolerances, space.weights)
+        context = Context.derive(self._context(), population=first, offspring=first, evaluations=len(paid))
         filled_up = first[np.arange(max(len(first), self.size)) % len(first)]  # a space may have fewer points than N
         state.engine = parts.engine.start(Context.derive(context, population=filled_up) if self.exhausted else context)
         state.extractors = [protocols.start(extractor, context) for extractor in parts.extractors]
         state.archive = protocols.start(parts.archive, context)
+        if len(earlier):
+            state.archive = parts.archive.add(
+                state.archive, Context.derive(context, population=earlier, offspring=earlier)
+            )
         state.asked = None
-        self._close_generation(first)
+        self._close_generation(first, free=len(first) - len(paid))
         self.intact = True
 
     def _entering(self, context: Context) -> tuple[list[Any], Any]:
@@ -294,10 +317,10 @@ class Loop:
             self._may_compile = self._compiled[1] is not None
         return self._compiled[1]
 
-    def _close_generation(self, offspring: Population) -> None:
+    def _close_generation(self, offspring: Population, free: int = 0) -> None:
         state = self.state
         state.population, state.offspring = self.parts.engine.population(state.engine), offspring
-        state.evaluations += len(offspring)
+        state.evaluations += len(offspring) - free
         state.handler = self._next_handler_state
         state.told, state.n_told, state.random_at_rule, state.children, state.step = [], 0, None, None, 0
         _, failed, least, row = tally(offspring.table)

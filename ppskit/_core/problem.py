@@ -1,7 +1,7 @@
 """The problem to solve."""
 
-import collections
 import copy
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics import limits
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
-from ppskit._basics.settings import Count, Finite, Whole, conform
+from ppskit._basics.errors import InputError, suggests_keywords
+from ppskit._basics.settings import Count, Whole, conform
+from ppskit._core import declaring
+from ppskit._core.naming import Limits, by_keyword, limit_names, limit_terms, mended_by_name, tolerances_of
+from ppskit._core.outputs import Reader, Term
 from ppskit._core.population import Population
-from ppskit._core.returns import Group, as_numbers, batch_values, point_values, split, unambiguous_parts
+from ppskit._core.returns import as_numbers
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
-from ppskit.variables import Block, Variable
+from ppskit.variables import Block, Choice, Variable
 from ppskit.variables._arrangements import are_valid, arrange, is_arrangement
-from ppskit.variables._encoding import ByKeyword, Encoding
+from ppskit.variables._encoding import Encoding
 
 
 class Problem:
@@ -26,7 +29,8 @@ class Problem:
 
     Args:
         function: Takes a point and returns F; then G if there are inequalities; then H if there are
-            equalities. NaN or an infinity marks a failed evaluation. A numba function is called from
+            equalities. Dicts and tables, one for each or one for all, are matched with the names below.
+            NaN or an infinity marks a failed evaluation. A numba function is called from
             compiled code. None if the values come from outside, through `Optimizer.tell`.
         lower: The least value of each variable. One of the two bounds may be a single number.
         upper: The greatest value of each variable.
@@ -42,6 +46,9 @@ class Problem:
         objective_names: Likewise; f1, f2, …
         constraint_names: Inequalities first, then equalities; g1, …, h1, …
         front: The true front if known: its points, or a function from a number of points to them.
+
+    Attributes:
+        blocks: A `variables.Block` for each variable of a `named` problem whose values have no order.
 
     Example:
         >>> problem = Problem(lambda x: ([x[0], x[1]], [1 - x[0] - x[1]]),
@@ -82,75 +89,107 @@ class Problem:
         self.n_objectives: int = conform("n_objectives", Count, n_objectives)
         self.n_inequalities: int = conform("n_inequalities", Whole, n_inequalities)
         self.n_equalities: int = conform("n_equalities", Whole, n_equalities)
-        self.equality_tolerance: Any = _tolerance(equality_tolerance, self.n_equalities)
-        low, high = _box(lower, upper)
+        self.equality_tolerance: Any = declaring.tolerance(equality_tolerance, self.n_equalities)
+        low, high = declaring.box(lower, upper)
         self.n_variables = len(low)
         limits.check_limit("the number of variables", self.n_variables, limits.MAX_VARIABLES)
         limits.check_limit("n_objectives", self.n_objectives, limits.MAX_OBJECTIVES)
         n_constraints = self.n_inequalities + self.n_equalities
         limits.check_limit("the number of constraints", n_constraints, limits.MAX_CONSTRAINTS)
 
-        self.variable_names = _names("variable_names", variable_names, x=self.n_variables)
-        self.objective_names = _names("objective_names", objective_names, f=self.n_objectives)
-        self.constraint_names = _names("constraint_names", constraint_names, g=self.n_inequalities, h=self.n_equalities)
-        _check_distinct(self.variable_names + self.objective_names + self.constraint_names)
-        self.integers = _indices("integers", integers, self.variable_names)
-        self.maximize = _indices("maximize", maximize, self.objective_names)
+        self.variable_names = declaring.names_or_defaults("variable_names", variable_names, x=self.n_variables)
+        self.objective_names = declaring.names_or_defaults("objective_names", objective_names, f=self.n_objectives)
+        self.constraint_names = declaring.names_or_defaults(
+            "constraint_names", constraint_names, g=self.n_inequalities, h=self.n_equalities
+        )
+        declaring.check_distinct(self.variable_names + self.objective_names + self.constraint_names)
+        self.integers = declaring.indices_of("integers", integers, self.variable_names)
+        self.maximize = declaring.indices_of("maximize", maximize, self.objective_names)
 
         is_integer = np.isin(np.arange(self.n_variables), self.integers)
-        low, high = _checked_bounds(low, high, is_integer, self.variable_names)
+        low, high = declaring.checked_bounds(low, high, is_integer, self.variable_names)
         signs = np.where(np.isin(np.arange(self.n_objectives), self.maximize), -1.0, 1.0)
         layout = Layout.of(self.n_variables, self.n_objectives, self.n_inequalities, self.n_equalities)
         tolerances = np.r_[np.zeros(self.n_inequalities), np.broadcast_to(self.equality_tolerance, self.n_equalities)]
         box = Box(low, high, is_integer, bool(self.integers))
         self.search_space = Space(layout, box, signs, tolerances, np.ones(n_constraints))
-        declared = zip("FGH", ("n_objectives", "n_inequalities", "n_equalities"), strict=True)
-        self._groups = [Group(letter, field, size) for letter, field in declared if (size := getattr(self, field))]
+        self._reader = Reader(declaring.groups(self.objective_names, self.constraint_names, self.n_inequalities))
+        self._named: Encoding | None = None
         self.blocks: tuple[Block, ...] = ()
         self._origin: dict[str, Any] = {}  # the package and options, if it was looked up by name
         self._front = front if front is None or callable(front) else self._as_front(front)
 
     @classmethod
+    @suggests_keywords
     def named(
         cls,
-        function: Callable[..., Any],
+        function: Callable[..., Any] | None,
         *,
         variables: Mapping[str, Variable],
         minimize: Iterable[str] = (),
         maximize: Iterable[str] = (),
-        at_most: Mapping[str, float] | None = None,
-        at_least: Mapping[str, float] | None = None,
-        equal: Mapping[str, float] | None = None,
+        at_most: Limits | None = None,
+        at_least: Limits | None = None,
+        equal: Limits | None = None,
+        equality_tolerance: float | Limits = 1e-4,
+        repair: Callable[..., Any] | None = None,
         noisy: bool = False,
+        vectorized: bool = False,
+        name: str | None = None,
+        front: ArrayLike | Callable[[int], ArrayLike] | None = None,
     ) -> "Problem":
-        """A model in its owner's words: variables by keyword, and outputs by name."""
-        encoding, maximize = Encoding(variables), _as_list(maximize)
-        goals, call = [*_as_list(minimize), *maximize], ByKeyword(function, encoding)
-        above, below, targets = (dict(each or {}) for each in (at_most, at_least, equal))
+        """A model in its owner's words: variables by keyword, outputs by name, limits in their own units.
 
-        def values(x: Floats) -> Any:
-            outputs = call(x)
-            G = [outputs[name] - limit for name, limit in above.items()]
-            G += [limit - outputs[name] for name, limit in below.items()]
-            H = [outputs[name] - target for name, target in targets.items()]
-            return tuple(group for group in ([outputs[name] for name in goals], G, H) if group)
+        F has the minimised outputs, then the maximised. G has output − limit for `at_most`, then limit − output
+        for `at_least`. H has output − target. All outputs stay with their solutions, in `Result.records`.
 
+        Args:
+            function: Returns a dict of outputs, or a bare NaN for a failure. None for an `Optimizer`.
+            variables: A kind from `ppskit.variables` for each keyword.
+            at_most: Upper limits by output. An output that is a vector takes a list, as in the next two.
+            equality_tolerance: One number, or a dict by output.
+            repair: Takes the variables as `function` does, and returns a dict of those that it mends.
+            vectorized: Whether each variable and each output is an array, with one row a point.
+
+        Example:
+            >>> from ppskit.variables import Choice, Real
+            >>> def beam(depth, material):
+            ...     return {"mass": depth * {"steel": 7.8, "oak": 0.7}[material], "sag": 1 / depth**3}
+            >>> variables = {"depth": Real(1, 5), "material": Choice(["steel", "oak"])}
+            >>> problem = Problem.named(beam, variables=variables, minimize=["mass"], at_most={"sag": 0.1})
+            >>> problem.evaluate(problem.encode([{"depth": 2, "material": "oak"}])).F
+            array([[1.4]])
+        """
+        encoding, maximize = Encoding(variables), declaring.as_list(maximize)
+        goals = conform("minimize and maximize", tuple[str, ...], [*declaring.as_list(minimize), *maximize])
+        if not goals:
+            raise InputError("name at least one output in minimize or maximize")
+        above, below = limit_terms("at_most", at_most, 1.0), limit_terms("at_least", at_least, -1.0)
+        targets = limit_terms("equal", equal, 1.0)
+        inequalities, equalities = limit_names(above, "<=") + limit_names(below, ">="), limit_names(targets, "=")
+        mend = None if repair is None else functools.partial(mended_by_name, by_keyword("repair", repair, encoding))
         lower, upper, integers = encoding.box()
         problem = cls(
-            values,
+            None if function is None else by_keyword("function", function, encoding),
             lower=lower,
             upper=upper,
-            integers=integers,
             n_objectives=len(goals),
-            n_inequalities=len(above) + len(below),
-            n_equalities=len(targets),
+            n_inequalities=len(inequalities),
+            n_equalities=len(equalities),
+            vectorized=vectorized,
+            integers=integers,
             maximize=maximize,
+            equality_tolerance=tolerances_of(equality_tolerance, targets),
+            repair=mend,
             noisy=noisy,
-            name=getattr(function, "__name__", None),
-            variable_names=encoding.column_names,
+            name=name or getattr(function, "__name__", None),
+            variable_names=[f"{each} (variable)" if each in goals else each for each in encoding.column_names],
             objective_names=goals,
+            constraint_names=inequalities + equalities,
+            front=front,
         )
-        problem.blocks = encoding.blocks
+        problem.blocks, problem._named = encoding.blocks, encoding
+        problem._reader = Reader(problem._reader.groups, [*map(Term, goals), *above, *below, *targets])
         return problem
 
     @property
@@ -197,9 +236,33 @@ class Problem:
             arrange(points, unrounded, block)
         return points if self._repair is None or not len(points) else self._repaired(points, self._repair)
 
+    def decode(self, X: ArrayLike) -> list[dict[str, Any]]:
+        """The variables of each point by name, as the function of a named problem gets them."""
+        return [self._encoding.decode(x) for x in self._checked_points(X, "X")]
+
+    def encode(self, records: Iterable[Mapping[str, Any]]) -> Floats:
+        """The points, one a row, whose variables have these values."""
+        return np.reshape([self._encoding.encode(record) for record in records], (-1, self.n_variables))
+
     def __repr__(self) -> str:
-        counts = ", ".join(f"{group.field}={group.size}" for group in self._groups)
+        counts = ", ".join(f"{group.field}={group.size}" for group in self._reader.groups)
         return f"Problem({self.name!r}, n_variables={self.n_variables}, {counts})"
+
+    @functools.cached_property
+    def _encoding(self) -> Encoding:
+        return self._named or Encoding.plain(self.variable_names, self.lower, self.upper, self.integers)
+
+    @property
+    def _model(self) -> Any:
+        """The user's code and objects behind the values, for a fingerprint."""
+        if self._named is None:
+            return self.function
+        choices = [variable.choices for variable in self._named.variables.values() if isinstance(variable, Choice)]
+        return getattr(self.function, "function", None), *choices
+
+    @property
+    def _users_repair(self) -> Any:
+        return self._repair.args[0].function if self._named and self._repair else self._repair  # type: ignore[attr-defined]
 
     @property
     def _is_a_box(self) -> bool:
@@ -212,11 +275,10 @@ class Problem:
         return self.function
 
     def _values(self, X: Floats) -> Floats:
-        function, groups = self._callable(), self._groups
+        function, reader = self._callable(), self._reader
         if not self.vectorized:
-            return np.array([point_values(function(x.copy()), groups) for x in X], dtype=float)
-        parts = unambiguous_parts(list(range(len(X))), groups)
-        return np.vstack([batch_values(split(function(X[rows]), groups), groups, len(rows)) for rows in parts])
+            return np.array([reader.point(function(x.copy())) for x in X], dtype=float)
+        return np.vstack([reader.batch(function(X[rows]), len(rows)) for rows in reader.parts(list(range(len(X))))])
 
     def _rows(self, X: Floats) -> Floats:
         table = np.empty((len(X), self.search_space.layout.width))
@@ -280,7 +342,7 @@ class Problem:
         if not inside.all():
             row, column = np.argwhere(~inside)[0]
             raise InputError(
-                f"{what}, row {row}: {_variable(column, self.variable_names)} is {X[row, column]}, "
+                f"{what}, row {row}: {declaring.variable(column, self.variable_names)} is {X[row, column]}, "
                 f"outside [{box.lower[column]}, {box.upper[column]}]"
             )
         for block in filter(is_arrangement, self.blocks):
@@ -296,73 +358,3 @@ class Problem:
         if not np.isfinite(front).all():
             raise InputError("front holds NaN or an infinity")
         return front
-
-
-def _tolerance(given: Any, n_equalities: int) -> float | tuple[float, ...]:
-    if not isinstance(given, list | tuple) and not np.ndim(given):
-        return float(conform("equality_tolerance", Finite, given))
-    tolerances: tuple[float, ...] = conform("equality_tolerance", tuple[Finite, ...], list(given))
-    if len(tolerances) != n_equalities:
-        raise InputError(f"equality_tolerance has {len(tolerances)} numbers, but n_equalities={n_equalities}")
-    return tolerances
-
-
-def _box(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
-    low, high = as_numbers("lower", lower), as_numbers("upper", upper)
-    if low.ndim == high.ndim == 0:
-        raise InputError("lower and upper are both single numbers; give one as a list, with an entry a variable")
-    shapes = {bound.shape for bound in (low, high) if bound.ndim}
-    if len(shapes) > 1 or max(low.ndim, high.ndim) > 1 or (0,) in shapes:
-        raise InputError(f"lower has shape {low.shape} and upper {high.shape}; each needs one entry a variable")
-    low, high = np.broadcast_arrays(low, high)
-    return low, high
-
-
-def _checked_bounds(low: Floats, high: Floats, is_integer: Any, names: Sequence[str]) -> tuple[Floats, Floats]:
-    whole_low, whole_high = np.where(is_integer, np.ceil(low), low), np.where(is_integer, np.floor(high), high)
-    with np.errstate(over="ignore", invalid="ignore"):
-        faults = {
-            "bounds must be finite": ~np.isfinite(high - low),
-            "lower is above upper": low > high,
-            "it is an integer, and no whole number lies between them": whole_low > whole_high,
-        }
-    for cause, where in faults.items():
-        for i in np.flatnonzero(where):
-            raise InputError(f"{_variable(i, names)} has lower={low[i]} and upper={high[i]}: {cause}")
-    return whole_low, whole_high
-
-
-def _variable(index: Any, names: Sequence[str]) -> str:
-    return f"variable {names[index]} (index {index})"
-
-
-def _names(field: str, given: Iterable[str] | None, **counts: int) -> tuple[str, ...]:
-    defaults = tuple(f"{letter}{i + 1}" for letter, count in counts.items() for i in range(count))
-    if given is None:
-        return defaults
-    names: tuple[str, ...] = conform(field, tuple[str, ...], _as_list(given))
-    if len(names) != len(defaults):
-        raise InputError(f"{field} has {len(names)} names, but needs {len(defaults)}")
-    return names
-
-
-def _check_distinct(names: Sequence[str]) -> None:
-    name, count = collections.Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"the name {name!r} is used {count} times; a result's columns need distinct names")
-
-
-def _indices(field: str, given: Iterable[int | str], names: Sequence[str]) -> tuple[int, ...]:
-    indices = set()
-    for item in _as_list(given):
-        if isinstance(item, str) and item not in names:
-            raise InputError(unknown_name(f"name in {field}", item, names))
-        index = names.index(item) if isinstance(item, str) else conform(f"an index in {field}", int, item)
-        if not 0 <= index < len(names):
-            raise InputError(f"{field} holds {index}, but indices run from 0 to {len(names) - 1}")
-        indices.add(index)
-    return tuple(sorted(indices))
-
-
-def _as_list(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -121,7 +121,8 @@ class Step(Protocol):
     """Can these points be mended or improved? A step has `mend`, or `ask` and `tell`, or all three.
 
     - `mend(state, X, context) -> X, state` changes points before they are evaluated: the first population, the
-      engine's children, and what earlier steps ask for. So a step's `start` sees an empty population.
+      engine's children, and what earlier steps ask for. So a step's `start` sees no full population, but as
+      `context.offspring` whatever has been evaluated before.
       What it changes is made legal again, unless it says `keeps_legal = True`.
     - `is_exhausted(state)` says after a `mend` that no other point is left, which ends the run. Only then may
       `mend` return fewer rows.

@@ -53,6 +53,14 @@ def exists(path: PathLike) -> bool:
         raise FileError(f"cannot use {path!r} as a path: {error}") from None
 
 
+def is_ours(path: PathLike) -> bool:
+    """Whether the file is a result or a checkpoint, and not text or a workbook."""
+    if not exists(path) or not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return _HEADER in archive.namelist()
+
+
 def round_trip(content: Any) -> Any:
     """`content` as it would come back from a file."""
     arrays: list[np.ndarray] = []

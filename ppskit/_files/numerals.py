@@ -59,12 +59,16 @@ def to_numbers(rows: Sequence[Row]) -> Floats:
     return numbers
 
 
+def as_float(numeral: str) -> float:
+    return float(numeral.translate(_PLAIN))
+
+
 def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else f"{cell[:40]}…")
 
 
 def _number(line: int, cell: str) -> float:
-    if is_number(cell) and math.isfinite(number := float(cell.translate(_PLAIN))):
+    if is_number(cell) and math.isfinite(number := as_float(cell)):
         return number
     if not cell:
         raise LineError(line, "a cell is empty, where a number must be")

@@ -26,9 +26,9 @@ _TOML_TEXT_OR_COMMENT = r'''"""(?:\\.|.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\n])
 _TOML_SLIPS = re.compile(rf"{_TOML_TEXT_OR_COMMENT}|[^\S\n]|\u200b", re.DOTALL)
 
 
-def read_text(path: PathLike) -> str:
+def read_text(path: PathLike, errors: str = "strict") -> str:
     """The content of a file in UTF-8 or UTF-16, without a byte-order mark and with every line end a newline."""
-    return _decoded(path, _read_bytes(path), errors="strict")
+    return _decoded(path, _read_bytes(path), errors)
 
 
 def read_toml_text(path: PathLike) -> str:

@@ -11,7 +11,7 @@ from ppskit._files.numerals import LineError, Row, is_number, quoted, resembles_
 from ppskit._files.records import SEPARATORS, SPACES, Record, records, trimmed
 from ppskit._files.spreadsheets import as_text
 
-_INDEX_NAMES = ("", "#", "index", "unnamed: 0")
+INDEX_NAMES = ("", "#", "index", "unnamed: 0")
 _MOST_TITLES = 1000
 
 
@@ -25,7 +25,7 @@ def read_table(text: str, names: Sequence[str], most_rows: float = math.inf) -> 
 
 
 def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
-    lines, separators = _without_declaration(lines)
+    lines, separators = without_declaration(lines)
     start, separator = _first_numbers(lines, separators)
     if named := _named_header(lines[:start], names, separators):
         place, header, own_separator = named
@@ -35,7 +35,7 @@ def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
         wanted = set(_matches(header, names))
         if len(rows) > 1 and resembles_units([cell for i, cell in enumerate(rows[0].cells) if i in wanted]):
             rows = rows[1:]
-        header = _with_index_name(header, rows)
+        header = with_index_name(header, rows)
         may_be_prose = own_separator == SPACES or lines[place].is_comment
         if not may_be_prose or separator is None or len(trimmed(header.cells)) == len(trimmed(rows[0].cells)):
             _check_is_not_words(rows[0])
@@ -53,7 +53,7 @@ def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
     return _by_position(_header_above(rows, above, separator), rows, names, separator)
 
 
-def _without_declaration(lines: Sequence[Record]) -> tuple[Sequence[Record], Sequence[str]]:
+def without_declaration(lines: Sequence[Record]) -> tuple[Sequence[Record], Sequence[str]]:
     """Excel's `sep=;` leaves one separator to consider."""
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0].text, re.IGNORECASE) if lines else None
     return (lines[1:], declared[1]) if declared else (lines, SEPARATORS)
@@ -105,7 +105,7 @@ def _without_units(
     header, units = (Row(record.line, record.cells(separator)) for record in above[-2:])
     is_full = len(trimmed(header.cells)) == len(trimmed(rows[0].cells))
     has_a_name = any(place is not None for place in _matches(units, names))
-    heads_an_index = header.cells[0] and units.cells[0].casefold() in _INDEX_NAMES and _is_numbered(rows)
+    heads_an_index = header.cells[0] and units.cells[0].casefold() in INDEX_NAMES and _is_numbered(rows)
     return above[:-1] if is_full and resembles_units(units.cells) and not has_a_name and not heads_an_index else above
 
 
@@ -161,7 +161,7 @@ def _header_above(rows: Sequence[Row], lines: Sequence[Record], separator: str) 
     """The header among the lines above the numbers. Titles are passed over, but not a mistyped row."""
     first = trimmed(rows[0].cells)
     for record in reversed(lines):
-        header = _with_index_name(Row(record.line, trimmed(record.cells(separator))), rows)
+        header = with_index_name(Row(record.line, trimmed(record.cells(separator))), rows)
         cells = list(filter(None, header.cells))
         fits = len(header.cells) == len(first)
         numbers = sum(map(resembles_number, cells))
@@ -177,7 +177,7 @@ def _header_above(rows: Sequence[Row], lines: Sequence[Record], separator: str) 
     return None
 
 
-def _with_index_name(header: Row, rows: Sequence[Row]) -> Row:
+def with_index_name(header: Row, rows: Sequence[Row]) -> Row:
     """R, and pandas when it prints, leave out the cell above the row numbers."""
     if len(trimmed(header.cells)) + 1 != len(trimmed(rows[0].cells)) or len(rows) < 2:
         return header
@@ -196,7 +196,7 @@ def _by_position(header: Row | None, rows: Sequence[Row], names: Sequence[str], 
     places = _filled_columns(itertools.chain([header] if header else [], rows), width)
     if header is None:
         _check_unambiguous(rows, separator)
-    elif len(places) > 1 and header.cells[places[0]].casefold() in _INDEX_NAMES:
+    elif len(places) > 1 and header.cells[places[0]].casefold() in INDEX_NAMES:
         if not all(row.cells[places[0]].isdigit() for row in rows):
             raise LineError(header.line, "the first column may be an index or data; remove it, or name it")
         places = places[1:]

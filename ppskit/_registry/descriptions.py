@@ -68,9 +68,11 @@ def describe(thing: Any) -> Any:
 
 def describe_problem(problem: Problem) -> dict[str, Any]:
     """All of a problem but its function and its front."""
-    return {name: describe(getattr(problem, name)) for name in _PROBLEM_FIELDS} | {
-        "options": problem._origin.get("options", {})
-    }
+    described = {name: describe(getattr(problem, name)) for name in _PROBLEM_FIELDS}
+    if problem._named:  # here names are no mere labels: they say what is optimised, and within which limits
+        goals, limits = described["objective_names"], described["constraint_names"]
+        described = {"variables": problem._named.describe(), "goals": goals, "limits": limits} | described
+    return described | {"options": problem._origin.get("options", {})}
 
 
 def packages_of(algorithm: Algorithm) -> dict[str, str]:

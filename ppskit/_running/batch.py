@@ -1,11 +1,16 @@
 """Points that await their values."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Bools, Floats
+from ppskit._core.labels import kept
+from ppskit._core.outputs import WithOutputs
 from ppskit._core.problem import Problem
 from ppskit._running.evaluation.evaluator import Rows, Values
+from ppskit._running.ledger import Outputs
 
 
 @attrs.define
@@ -15,6 +20,7 @@ class Batch:
     X: Floats
     values: Floats
     known: Bools
+    outputs: list[Outputs | None] = attrs.Factory(lambda batch: [None] * len(batch.X), takes_self=True)
 
     @classmethod
     def of(cls, problem: Problem, X: Floats) -> "Batch":
@@ -29,4 +35,13 @@ class Batch:
         is_whole = isinstance(rows, list) and len(rows) == len(self.X)
         where = slice(None) if is_whole else rows
         self.values[where] = values
+        if type(values) is WithOutputs and isinstance(rows, int):
+            self.outputs[rows] = values.outputs
+        elif type(values) is WithOutputs and isinstance(rows, list):
+            for row, outputs in zip(rows, values.outputs, strict=True):
+                self.outputs[row] = outputs
         self.known[where] = True
+
+    def content(self) -> dict[str, Any]:
+        """For a checkpoint."""
+        return attrs.asdict(self, recurse=False) | {"outputs": [each and kept(each) for each in self.outputs]}

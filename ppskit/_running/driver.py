@@ -21,12 +21,10 @@ _STRIDE_SECONDS = 0.05  # compiled code hears neither Ctrl-C nor the clock
 
 
 class Driver:
-    def __init__(
-        self, run: Run, evaluator: Evaluator, source: Source, seconds: float | None, checkpoint_seconds: float
-    ) -> None:
+    def __init__(self, run: Run, evaluator: Evaluator, source: Source, checkpoint_seconds: float) -> None:
         self._run, self._evaluator, self._source = run, evaluator, source
         self._interrupts = Interrupts(interruptible=Evaluator.evaluate.__code__)
-        self._deadline = run.stopwatch.seconds + (math.inf if seconds is None else seconds)
+        self._deadline = run.deadline
         self._checkpoint_seconds = math.inf if run.checkpoint is None else checkpoint_seconds
         self._next_checkpoint = run.stopwatch.seconds + self._checkpoint_seconds
         self._built_in = evaluator.function if isinstance(evaluator.function, CompiledFunction) else None
@@ -126,7 +124,7 @@ class Driver:
         if _agree(values, self._values(stored.X)):
             raise FileError(
                 f"{run.checkpoint} is the checkpoint of a different problem: {changed}, and gives other values at "
-                f"{name_points(stored.X)}. To start anew, give another path"
+                f"{name_points(stored.X, run.problem._named)}. To start anew, give another path"
             )
         warn(f"{changed} since {run.checkpoint} was written. It is noisy, so it is taken to be the same problem")
 

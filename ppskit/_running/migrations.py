@@ -22,7 +22,15 @@ def current_checkpoint(content: dict[str, Any]) -> dict[str, Any]:
         switched, switch = state.pop("switch_generation"), state.pop("switch")
         state["stages"], state["switches"] = _two_stages(switched), [] if switched else [switch]
         state["engine"] = _with_tandems_as_coevolutions(state["engine"])
-    return content
+    empty = {"keys": np.empty((0, 0)), "outputs": []}
+    return {
+        "paced_by": "evaluations",
+        "repair": None,
+        "course": {},
+        "horizon": {},
+        "ledger": empty,
+        "evaluated": 0,
+    } | content
 
 
 def _two_stages(switch_generation: int | None) -> list[tuple[int, str]]:

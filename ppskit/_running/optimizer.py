@@ -11,6 +11,7 @@ from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._core.returns import batch_values
 from ppskit._files.atomic import PathLike
+from ppskit._running.evaluated import Evaluated
 from ppskit._running.result import Result
 from ppskit._running.run import Run
 from ppskit.recipes._algorithm import Algorithm
@@ -20,7 +21,8 @@ class Optimizer:
     """A run in which you do the evaluating. Given the same values, it ends with the bits of `minimize`.
 
     The arguments are those of `minimize`. A `checkpoint` is written at every `ask` and `tell`, and
-    resumed from if it exists, so the process may end while points are being evaluated.
+    resumed from if it exists, so the process may end while points are being evaluated. `seconds` counts
+    the time for which an `Optimizer` of this run is open.
 
     Example:
         >>> problem = Problem(None, lower=0, upper=[1, 1], n_objectives=2, n_inequalities=1)
@@ -38,10 +40,12 @@ class Optimizer:
         problem: Problem | str,
         algorithm: Algorithm | str = "auto",
         *,
-        evaluations: int,
+        evaluations: int | None = None,
+        seconds: float | None = None,
         seed: int | None = None,
         checkpoint: PathLike | None = None,
         initial_population: ArrayLike | PathLike | None = None,
+        evaluated: Evaluated = None,
         observers: Iterable[Any] = (),
         snapshot_every: int | None = None,
     ) -> None:
@@ -49,6 +53,8 @@ class Optimizer:
             problem,
             algorithm,
             evaluations=evaluations,
+            seconds=seconds,
+            evaluated=evaluated,
             seed=seed,
             initial_population=initial_population,
             observers=observers,
@@ -61,7 +67,7 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the budget is used, or an observer has stopped the run."""
+        """Whether the run has ended. Only `tell` changes it."""
         return self._run.done
 
     def ask(self) -> Floats:
@@ -72,25 +78,39 @@ class Optimizer:
         self._run.save()
         return batch.X[batch.missing()]
 
-    def tell(self, F: ArrayLike, G: ArrayLike | None = None, H: ArrayLike | None = None) -> None:
-        """The values of the points last asked for, in their order and your own sign. NaN marks a failure."""
-        batch, groups = self._run.batch, self._run.problem._groups
+    def ask_records(self) -> list[dict[str, Any]]:
+        """As `ask`, but each point is a dict of its variables, as a named function gets them."""
+        return self._run.problem.decode(self.ask())
+
+    def tell(self, F: Any, G: ArrayLike | None = None, H: ArrayLike | None = None) -> None:
+        """The values of the points last asked for, in their order and your own sign. NaN marks a failure.
+
+        Args:
+            F: The objectives; or all outputs by name, as a dict for each point or a table.
+        """
+        batch = self._run.batch
         if batch is None:
             raise InputError("tell was called out of turn: each tell must follow an ask")
-        given, declared = {"F": F, "G": G, "H": H}, [group.letter for group in groups]
-        for letter, values in given.items():
-            if letter in declared and values is None:
-                raise InputError(f"tell needs {letter}, which the problem declares")
-            if letter not in declared and values is not None and np.size(values):
-                raise InputError(f"tell got {letter} of shape {np.shape(values)}, but the problem declares none")
         rows = batch.missing()
-        batch.fill(rows, batch_values([given[letter] for letter in declared], groups, len(rows)))
+        batch.fill(rows, self._values({"F": F, "G": G, "H": H}, len(rows)))
         try:
             self._run.tell()
         except Exception:  # not Ctrl-C, which may land between two changes of the state
             self._run.save()
             raise
         self._run.save()
+
+    def _values(self, given: dict[str, Any], count: int) -> Any:
+        reader = self._run.problem._reader
+        if given["G"] is None and given["H"] is None and reader.is_by_name(given["F"]):
+            return reader.batch(given["F"], count)
+        declared = [group.letter for group in reader.groups]
+        for letter, values in given.items():
+            if letter in declared and values is None:
+                raise InputError(f"tell needs {letter}, which the problem declares")
+            if letter not in declared and values is not None and np.size(values):
+                raise InputError(f"tell got {letter} of shape {np.shape(values)}, but the problem declares none")
+        return batch_values([given[letter] for letter in declared], reader.groups, count)
 
     def result(self) -> Result:
         """What has been found so far. It may be called at any time."""

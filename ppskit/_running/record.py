@@ -8,7 +8,8 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 
-StopReason = Literal["evaluations", "exhausted", "seconds", "observer", "interrupt", "error", "unfinished"]
+StopReason = Literal["evaluations", "converged", "exhausted", "seconds", "observer", "interrupt", "error", "unfinished"]
+PacedBy = Literal["evaluations", "seconds", "convergence"]
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -42,6 +43,10 @@ class Record:
     algorithm: str
     settings: dict[str, Any]
     packages: dict[str, str]
+    paced_by: PacedBy = "evaluations"
+    evaluated: int = 0
+    movement: float | None = None
+    binding: Floats | None = None
 
     @property
     def feasible(self) -> bool:

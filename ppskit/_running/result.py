@@ -1,19 +1,26 @@
 """What a run found."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._basics.errors import FileError, InputError
+from ppskit._core.population import Population
 from ppskit._core.returns import as_numbers
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
 from ppskit._indicators import objective_signs
+from ppskit._running import tabling
+from ppskit._running.ledger import Ledger
 from ppskit._running.migrations import current_result
+from ppskit._running.notebook import as_html
 from ppskit._running.record import Record, Snapshot
 from ppskit._running.summary import summarise
 from ppskit.selection._spacing import scaled
+from ppskit.variables._encoding import Encoding
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
@@ -26,8 +33,8 @@ class Result(Record):
         population: The last population, feasible or not.
         evaluations: How many were made; `failed` of them gave NaN, an infinity or a tolerated error.
         seed: The given or drawn seed. It repeats the run.
-        stop_reason: "evaluations" if the budget was used; else "seconds", "observer", "interrupt",
-            "error", or "unfinished" from an `Optimizer` that is not done.
+        stop_reason: "evaluations" if the budget was used; else "converged", "exhausted", "seconds", "observer",
+            "interrupt", "error", or "unfinished" from an `Optimizer` that is not done.
         seconds: The time spent, summed over resumptions, and less that of compiling.
         history: One entry a generation in each of "generation", "stage", "evaluations", "epsilon",
             "feasible_ratio", and, for the run so far, "least_violation" and "failed".
@@ -38,17 +45,32 @@ class Result(Record):
         algorithm: The algorithm's name, with what was changed if that is a recipe's.
         settings: Every part and setting of the algorithm.
         packages: The packages that made the result, with their versions.
+        paced_by: "evaluations", "seconds" or "convergence". A run that the clock paced cannot be repeated.
+        evaluated: How many points from before the run it took in.
+        movement: How far the front advanced in the last fifth of the budget, as a share of its extent.
+            None if that is not known.
+        binding: For each inequality, the share of the solutions that lie at its edge. Likewise.
     """
+
+    _ledger: Ledger = attrs.Factory(Ledger)
+    _encoding: Encoding | None = None  # with the choices themselves, where a file has only their names
 
     def summary(self) -> str:
         """What was found and what the push stage learnt, in plain words."""
         return summarise(self)
 
+    def records(self, points: Population | None = None) -> list[dict[str, Any]]:
+        """A dict for each solution, with its variables and all its outputs; `pandas.DataFrame` takes them.
+
+        Args:
+            points: `population` or `least_violating`, in the place of the solutions.
+        """
+        return self._records(points, self._encoding or tabling.encoding_of(self.problem))
+
     def columns(self) -> dict[str, np.ndarray]:
-        """Variables, objectives and constraints by name; `pandas.DataFrame` takes it."""
-        variables = [x.astype(np.int64) if i in self.problem["integers"] else x for i, x in enumerate(self.X.T)]
-        names = [name for kind in ("variable", "objective", "constraint") for name in self.problem[f"{kind}_names"]]
-        return dict(zip(names, map(np.copy, (*variables, *self.F.T, *self.G.T, *self.H.T)), strict=True))
+        """The same by column, with one for each entry of a vector."""
+        encoding = tabling.encoding_of(self.problem)
+        return tabling.as_columns(self._records(None, encoding), self.problem, encoding)
 
     def to_csv(self, path: PathLike) -> None:
         """Write `columns` at full precision."""
@@ -73,7 +95,8 @@ class Result(Record):
     def save(self, path: PathLike) -> None:
         """Write everything, atomically, to exactly `path`."""
         snapshots = [attrs.asdict(snapshot, recurse=False) for snapshot in self.snapshots]
-        container.save(path, "result", attrs.asdict(self, recurse=False) | {"snapshots": snapshots})
+        content = {field.name: getattr(self, field.name) for field in attrs.fields(Record)}
+        container.save(path, "result", content | {"snapshots": snapshots, "ledger": self._ledger.content()})
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
@@ -81,9 +104,17 @@ class Result(Record):
         content = container.load(path, "result")
         try:
             content["snapshots"] = tuple(Snapshot(**snapshot) for snapshot in content["snapshots"])
+            content["ledger"] = Ledger.of(**content["ledger"]) if "ledger" in content else Ledger()
             return cls(**current_result(content))
         except (KeyError, TypeError) as error:
             raise FileError(f"{path} is a damaged ppskit result ({error})") from None
+
+    def _records(self, points: Population | None, encoding: Encoding) -> list[dict[str, Any]]:
+        points = Population(self.X, self.F, self.G, self.H) if points is None else points
+        return tabling.as_records(points, self._ledger.find(points), self.problem, encoding)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary(), self.columns(), self.problem["objective_names"], self.F)
 
     def __repr__(self) -> str:
         return (

@@ -3,8 +3,11 @@
 import itertools
 from typing import Any
 
+import numpy as np
+
 from ppskit._basics.errors import FileError, warn
 from ppskit._core.problem import Problem
+from ppskit._core.state import LoopState
 from ppskit._files.atomic import PathLike
 from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
 from ppskit._registry.lookup import earlier_forms
@@ -14,7 +17,7 @@ _LABELS = ("variable_names", "objective_names", "constraint_names")
 
 
 def algorithm_to_resume(
-    path: PathLike, saved: dict[str, Any], problem: Problem, algorithm: Algorithm, seed: int | None, budget: int
+    path: PathLike, saved: dict[str, Any], problem: Problem, algorithm: Algorithm, seed: int | None, budget: int | None
 ) -> Algorithm:
     """`algorithm`, or what the same call meant when it wrote the checkpoint. Any other run is refused by name."""
     identity = {key: value for key, value in saved["problem"].items() if key not in _LABELS}
@@ -26,7 +29,7 @@ def algorithm_to_resume(
         cause = f"a different algorithm, {saved['algorithm']!r}: {_difference(saved['settings'], algorithm)}"
     elif seed not in (None, saved["seed"]):
         cause = f"seed {saved['seed']}, not {seed}"
-    elif budget < saved["budget"]:
+    elif budget is not None and budget < saved["budget"]:
         cause = f"a budget of {saved['budget']} evaluations, which can grow but not shrink to {budget}"
     else:
         if written_with is not algorithm:
@@ -37,3 +40,12 @@ def algorithm_to_resume(
 
 def _difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:
     return first_difference(with_new_defaults(settings, algorithm), describe(algorithm))
+
+
+def check_repair(path: PathLike, problem: Problem, state: LoopState) -> None:
+    """A changed repair may have been mended, if it leaves the stored points as they are."""
+    X = state.offspring.X if state.evaluations else state.asked
+    if X is not None and not np.allclose(problem.legal(X), X, rtol=1e-6, atol=1e-9 * (problem.upper - problem.lower)):
+        cause = "its repair has changed, and would move the stored points"
+        raise FileError(f"{path} is the checkpoint of a different problem: {cause}. To start anew, give another path")
+    warn(f"the repair has changed since {path} was written. It accepts the latest points, so the run goes on")

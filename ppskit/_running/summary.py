@@ -5,6 +5,8 @@ import numpy as np
 from ppskit._basics.errors import counted
 from ppskit._running.record import Record
 
+_STILL_MOVING = 5e-3
+_OFTEN = 0.05
 _STOPS = {
     "exhausted": "Every point has been tried.",
     "seconds": "Stopped at the time limit.",
@@ -24,9 +26,14 @@ def summarise(result: Record) -> str:
     run = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s, seed {result.seed}"
     lines = [
         f"{result.problem['name']} by {result.algorithm}: {run}.",
-        _STOPS.get(result.stop_reason, ""),
+        f"It began with {counted(result.evaluated, 'point')} evaluated before." if result.evaluated else "",
+        _converged(result) if result.stop_reason == "converged" else _STOPS.get(result.stop_reason, ""),
+        "The clock paced this run, so it is not repeatable, even with its seed." * (result.paced_by == "seconds"),
         f"{counted(len(result.F), 'feasible, non-dominated solution')}." if result.feasible else why_infeasible(result),
         f"{counted(result.failed, 'evaluation')} failed." if result.failed else "",
+        _still_moving(result),
+        _late_feasibility(result),
+        _binding(result),
         _stages(result),
         _further_stages(result),
     ]
@@ -41,6 +48,43 @@ def why_infeasible(result: Record) -> str:
     worst = [i for i in np.argsort(-excess)[:3] if excess[i] > 0]
     missed = ", ".join(f"{result.problem['constraint_names'][i]} by {excess[i]:.3g}" for i in worst)
     return f"No feasible solution was found. The nearest point, least_violating, misses {missed}."
+
+
+def _converged(result: Record) -> str:
+    if result.feasible:
+        return "Stopped as the front had converged."
+    return "Stopped as the least violation had ceased to fall."
+
+
+def _still_moving(result: Record) -> str:
+    if result.movement is None or not _STILL_MOVING < result.movement < np.inf:
+        return ""
+    how_far = "more than its extent" if result.movement > 1 else f"{result.movement:.1%} of its extent"
+    by = f", by {how_far}" if len(result.F) > 1 else ""
+    return f"The front was still moving in the last fifth of the run{by}: a longer run should find a better one."
+
+
+def _late_feasibility(result: Record) -> str:
+    counts = result.history["evaluations"][result.history["least_violation"] == 0]
+    first = int(counts[0]) if len(counts) else result.evaluations
+    if not result.feasible or 2 * first <= result.evaluations or not result.history["least_violation"][:1].any():
+        return ""
+    return (
+        f"Feasibility came late, after {first:,} of {result.evaluations:,} evaluations, "
+        "so the solutions have had little time to improve."
+    )
+
+
+def _binding(result: Record) -> str:
+    shares, names = result.binding, result.problem["constraint_names"]
+    if shares is None or not len(shares):
+        return ""
+    order = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= _OFTEN]
+    if not order:
+        return "" if shares.any() else "No inequality binds at these solutions."
+    listed = [f"{names[i]} at {shares[i]:.0%}" if len(result.F) > 1 else names[i] for i in order[:5]]
+    listed[0] += " of the solutions" * (len(result.F) > 1)
+    return f"Constraints that bind: {', '.join(listed)}{f' and {len(order) - 5} more' if len(order) > 5 else ''}."
 
 
 def _stages(result: Record) -> str:

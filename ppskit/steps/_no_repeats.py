@@ -44,7 +44,12 @@ class NoRepeats:
     keeps_legal: ClassVar = True
 
     def start(self, context: Context) -> State:
-        return State(memory=Memory.empty()[:], stream=np.zeros(1, np.uint64), spare=None, listed=0, exhausted=False)
+        known = np.array(context.offspring.X)  # evaluated before the run
+        memory = Memory.empty()
+        if len(known):
+            memory = memory.with_room(len(known), self.memory)
+            note(*memory, known, len(known), np.empty(len(known), bool))
+        return State(memory=memory[:], stream=np.zeros(1, np.uint64), spare=None, listed=0, exhausted=False)
 
     def mend(self, state: State, X: Floats, context: Context) -> tuple[Floats, State]:
         problem = context.problem

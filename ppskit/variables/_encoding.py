@@ -1,14 +1,19 @@
 """Between a user's variables and the columns of X."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from ppskit._basics import limits
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
+from ppskit.variables._arrangements import Permutation, Subset
+from ppskit.variables._scalars import Binary, Choice, Integer, Real
 from ppskit.variables._variable import Variable
+
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Real, Integer, Binary, Choice, Permutation, Subset)}
 
 
 class Encoding:
@@ -33,6 +38,27 @@ class Encoding:
         self.blocks = tuple(block for block in blocks if block)
         self._decoders = [(name, self.places[name], variable._decode) for name, variable in variables.items()]
 
+    @classmethod
+    def plain(
+        cls, names: Sequence[str], lower: Iterable[float], upper: Iterable[float], integers: Iterable[int]
+    ) -> "Encoding":
+        """A variable for each column."""
+        whole, columns = set(integers), enumerate(zip(names, map(float, lower), map(float, upper), strict=True))
+        return cls({name: (Integer if i in whole else Real)(low, high) for i, (name, low, high) in columns})
+
+    @classmethod
+    def from_description(cls, description: Mapping[str, Mapping[str, Any]]) -> "Encoding":
+        """Choices that are neither numbers nor text come back as their names."""
+        in_order = sorted(description.items(), key=lambda item: item[1]["place"])
+        return cls({name: _KINDS[each["kind"]](**each["settings"]) for name, each in in_order})
+
+    def describe(self) -> dict[str, Any]:
+        """As data that JSON can hold."""
+        return {
+            name: {"place": place, "kind": type(variable).__name__, "settings": _settings(variable)}
+            for place, (name, variable) in enumerate(self.variables.items())
+        }
+
     def box(self) -> tuple[Floats, Floats, list[int]]:
         """The bounds of the columns, and those that are whole."""
         lower, upper, is_whole = np.empty((3, len(self.column_names)))
@@ -55,14 +81,20 @@ class Encoding:
         for name, variable in self.variables.items():
             if name not in values and x is None:
                 raise InputError(f"{name} is missing")
-            # A logarithm does not always come back with the same bits.
-            if name in values and (variable._is_whole or not np.array_equal(values[name], before.get(name))):
+            # A logarithm would not always come back with the same bits.
+            if name in values and (variable._is_whole or not np.array_equal(values[name], before.get(name, ()))):
                 try:
                     numbers = variable._encode(values[name])
                 except ValueError as error:
                     raise InputError(f"{name} {error}") from None
                 point[self.places[name]] = numbers[0] if variable._length is None else numbers
         return point
+
+
+def _settings(variable: Any) -> dict[str, Any]:
+    settings = attrs.asdict(variable, recurse=False)
+    settings |= {"choices": variable._labels()} if isinstance(variable, Choice) else {}
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in settings.items()}
 
 
 class ByKeyword:

@@ -42,7 +42,7 @@ class _Elementwise(Variable):
 
 
 def _listed(bound: Any) -> Any:
-    return tuple(np.asarray(bound).tolist()) if np.ndim(bound) else bound
+    return tuple(np.asarray(bound).tolist()) if np.ndim(bound) else np.asarray(bound).item()
 
 
 class _Ranged(_Elementwise):
@@ -110,7 +110,15 @@ class Real(_Ranged):
 
     def _encode(self, value: Any) -> list[float]:
         values = _Ranged._encode(self, value)
-        return np.log10(values).clip(*self._bounds()).tolist() if self.log else values
+        if not self.log:
+            return values
+        logs = np.log10(values)
+        # So that a value from a record gives the function the same bits again.
+        for neighbours in (np.nextafter(logs, -np.inf), np.nextafter(logs, np.inf)):
+            logs = np.where(
+                (self._decode_all(neighbours) == values) & (self._decode_all(logs) != values), neighbours, logs
+            )
+        return list(logs.clip(*self._bounds()).tolist())
 
 
 @part
@@ -207,13 +215,18 @@ class Choice(_Elementwise):
         return (np.array(self.choices) if is_uniform else np.fromiter(self.choices, object))[columns.astype(np.intp)]
 
     def _number(self, value: Any, i: int) -> float:
+        value = value.item() if isinstance(value, np.generic) else value
         labels = [str(label) for label in self._labels()]
         tests = (
             lambda k: self.choices[k] is value,
             lambda k: type(self.choices[k]) is type(value) and self.choices[k] == value,
             lambda k: labels[k] == str(value),
-            lambda k: labels[k] == str(value).strip().removeprefix("'"),  # the mark that keeps a cell from a formula
-            lambda k: isinstance(self.choices[k], numbers.Real) and self.choices[k] == as_number(value),
+            lambda k: labels[k].strip() == str(value).strip(),  # the cells of a file are trimmed
+            lambda k: self.choices[k] is None and str(value) in ("", "nan", "<NA>"),
+            lambda k: (
+                isinstance(self.choices[k], numbers.Real)
+                and self.choices[k] == as_number(_TRUTHS.get(str(value).lower(), value))
+            ),
         )
         for test in tests:
             for k in range(len(labels)):
@@ -239,12 +252,14 @@ def _label(choice: Any) -> Any:
 
 
 def as_number(value: Any) -> float:
+    if value is None:
+        raise ValueError("is missing")
     try:
         number = float(value)
     except (TypeError, ValueError):
         raise ValueError(f"is {value!r}, not a number") from None
     if math.isnan(number):
-        raise ValueError("is NaN")
+        raise ValueError("is missing (NaN)")
     return number
 
 

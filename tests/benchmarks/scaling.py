@@ -7,6 +7,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import timeit
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
@@ -17,6 +18,29 @@ BUDGET = 100_000
 
 def nothing(x):
     return [x[0], x[1]], [1 - x[0] - x[1]]
+
+
+def by_name(length, tubes, material, finned):
+    return {"cost": length * tubes, "duty": length + tubes, "drop": length - finned, "note": material}
+
+
+def named_call(recipe):
+    """Processor seconds for an evaluation of a named function, beyond the function's own. The best of three."""
+    kinds = ppskit.variables
+    variables = {
+        "length": kinds.Real(1, 6),
+        "tubes": kinds.Integer(20, 400),
+        "material": kinds.Choice(["steel", "copper"]),
+        "finned": kinds.Binary(),
+    }
+    problem = ppskit.Problem.named(by_name, variables=variables, minimize="cost", maximize="duty", at_most={"drop": 4})
+
+    def best(call, number):
+        return min(timeit.repeat(call, timer=time.process_time, number=number, repeat=3))
+
+    whole = best(lambda: ppskit.minimize(problem, recipe, evaluations=30_000, seed=1), 1)
+    own = best(lambda: by_name(length=2.0, tubes=30, material="steel", finned=True), 30_000)
+    return f"  a named function: {(whole - own) / 30_000 * 1e6:.1f} µs an evaluation beyond its own time (at most 20)"
 
 
 def measure(recipe, evaluations, size=300, n=30, in_python=False):
@@ -55,5 +79,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
         for recipe in sys.argv[1:] or ("pps-moead", "pps-nsga2", "auto"):
             print(recipe)
-            for task, *options in [(budgets,), (large, 3000, 30), (large, 300, 1000)]:
+            for task, *options in [(budgets,), (named_call,), (large, 3000, 30), (large, 300, 1000)]:
                 print(fresh.submit(task, recipe, *options).result(), flush=True)

@@ -79,7 +79,7 @@ def test_a_failed_point_is_never_feasible(bad):
         (([1, 2j], 0), "real numbers"),
         ((["1", "2"], 0), "real numbers"),
         (([1, np.ones(1)], 0), "real numbers"),
-        (({"mass": 1, "cost": 2}, 0), "real numbers"),
+        (({"mass": 1, "cost": 2}, 0), "has the labels"),
     ],
 )
 def test_a_wrong_return_is_refused_and_never_reshaped(value, message):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import ppskit
+from ppskit.variables import Binary, Choice, Integer, Real
 
 ROOT = Path(__file__).parents[2]
 BACKBONES = ("pps-moead", "pps-nsga2")
@@ -91,3 +92,21 @@ def run_python(code, folder):
         output = process.communicate(timeout=300)[0]
     assert process.returncode == 0
     return output
+
+
+def exchanger(length, fouling, tubes, material, finned):
+    duty = length * tubes * (1 + finned) * (1 if material == "steel" else 1.5) / (1 + 100 * fouling)
+    cost = length * tubes * (1 if material == "steel" else 2) + 30 * finned
+    return {"cost": cost, "duty": duty, "drop": 8 * length, "outlet": 20 + duty / 70, "label": f"{material} {tubes}"}
+
+
+def named(function=exchanger, materials=("steel", "=copper, <b>"), **changes):
+    variables = {
+        "length": Real(1, 6),
+        "fouling": Real(1e-6, 1e-2, log=True),
+        "tubes": Integer(20, 400),
+        "material": Choice(materials),
+        "finned": Binary(),
+    }
+    goals = {"minimize": ["cost"], "maximize": ["duty"], "at_most": {"drop": 40}, "at_least": {"drop": 5}}
+    return ppskit.Problem.named(function, **{"variables": variables} | goals | changes)

@@ -104,14 +104,16 @@ def test_a_noisy_function_is_asked_again():
 def test_a_repeat_becomes_a_near_neighbour(make_context):
     step, X = NoRepeats(), np.full((10, 30), 5.0)
     context = make_context(ppskit.Population(X, X[:, :2]), problem=whole([], *[9] * 30))
-    mended, _ = step.mend(step.start(context), X.copy(), context)
+    mended, _ = step.mend(
+        step.start(ppskit.Context.derive(context, offspring=context.offspring[:0])), X.copy(), context
+    )
     assert (mended != X).sum(axis=1).tolist() == [0] + [1] * 9
 
 
 def test_memory_is_bounded_and_holds_the_latest_points(make_context):
     step, X = NoRepeats(memory=300), np.random.default_rng(0).random((5000, 3))
     context = make_context(ppskit.Population(X, X[:, :2]))
-    state = step.start(context)
+    state = step.start(ppskit.Context.derive(context, offspring=context.offspring[:0]))
     for batch in np.split(X, 50):
         assert (step.mend(state, batch.copy(), context)[0] == batch).all()
     assert sum(table.nbytes for table in state["memory"]) < 30 * 300

@@ -1,14 +1,15 @@
 """Calling the user's function, here or in a worker."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
-from ppskit._core.returns import Group, batch_values, point_values, split, unambiguous_parts
+from ppskit._core.outputs import Reader
+from ppskit.variables._encoding import Encoding
 
 Rows = int | list[int]
 Values = Floats | list[float] | float
@@ -19,9 +20,10 @@ class Evaluator:
     """All that is needed to evaluate points. Workers get a copy."""
 
     function: Callable[[Any], Any]
-    groups: Sequence[Group]
+    reader: Reader
     vectorized: bool
     tolerates_errors: bool
+    encoding: Encoding | None = None  # of a named problem, whose errors name points in its owner's words
     _is_upright: bool = False  # whether a vectorised function has shown that it gives one row a point
 
     def evaluate(self, X: Floats, rows: list[int]) -> Iterator[tuple[Rows, Values]]:
@@ -30,7 +32,7 @@ class Evaluator:
             for row in rows:
                 yield row, self._one(X[row])
             return
-        for part in [rows] if self._is_upright else unambiguous_parts(rows, self.groups):
+        for part in [rows] if self._is_upright else self.reader.parts(rows):
             yield from self._many(X, part)
 
     def _one(self, x: Floats) -> Values:
@@ -39,9 +41,9 @@ class Evaluator:
         except Exception as error:
             return self._raised(x[None], error)
         try:
-            return point_values(returned, self.groups)
+            return self.reader.point(returned)
         except InputError as error:
-            raise InputError(f"{error}\n  at {name_points(x[None])}") from None
+            raise InputError(f"{error}\n  at {name_points(x[None], self.encoding)}") from None
 
     def _many(self, X: Floats, rows: list[int]) -> Iterator[tuple[Rows, Values]]:
         try:
@@ -49,7 +51,7 @@ class Evaluator:
         except Exception as error:
             batch_error = error
         else:
-            values = batch_values(split(returned, self.groups), self.groups, len(rows))
+            values = self.reader.batch(returned, len(rows))
             self._is_upright = True
             yield rows, values
             return
@@ -69,14 +71,16 @@ class Evaluator:
         if self.tolerates_errors:
             return math.nan
         advice = "on_error='continue' would count such points as failed"
-        raise EvaluationError(f"{what}\n  at {name_points(X)}\n  ({advice})", X.copy()) from cause
+        raise EvaluationError(f"{what}\n  at {name_points(X, self.encoding)}\n  ({advice})", X.copy()) from cause
 
 
-def name_points(X: Floats) -> str:
+def name_points(X: Floats, encoding: Encoding | None = None) -> str:
     def brief(x: Floats) -> str:
+        if encoding is not None:
+            return f"({', '.join(f'{name}={value!r}' for name, value in encoding.decode(x).items())})"
         return str(x.tolist()) if len(x) <= 100 else f"{str(x[:100].tolist())[:-1]}, ...]"
 
     if len(X) == 1:
-        return f"x = {brief(X[0])}"
+        return brief(X[0]) if encoding else f"x = {brief(X[0])}"
     more = f" and {len(X) - 4} more (see the error's `points`)" if len(X) > 4 else ""
     return f"one of these {len(X)} points: {', '.join(map(brief, X[:4]))}{more}"

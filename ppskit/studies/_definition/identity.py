@@ -43,7 +43,9 @@ def problem_key(
     if problem._repair is not None:
         identity["repair"] = Fingerprint(problem._repair).record()
     # Bytecode differs between versions of Python, and a built-in problem is known by its name and options.
-    code = None if is_built_in(problem) else Fingerprint(problem.function).record()
+    code = None if is_built_in(problem) else Fingerprint(problem._model).record()
+    if problem._repair is not None:
+        identity["repair"] = Fingerprint(problem._users_repair).record()
     text = None
     if script is not None:
         file, _, attribute = (script, "", "problem") if script.endswith(".py") else script.rpartition(":")

@@ -13,6 +13,7 @@ import attrs
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._files.atomic import PathLike, write_text
+from ppskit._running.tabling import encoding_of, variables_of
 from ppskit.studies._analysis.comparing import Comparisons, Effect, compare, effects
 from ppskit.studies._analysis.measuring import Measurements, measure
 from ppskit.studies._definition.indicators import Indicator, read_indicators
@@ -90,6 +91,14 @@ class Report:
         if found is None:
             raise InputError(f"there is no finished run of {algorithm} on {problem} with seed {seed!r}")
         return found
+
+    def records(self, problem: str, algorithm: str, seed: int) -> list[dict[str, Any]]:
+        """The same as a dict for each solution, with its variables, a choice by its value, and its objectives."""
+        X, F = self.solutions(problem, algorithm, seed)
+        described = _named("problem", problem, self._plan.problems).description
+        encoding, names = encoding_of(described), described["objective_names"]
+        variables = [variables_of(x, encoding) if len(x) else {} for x in X]
+        return [each | dict(zip(names, f, strict=True)) for each, f in zip(variables, F.tolist(), strict=True)]
 
     @suggests_keywords
     def write(self, folder: PathLike | None = None, *, figures: bool = True) -> None:

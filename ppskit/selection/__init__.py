@@ -15,7 +15,7 @@ from ppskit.selection._regions import convergence_survivors, diversity_survivors
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
 from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled, squared_distances
-from ppskit.selection._strength import raw_fitness, strength_survivors
+from ppskit.selection._strength import compare_with_all, raw_fitness, strength_survivors
 from ppskit.selection._thinning import least_crowded
 from ppskit.selection._truncation import neighbour_distances, truncate
 from ppskit.selection._weights import neighbourhoods, simplex_lattice, weight_vectors
@@ -25,6 +25,7 @@ __all__ = [
     "Scalarizing",
     "associate",
     "by_front",
+    "compare_with_all",
     "convergence_survivors",
     "crowded_order",
     "direction_survivors",

@@ -29,7 +29,7 @@ def convergence_survivors(candidates: Population, rule: Rule, size: int, random:
     is_within = (levels <= rule.epsilon) & ~candidates.failed
     within, rest = is_within.nonzero()[0], (~is_within).nonzero()[0]
     if len(within) > size:
-        rank = ranks(candidates[within], rule, random)
+        rank = ranks(candidates[within] if len(rest) else candidates, rule, random)
         kept = within[rank <= np.sort(rank)[size - 1]]
         return np.asarray(kept.take(_thinned(F.take(kept, axis=0), weights, size)))
     if len(within) == size or not len(rest):
@@ -57,9 +57,9 @@ def diversity_survivors(
     is_by_level = rule.verdict is None and not rule.skip_probability
     levels = rule.levels(candidates) if is_by_level else ranks(candidates, rule, random, regions).astype(float)
     starts = regions.take(rows).searchsorted(np.arange(len(weights) + 1))
-    held = np.bincount(nearest_directions(others.F[~others.failed], weights), minlength=len(weights))
+    held = np.bincount(nearest_directions(others.F, weights)[~others.failed], minlength=len(weights))
     chosen, defeats = np.empty(size, dtype=np.int64), np.zeros(len(rows), dtype=np.int64)
-    values = bounded(rule.objectives(candidates)).take(rows, axis=0)
+    values = (bounded(rule.objectives(candidates)) if rule.violation_as_objective else F).take(rows, axis=0)
     _fill_regions(values, levels.take(rows), weights, starts, held, defeats, np.empty(F.shape[1]), chosen)
     return rows.take(chosen)
 
@@ -74,7 +74,7 @@ def _thinned(F: Floats, weights: Floats, size: int) -> Ints:
     rows, own_weights = np.arange(len(F)), weights.take(nearest_directions(F, weights), axis=0)
     while len(rows) > size:
         points = F.take(rows, axis=0)
-        unit = scaled(points)
+        unit = np.ascontiguousarray(scaled(np.asfortranarray(points)))  # NumPy reduces whole columns faster
         regions, stays = nearest_directions(unit, weights), np.ones(len(rows), dtype=bool)
         spare = np.empty_like(rows), np.empty(len(rows)), np.empty(F.shape[1])
         _thin(points, unit, own_weights.take(rows, axis=0), regions, np.bincount(regions), size, *spare, stays)

@@ -59,15 +59,21 @@ def _raw_fitness(F: Floats, levels: Floats) -> Ints:
 @kernel
 def _add_strengths(columns: Floats, levels: Floats, beaten: Ints, raw: Ints) -> None:
     for i in range(len(raw)):
-        for j in range(len(raw)):
-            beaten[j] = 0
-        for k in range(len(columns)):  # bit 0: row i is better in some objective; bit 1: it is worse in some
-            column, value = columns[k], columns[k, i]
-            for j in range(len(raw)):
-                beaten[j] |= (1 if value < column[j] else 0) | (2 if value > column[j] else 0)
+        compare_with_all(columns, i, beaten)
         strength, level = 0, levels[i]
         for j in range(len(raw)):
             beaten[j] = (level < levels[j]) | ((level == levels[j]) & (beaten[j] == 1))
             strength += beaten[j]
         for j in range(len(raw)):
             raw[j] += strength & -beaten[j]
+
+
+@kernel
+def compare_with_all(columns: Floats, i: int, outcomes: Ints) -> None:
+    """Point i against each point, one a column: 1 if it dominates, 2 if it is dominated, 0 if equal, and else 3."""
+    for j in range(len(outcomes)):
+        outcomes[j] = 0
+    for k in range(len(columns)):
+        column, value = columns[k], columns[k, i]
+        for j in range(len(outcomes)):
+            outcomes[j] |= (1 if value < column[j] else 0) | (2 if value > column[j] else 0)

@@ -9,7 +9,7 @@ from ppskit import Context, InputError, Population, Rule, Variation
 from ppskit.parts import Bools, Floats
 from ppskit.variation._by_kind import ByKind, groups_of
 from ppskit.variation._compiled import Plan, compiled_plan
-from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learnt_by, start_of, varied_by
+from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learns, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import PolynomialMutation
 
@@ -64,7 +64,7 @@ class Breeder(NamedTuple):
     def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
         """Call it in `tell`, with the members that have survived."""
         variation = self._for_all_kinds(context)
-        if not is_informed(variation) or not len(children := offspring[context.own]):
+        if not learns(variation) or not len(children := offspring[context.own]):
             return state
         return learnt_by(variation, state, children, among(children, members), context)
 

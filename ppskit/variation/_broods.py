@@ -1,20 +1,18 @@
 """Operators that say which other operator breeds which children, and from whom."""
 
 import itertools
-import math
 from typing import Any, Literal
 
 import numpy as np
 
-from ppskit import Context, InputError, Population, Rule, Variation
+from ppskit import Context, InputError, Population, Variation
+from ppskit.compiled import kernel, pareto_verdict
 from ppskit.parts import Bools, Floats, Ints, part
-from ppskit.selection import raw_fitness
+from ppskit.selection import compare_with_all
 from ppskit.variation._breeding import NO_MUTATION, Breeder
-from ppskit.variation._informed import InformedVariation, learnt_by, start_of, varied_by
+from ppskit.variation._informed import InformedVariation, learns, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import DE, SBX
-
-_UNCONSTRAINED = Rule(epsilon=math.inf)
 
 
 @part
@@ -33,6 +31,11 @@ class Split(InformedVariation):
     @property
     def n_parents(self) -> int:
         return max(operator.n_parents for operator in self.operators)
+
+    @property
+    def learns(self) -> bool:
+        """Whether one of its operators does."""
+        return type(self).learn is not Split.learn or any(map(learns, self.operators))
 
     def start(self, context: Context) -> dict[str, Any]:
         return {"states": [start_of(operator, context) for operator in self.operators], "edges": []}
@@ -63,6 +66,11 @@ class _Wrapper(InformedVariation):
     __slots__ = ()
 
     variation: Variation
+
+    @property
+    def learns(self) -> bool:
+        """Whether its operator does."""
+        return type(self).learn is not _Wrapper.learn or learns(self.variation)
 
     def start(self, context: Context) -> Any:
         return start_of(self.variation, context)
@@ -115,19 +123,37 @@ class RestrictedMating(_Wrapper):
         own, random = mating.population, context.random
         other = own if self.other is None else context.population_named(self.other)
         both, shape = Population.join(own, other), (len(mating), self.variation.n_parents)
-        is_unbeaten = raw_fitness(both, _UNCONSTRAINED, random) == 0
-        is_own = random.random(shape) * len(own) >= np.count_nonzero(raw_fitness(own, _UNCONSTRAINED, random))
-        is_own[:, 0] = 2 * np.count_nonzero(is_unbeaten[: len(own)]) > np.count_nonzero(is_unbeaten)
-        draws = random.random((3, *shape))
-        entrants = np.where(is_own, draws * len(own), len(own) + np.floor(draws * len(other))).astype(np.int64)
-        winners = _winners(both, mating.rule, *entrants)
+        F, winners = np.array(both.F, order="C"), np.empty(shape, dtype=np.int64)
+        leaders, own_leaders, own_front = _count_unbeaten(F.T.copy(), len(own), np.empty(len(F), dtype=np.int64))
+        is_own = random.random(shape) * len(own) >= len(own) - own_front
+        is_own[:, 0] = 2 * own_leaders > leaders
+        is_within, draws = both.violation <= mating.rule.epsilon, random.random((3, winners.size))
+        _hold_duels(F, is_within, len(own), is_own.ravel(), draws, winners.ravel())
         return Breeder(self.variation, NO_MUTATION).breed(state, Mating(both, winners, mating.rule, context), context)
 
 
-def _winners(members: Population, rule: Rule, first: Ints, second: Ints, third: Ints) -> Ints:
-    is_within, F = members.violation <= rule.epsilon, np.array(members.F.T, order="C")
-    ours, theirs = F.take(first, axis=1), F.take(second, axis=1)
-    is_dominated = (theirs <= ours).all(axis=0) & (theirs < ours).any(axis=0)
-    first_is_within = is_within.take(first)
-    second_wins = is_within.take(second) & (is_dominated | ~first_is_within)
-    return np.where(second_wins, second, np.where(first_is_within, first, third))
+@kernel
+def _count_unbeaten(columns: Floats, n_own: int, outcomes: Ints) -> tuple[int, int, int]:
+    """Those that nobody dominates; the own members among them; and the own members that no own one dominates."""
+    leaders = own_leaders = own_front = 0
+    for i in range(len(outcomes)):
+        compare_with_all(columns, i, outcomes)
+        by_any = by_own = 0
+        for j in range(len(outcomes)):
+            by_any += outcomes[j] == 2
+            by_own += (outcomes[j] == 2) & (j < n_own)
+        leaders += by_any == 0
+        own_leaders += (by_any == 0) & (i < n_own)
+        own_front += (by_own == 0) & (i < n_own)
+    return leaders, own_leaders, own_front
+
+
+@kernel
+def _hold_duels(F: Floats, is_within: Bools, n_own: int, is_own: Bools, draws: Floats, winners: Ints) -> None:
+    for i in range(len(winners)):
+        start, size = (0, n_own) if is_own[i] else (n_own, len(F) - n_own)
+        first, second = start + int(draws[0, i] * size), start + int(draws[1, i] * size)
+        if is_within[second] and (not is_within[first] or pareto_verdict(F[first], F[second]) > 0):
+            winners[i] = second
+        else:
+            winners[i] = first if is_within[first] else start + int(draws[2, i] * size)

@@ -32,6 +32,11 @@ class InformedVariation:
         """How many parents the engine chooses for a child."""
         return 1
 
+    @property
+    def learns(self) -> bool:
+        """Whether `learn` does anything. If not, nobody looks which children have survived."""
+        return type(self).learn is not InformedVariation.learn
+
     def start(self, context: Context) -> Any:
         """The first state."""
         return None
@@ -60,6 +65,10 @@ def kinds_of(*operators: Variation) -> frozenset[str]:
     """The kinds of variable that all these operators are for. One that does not say is for numbers."""
     shared = frozenset.intersection(*(frozenset(getattr(each, "kinds", ("number",))) for each in operators))
     return shared or frozenset(("number",))
+
+
+def learns(operator: Variation) -> bool:
+    return is_informed(operator) and getattr(operator, "learns", True)
 
 
 def start_of(operator: Any, context: Context) -> Any:

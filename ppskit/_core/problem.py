@@ -201,6 +201,11 @@ class Problem:
         return self.search_space.box.upper.copy()
 
     @property
+    def has_repair(self) -> bool:
+        """Whether `legal` calls a function of the user's."""
+        return self._repair is not None
+
+    @property
     def has_front(self) -> bool:
         """Whether `pareto_front` knows the answer."""
         return self._front is not None

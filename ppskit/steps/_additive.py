@@ -46,7 +46,8 @@ class AdditiveModel:
         terms = Terms.of(context.problem)
         if not len(_whole(terms, context.problem).columns) or terms.counts.sum() > self.most_terms:
             return None
-        return State(data=[], factors=np.empty(0), units=np.empty(0), trials=4, rest=0, wakes=0)
+        earlier = _sound(context.offspring)[-4 * terms.counts.sum() :]
+        return State(data=[earlier], factors=np.empty(0), units=np.empty(0), trials=4, rest=0, wakes=0)
 
     def ask(self, state: State | None, rule: Rule, context: Context, count: int) -> tuple[Floats, State | None]:
         if state is None or context.generation < state["wakes"]:

@@ -70,15 +70,19 @@ def holds(recent: Keys, older: Keys, x: Floats) -> bool:
 
 
 @kernel
-def note(recent: Keys, older: Keys, filled: NDArray[np.int64], X: Floats, most: int, is_new: Bools) -> int:
-    """Remember the first `most` new rows of `X`, mark them, and count them."""
-    count = 0
+def add(recent: Keys, older: Keys, filled: NDArray[np.int64], key: np.uint64) -> bool:
+    """False if it was there."""
+    slot = _slot(recent, key)
+    if recent[slot] != 0 or older[_slot(older, key)] != 0:
+        return False
+    recent[slot] = key
+    filled[0] += 1
+    return True
+
+
+@kernel
+def note(recent: Keys, older: Keys, filled: NDArray[np.int64], X: Floats, most: int, is_new: Bools) -> None:
+    """Remember the first `most` new rows of `X`, and mark them."""
     for row in range(len(X)):
-        key = key_of(X[row])
-        slot = _slot(recent, key)
-        is_new[row] = count < most and recent[slot] == 0 and older[_slot(older, key)] == 0
-        if is_new[row]:
-            recent[slot] = key
-            count += 1
-    filled[0] += count
-    return count
+        is_new[row] = most > 0 and add(recent, older, filled, key_of(X[row]))
+        most -= is_new[row]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppskit import Problem
-from ppskit.compiled import Box, Stream, below, kernel, uniform
+from ppskit.compiled import Stream, below, kernel, uniform
 from ppskit.parts import Floats, Ints
 
 NUMBER, CHOICE, PERMUTATION, SUBSET = range(4)
@@ -19,14 +19,20 @@ def movable_columns(problem: Problem) -> Ints:
     return table[box.lower < box.upper]
 
 
+def bounds_of(problem: Problem) -> Floats:
+    """The box as one array, which a kernel takes far sooner than a tuple."""
+    return np.array(problem.search_space.box[:3], float)
+
+
 @kernel
-def move(x: Floats, column: Ints, box: Box, stream: Stream) -> None:
+def move(x: Floats, column: Ints, bounds: Floats, stream: Stream) -> None:
     """Change `x` at one of the `movable_columns`. A valid point stays valid."""
     i, kind, start, stop = column[0], column[1], column[2], column[3]
+    low, high, is_whole = bounds[0, i], bounds[1, i], bounds[2, i] > 0
     if kind == NUMBER:
-        x[i] = _stepped(x[i], box.lower[i], box.upper[i], box.is_integer[i], stream)
+        x[i] = _stepped(x[i], low, high, is_whole, stream)
     elif kind == CHOICE:
-        x[i] = (int(x[i]) + 1 + below(stream, int(box.upper[i]))) % (int(box.upper[i]) + 1)
+        x[i] = (int(x[i]) + 1 + below(stream, int(high))) % (int(high) + 1)
     elif kind == PERMUTATION:
         _reverse_or_swap(x, i, start + below(stream, stop - start), stream)
     else:

@@ -1,26 +1,27 @@
 """No point is evaluated twice."""
 
+import itertools
 from collections.abc import Iterator
 from typing import ClassVar, TypedDict
 
 import numpy as np
 
 from ppskit import Context, Problem
-from ppskit.compiled import Box, Stream, below, copy_into, kernel
+from ppskit.compiled import Stream, below, copy_into, kernel
 from ppskit.parts import Bools, Count, Floats, Ints, part
 from ppskit.steps._listing import count_points, listed_points
-from ppskit.steps._memory import Keys, Memory, holds, key_of, note
-from ppskit.steps._moves import movable_columns, move
+from ppskit.steps._memory import Keys, Memory, add, holds, key_of, note
+from ppskit.steps._moves import bounds_of, movable_columns, move
 
 _TRIES, _TRIES_A_MOVE = 32, 8  # for a neighbour: 8 tries with one move, 8 with two, …
 _ROUNDS = 4  # a repair may undo a move, and two repeats may find the same neighbour
 _WALKERS = 128
-_STEPS_A_POINT, _LEAST_STEPS = 30, 20_000  # a walk that finds nothing new in so many steps gives up
+_STEPS_A_POINT, _FEWEST_STEPS, _MOST_STEPS = 300, 20_000, 3_000_000  # after which walks that find nothing give up
 
 
 class State(TypedDict):
     memory: tuple[Keys, Keys, Ints]
-    stream: Stream
+    moves: tuple[Ints, Floats, Stream]  # the movable columns, the bounds, and random numbers
     spare: Floats | None  # a point that is still new, as proof that one is left
     listed: int  # how far a listing of the space has found nothing new
     exhausted: bool
@@ -44,22 +45,20 @@ class NoRepeats:
     keeps_legal: ClassVar = True
 
     def start(self, context: Context) -> State:
-        known = np.array(context.offspring.X)  # evaluated before the run
-        memory = Memory.empty()
-        if len(known):
-            memory = memory.with_room(len(known), self.memory)
-            note(*memory, known, len(known), np.empty(len(known), bool))
-        return State(memory=memory[:], stream=np.zeros(1, np.uint64), spare=None, listed=0, exhausted=False)
+        known, problem = np.array(context.offspring.X), context.problem  # evaluated before the run
+        memory = Memory.empty().with_room(len(known), self.memory)
+        note(*memory, known, len(known), np.empty(len(known), bool))
+        moves = movable_columns(problem), bounds_of(problem), np.zeros(1, np.uint64)
+        return State(memory=memory[:], moves=moves, spare=None, listed=0, exhausted=False)
 
     def mend(self, state: State, X: Floats, context: Context) -> tuple[Floats, State]:
         problem = context.problem
         if problem.noisy or not len(X):
             return X, state
-        state["memory"] = Memory(*state["memory"]).with_room(len(X), self.memory)[:]
-        if not state["stream"][0]:  # not from the run's generator, so a run without repeats keeps its bits
-            state["stream"][0] = key_of(X[0])
-        is_new = np.empty(len(X), bool)
-        mended = X if note(*state["memory"], X, len(X), is_new) == len(X) else _renewed(state, X, is_new, problem)
+        memory = state["memory"] = Memory(*state["memory"]).with_room(len(X), self.memory)[:]
+        is_new, keys = np.empty(len(X), bool), np.empty(len(X), np.uint64)
+        left = _note_or_move(X, not problem.has_repair, *memory, *state["moves"], is_new, keys, np.empty(X.shape[1]))
+        mended = _renewed(state, X, np.flatnonzero(~is_new), problem) if left else X
         if state["spare"] is None or holds(*state["memory"][:2], state["spare"]):
             state["spare"] = next((x for rows in _far_and_wide(state, X, problem) for x in _unseen(state, rows)), None)
             state["exhausted"] = state["spare"] is None
@@ -69,9 +68,8 @@ class NoRepeats:
         return state["exhausted"]
 
 
-def _renewed(state: State, X: Floats, is_new: Bools, problem: Problem) -> Floats:
+def _renewed(state: State, X: Floats, repeats: Ints, problem: Problem) -> Floats:
     """`X` with a new point in the place of each repeat, as long as there are any."""
-    repeats = np.flatnonzero(~is_new)
     for reach in range(_ROUNDS):
         neighbours = _neighbours(state, X[repeats], reach, problem)
         found = _noted(state, neighbours, len(repeats))
@@ -91,15 +89,24 @@ def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]
     if state["spare"] is not None:
         yield state["spare"][None]
     yield _neighbours(state, X[:1], 0, problem)  # nearly always enough, and spares a costly repair the rest
-    total, walkers = count_points(problem), X[np.arange(_WALKERS) % len(X)]
-    patience = _ROUNDS if total else (_LEAST_STEPS + _STEPS_A_POINT * int(state["memory"][2][0])) // _WALKERS
-    for reach in range(patience):
-        walkers = _neighbours(state, walkers, reach % 8, problem)
-        yield walkers
+    total = count_points(problem)
+    patience = min(_MOST_STEPS, _FEWEST_STEPS + _STEPS_A_POINT * int(state["memory"][2][0])) // _WALKERS
+    yield from itertools.islice(_walks(state, X, problem), _ROUNDS if total else patience)
     while total and state["listed"] < total:
         stop = min(total, state["listed"] + 8 * _WALKERS)
         yield problem.legal(listed_points(problem, state["listed"], stop))
         state["listed"] = stop  # only now is it certain that the caller left none of them
+
+
+def _walks(state: State, X: Floats, problem: Problem) -> Iterator[Floats]:
+    """Every other walker refuses a move that is repaired, and so does not drift to what the repair favours."""
+    walkers, nothing_seen = X[np.arange(_WALKERS) % len(X)], Memory.empty()[:2]
+    for reach in itertools.cycle((0, 0, 0, 1, 0, 0, 1, 7)):
+        moved = walkers.copy()
+        _move_all(moved, reach, *nothing_seen, *state["moves"], np.empty(X.shape[1]))
+        yield (reached := np.ascontiguousarray(problem.legal(moved)))
+        accepts = (reached == moved).all(axis=1) | (np.arange(_WALKERS) % 2 == 0)
+        walkers[accepts] = reached[accepts]
 
 
 def _noted(state: State, X: Floats, most: int) -> Bools:
@@ -113,20 +120,50 @@ def _unseen(state: State, X: Floats) -> Iterator[Floats]:
 
 
 def _neighbours(state: State, X: Floats, reach: int, problem: Problem) -> Floats:
-    moved, columns = X.copy(), movable_columns(problem)
-    if len(columns):
-        _move_to_new(X, moved, reach, *state["memory"][:2], columns, problem.search_space.box, state["stream"])
+    moved = X.copy()
+    _move_all(moved, reach, *state["memory"][:2], *state["moves"], np.empty(X.shape[1]))
     return np.ascontiguousarray(problem.legal(moved))
 
 
 @kernel
-def _move_to_new(
-    X: Floats, moved: Floats, reach: int, recent: Keys, older: Keys, columns: Ints, box: Box, stream: Stream
-) -> None:
+def _note_or_move(
+    X: Floats,
+    may_move: bool,
+    recent: Keys,
+    older: Keys,
+    filled: Ints,
+    columns: Ints,
+    bounds: Floats,
+    stream: Stream,
+    is_new: Bools,
+    keys: Keys,
+    origin: Floats,
+) -> int:
+    """The usual case in one call. Returns how many rows are still repeats."""
+    for row in range(len(X)):  # apart, so that the look-ups below wait for memory together
+        keys[row] = key_of(X[row])
+    stream[0] ^= keys[0]  # not the run's generator, so a run without repeats keeps its bits
     for row in range(len(X)):
+        is_new[row] = add(recent, older, filled, keys[row])
+    left = 0
+    for row in range(len(X)):
+        if may_move and not is_new[row]:
+            _move_all(X[row : row + 1], 0, recent, older, columns, bounds, stream, origin)
+            is_new[row] = add(recent, older, filled, key_of(X[row]))
+        left += not is_new[row]
+    return left
+
+
+@kernel
+def _move_all(
+    X: Floats, reach: int, recent: Keys, older: Keys, columns: Ints, bounds: Floats, stream: Stream, origin: Floats
+) -> None:
+    """Each row to a new neighbour, if a few tries find one."""
+    for row in range(len(X) if len(columns) else 0):
+        copy_into(origin, X[row])
         for attempt in range(_TRIES):
-            copy_into(moved[row], X[row])
+            copy_into(X[row], origin)
             for _ in range(1 + reach + attempt // _TRIES_A_MOVE):
-                move(moved[row], columns[below(stream, len(columns))], box, stream)
-            if not holds(recent, older, moved[row]):
+                move(X[row], columns[below(stream, len(columns))], bounds, stream)
+            if not holds(recent, older, X[row]):
                 break

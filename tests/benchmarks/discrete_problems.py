@@ -233,17 +233,17 @@ def vessel():
 
 
 def mixed_zdt():
-    """ZDT2, whose distance from the front depends on reals, integers, switches and choices."""
+    """ZDT1, whose distance from the front depends on reals, integers, switches and choices."""
     random = np.random.default_rng(12)
     switches, toll = random.random(10) < 0.5, random.permuted(np.tile(np.linspace(0, 1, 6), (5, 1)), axis=1)
 
     def goals(x, r, z, b, c):
         g = 1 + ((r - 0.3) ** 2).sum() + abs(z - 7).sum() / 20 + (b != switches).mean() + toll[np.arange(5), c].sum()
-        return x, g * (1 - (x / g) ** 2)
+        return x, g * (1 - (x / g) ** 0.5)
 
     variables = {"r": Real(0, 1, size=5), "z": Integer(0, 20, size=5), "c": Choice(list(range(6)), size=5)}
     x = np.linspace(0, 1, 1000)
-    return Case(posed(goals, x=Real(0, 1), b=Binary(size=10), **variables), 5000, lambda: np.c_[x, 1 - x**2])
+    return Case(posed(goals, x=Real(0, 1), b=Binary(size=10), **variables), 5000, lambda: np.c_[x, 1 - x**0.5])
 
 
 DEVELOPED_ON = [knapsack, twenty_of_a_hundred, tour, assignment, flow_shop, leading_ones, vessel]

@@ -131,3 +131,18 @@ def test_a_small_budget_returns_all_that_it_paid_for_unless_a_size_is_given():
     returned, paid_for = front()
     assert returned == paid_for > 150
     assert front("auto-v1")[0] == front(**{"engine.population_size": 10})[0] == front(**{"archive.size": 10})[0] == 10
+
+
+@pytest.mark.parametrize("known", [5, 24, 25])
+def test_earlier_data_counts_as_seen(known):
+    seen, every = [], list(itertools.product(range(5), repeat=2))
+    earlier = whole([], 4, 4).evaluate(every[:known])
+    result = ppskit.minimize(whole(seen, 4, 4), evaluations=200, seed=1, evaluated=earlier)
+    assert (sorted(seen), result.stop_reason, len(result.F)) == (every[known:], "exhausted", 5)
+
+
+@pytest.mark.parametrize("limits", [{}, {"seconds": 60}])
+def test_a_run_without_a_budget_ends_with_the_space(limits):
+    seen = []
+    assert ppskit.minimize(whole(seen, 14, 9), seed=1, **limits).stop_reason == "exhausted"
+    assert len(seen) == len(set(seen)) == 150

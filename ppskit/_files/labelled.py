@@ -1,6 +1,7 @@
 """A table of numbers and text under a header, as people save it."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -49,7 +50,7 @@ def _table(text: str, names: Sequence[str], texts: Collection[str]) -> dict[int,
 
 
 def _folded(cell: str) -> str:
-    return " ".join(cell.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", cell).split()).casefold()
 
 
 def _known(cell: str, spellings: dict[str, str]) -> str | None:

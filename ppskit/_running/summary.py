@@ -82,7 +82,7 @@ def _binding(result: Record) -> str:
     order = [i for i in np.argsort(-shares, kind="stable") if shares[i] >= _OFTEN]
     if not order:
         return "" if shares.any() else "No inequality binds at these solutions."
-    listed = [f"{names[i]} at {shares[i]:.0%}" if len(result.F) > 1 else names[i] for i in order[:5]]
+    listed = [f"{names[i]} at about {shares[i]:.0%}" if len(result.F) > 1 else names[i] for i in order[:5]]
     listed[0] += " of the solutions" * (len(result.F) > 1)
     return f"Constraints that bind: {', '.join(listed)}{f' and {len(order) - 5} more' if len(order) > 5 else ''}."
 

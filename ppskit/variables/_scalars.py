@@ -5,6 +5,7 @@ import contextlib
 import json
 import math
 import numbers
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -221,7 +222,7 @@ class Choice(_Elementwise):
             lambda k: self.choices[k] is value,
             lambda k: type(self.choices[k]) is type(value) and self.choices[k] == value,
             lambda k: labels[k] == str(value),
-            lambda k: labels[k].strip() == str(value).strip(),  # the cells of a file are trimmed
+            lambda k: _as_read(labels[k]) == _as_read(str(value)),
             lambda k: self.choices[k] is None and str(value) in ("", "nan", "<NA>"),
             lambda k: (
                 isinstance(self.choices[k], numbers.Real)
@@ -249,6 +250,11 @@ def _label(choice: Any) -> Any:
     if isinstance(name, str):
         return name
     return type(choice).__name__ if " at 0x" in str(choice) else str(choice)
+
+
+def _as_read(text: str) -> str:
+    """Without what no reader sees: the kind and number of spaces, and how an accent is encoded."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def as_number(value: Any) -> float:

@@ -47,6 +47,11 @@ def bad_schedule(context):
 problem = make(name="[bold]line[/]", objective_names=["=cost", "$mass$"])
 broken, interrupted = make(fails_sometimes), make(is_interrupted)
 impossible = make(lambda x: (x, [1.0]))
+named = ppskit.Problem.named(
+    lambda x, metal: {"cost": x + (metal == "tin"), "mass": 1 - x, "note": "=ok"},
+    variables={"x": ppskit.variables.Real(0, 1), "metal": ppskit.variables.Choice(["tin", "zinc"])},
+    minimize=["cost", "mass"],
+)
 misshapen = make(lambda x: ([1, 2, 3], [0]))
 """
 

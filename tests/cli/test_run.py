@@ -137,3 +137,19 @@ def test_a_terminal_gets_a_progress_bar(process, monkeypatch):
     os.close(terminal)
     assert b"2,000 of 2,000 evaluations" in shown
     assert "\x1b" not in outcome.out
+
+
+def test_a_named_run_writes_its_choices_and_the_next_builds_on_it(command, folder):
+    assert command("run model.py:named --evaluations 100 --seed 1 --out o").status == 0
+    header, first, *others = (folder / "o/front.csv").read_text().splitlines()
+    assert header == "x,metal,cost,mass,note"
+    assert first.split(",")[1::3] == ["zinc", "'=ok"]
+    again = command("run model.py:named --evaluations 20 --evaluated o/front.csv").out
+    assert f"began with {1 + len(others)} points" in again
+    assert "would replace" in command("run model.py:named --evaluated o/front.csv --out o").err
+
+
+def test_the_clock_or_convergence_takes_the_place_of_a_budget(command):
+    assert "not repeatable" in command("run bnh --seconds 0.05").out
+    assert "had converged" in command("run bnh --until-converged --seed 1").out
+    assert command("run bnh --until-converged --seconds 1").status == 2

@@ -106,7 +106,7 @@ def test_the_summary_names_what_binds_in_any_units(unit, tmp_path):
     result = ppskit.Result.load(tmp_path / "r")
     assert result.binding[0] > 0.6
     assert result.binding[1:].tolist() == [0, 0]
-    assert "Constraints that bind: demand at" in result.summary()
+    assert "Constraints that bind: demand at about" in result.summary()
 
 
 def test_the_summary_admits_a_moving_front_and_late_feasibility():

@@ -29,13 +29,20 @@ def algorithm_to_resume(
         cause = f"a different algorithm, {saved['algorithm']!r}: {_difference(saved['settings'], algorithm)}"
     elif seed not in (None, saved["seed"]):
         cause = f"seed {saved['seed']}, not {seed}"
-    elif budget is not None and budget < saved["budget"]:
+    elif budget is not None and saved["paced_by"] != "evaluations" and budget < (begun := _begun(saved)):
+        cause = f"up to {begun} evaluations made or begun, which evaluations={budget} does not cover"
+    elif budget is not None and saved["paced_by"] == "evaluations" and budget < saved["budget"]:
         cause = f"a budget of {saved['budget']} evaluations, which can grow but not shrink to {budget}"
     else:
         if written_with is not algorithm:
             warn(f"{path} was written when {algorithm.name!r} was {written_with.name!r}, and resumes with that")
         return written_with
     raise FileError(f"{path} is the checkpoint of a run with {cause}. To start anew, give another path")
+
+
+def _begun(saved: dict[str, Any]) -> int:
+    state = saved["state"]
+    return int(state["evaluations"] + state["n_told"] + (0 if state["asked"] is None else len(state["asked"])))
 
 
 def _difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:

@@ -31,7 +31,7 @@ def test_json_agrees_with_the_library(facts):
     assert found.pop("reference") == pytest.approx(1.2 * front.max(axis=0))
     assert found == {
         "problem": "lircmop7",
-        "algorithm": "pps-moead",
+        "algorithm": "pps-moead with switch=immediate",
         "seed": 4,
         "evaluations": 3000,
         "failed": 0,

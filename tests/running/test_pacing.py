@@ -127,3 +127,11 @@ def test_a_result_of_the_first_format_claims_nothing_that_it_does_not_know():
     result = ppskit.Result.load(FOLDER / "pps-moead.result")
     assert not any(words in result.summary() for words in ("moving", "bind"))
     assert list(result.records()[0]) == list(result.columns())
+
+
+def test_a_run_by_the_clock_can_go_on_with_a_budget(costing, tmp_path):
+    call = {"problem": costing(1), "algorithm": small("auto"), "checkpoint": tmp_path / "c"}
+    ppskit.minimize(**call, seconds=10_000, observers=stop_at(4))
+    with pytest.raises(ppskit.FileError, match="does not cover"):
+        ppskit.minimize(**call, evaluations=50)
+    assert ppskit.minimize(**call, evaluations=300).evaluations == 300

@@ -112,7 +112,7 @@ class Context:
     def derive(cls, context: "Context", **changes: Any) -> Self:
         """`context` with some fields changed, for a part that calls another. It costs a tenth of `attrs.evolve`."""
         changed = object.__new__(cls)
-        vars(changed).update(vars(context), **changes)
+        object.__setattr__(changed, "__dict__", context.__dict__ | changes)
         return changed
 
 

@@ -1,6 +1,7 @@
 """The comparison rule: all that an engine ever learns from a constraint handler."""
 
 import enum
+import functools
 import math
 from collections.abc import Callable
 
@@ -12,9 +13,11 @@ from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import InputError
 from ppskit._basics.settings import conform
 from ppskit._core.population import Population
-from ppskit.compiled import Terms, level, level_verdict, pareto_verdict, penalty_term
+from ppskit.compiled import VIOLATION, Terms, level, level_verdict, pareto_verdict, penalty_term
 from ppskit.compiled._compiling import kernel
 from ppskit.compiled._random import Stream, new_stream
+
+_NO_LEVELS, _NO_OBJECTIVES = np.empty(0), np.empty((0, 0))
 
 
 class Verdict(enum.IntEnum):
@@ -26,10 +29,16 @@ class Verdict(enum.IntEnum):
 
 
 @kernel
-def _fill_levels(table: Floats, terms: Terms, levels: Floats, penalties: Floats) -> None:
-    for i in range(len(table)):
+def _assess(table: Floats, first_objective: int, terms: Terms, levels: Floats, F: Floats) -> None:
+    """Fill `levels` and `F`, either of which may have no rows."""
+    for i in range(len(levels)):
         levels[i] = level(table[i], terms, terms.epsilon)
-        penalties[i] = penalty_term(table[i], terms)
+    for k in range(F.shape[1]):
+        is_violation = terms.violation_as_objective and k == F.shape[1] - 1
+        for i in range(len(F)):
+            F[i, k] = table[i, VIOLATION if is_violation else first_objective + k]
+            if terms.penalty and not is_violation:
+                F[i, k] += penalty_term(table[i], terms)
 
 
 @kernel
@@ -104,15 +113,16 @@ class Rule:
 
     def objectives(self, population: Population) -> Floats:
         """What to compare when the verdict is left to the objectives: F + λφ, and then φ if that is one too."""
-        F = np.array(population.F, order="C")
-        if self.penalty:
-            with np.errstate(over="ignore"):
-                F += self._levels(population)[1][:, None]
-        return np.column_stack([F, population.violation]) if self.violation_as_objective else F
+        table, layout = population.table, population.layout
+        F = np.empty((len(table), layout.g - layout.f + self.terms.violation_as_objective))
+        _assess(table, layout.f, self.terms, _NO_LEVELS, F)
+        return F
 
     def levels(self, population: Population) -> Floats:
         """max(φ, ε), by which rows can be sorted unless the rule skips or has a verdict function."""
-        return self._levels(population)[0]
+        levels = np.empty(len(population.table))
+        _assess(population.table, 0, self.terms, levels, _NO_OBJECTIVES)
+        return levels
 
     def dominance(self, population: Population, random: np.random.Generator) -> Bools:
         """`beats[i, j]`: whether row i wins by verdict or, failing one, by Pareto dominance.
@@ -127,16 +137,11 @@ class Rule:
         _fill_dominance(self.objectives(population), levels, self.skip_probability, new_stream(random), given, beats)
         return beats
 
-    @property
+    @functools.cached_property
     def terms(self) -> Terms:
         """The rule's numbers, for kernels."""
         switches = bool(self.count_violated), bool(self.violation_as_objective)
         return Terms(self.epsilon, self.skip_probability, self.penalty, *switches)
-
-    def _levels(self, population: Population) -> tuple[Floats, Floats]:
-        levels, penalties = np.empty(len(population)), np.empty(len(population))
-        _fill_levels(population.table, self.terms, levels, penalties)
-        return levels, penalties
 
     def _own_verdicts(self, population: Population, first: Ints, second: Ints) -> Ints:
         assert self.verdict is not None

@@ -1,6 +1,6 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _RELAXATIONS = 20
 class State(TypedDict):
     stored: Population
     recent: list[Population]
+    n_recent: NotRequired[int]
 
 
 @part
@@ -41,12 +42,13 @@ class Spread:
         return State(stored=context.population[:0], recent=[])
 
     def add(self, state: State, context: Context) -> State:
-        feasible = context.offspring.feasible
-        if not feasible.any():
+        feasible = context.offspring.feasible.nonzero()[0]
+        if not len(feasible):
             return state
         recent = [*state["recent"], context.offspring[feasible]]
-        if sum(map(len, recent)) < self._capacity(context):
-            return State(stored=state["stored"], recent=recent)
+        count = len(feasible) + (state.get("n_recent") or sum(map(len, state["recent"])))
+        if count < self._capacity(context):
+            return State(stored=state["stored"], recent=recent, n_recent=count)
         return State(stored=self._merged(state["stored"], recent, context), recent=[])
 
     def front(self, state: State, context: Context) -> Population:

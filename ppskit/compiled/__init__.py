@@ -1,6 +1,7 @@
 """Writing parts and problems that run as machine code: the decorator, random numbers, and rows of a population."""
 
 from ppskit.compiled._compiling import kernel
+from ppskit.compiled._distances import squared_distances
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._operators import OperatorKernel, call_operator, operator_address
 from ppskit.compiled._random import Stream, below, draw_to_front, new_stream, next_bits, permutation, uniform
@@ -46,6 +47,7 @@ __all__ = [
     "penalty_term",
     "permutation",
     "prepare_for_search",
+    "squared_distances",
     "tally",
     "uniform",
 ]

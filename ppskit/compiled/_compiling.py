@@ -106,6 +106,7 @@ def caller(signature: Any) -> Callable[..., None]:
 call_point = caller(_POINT_SIGNATURE)
 
 
+@functools.cache  # a signature is slow to hash
 def point_callback(point: PointKernel) -> Any:
     return callback(point, _POINT_SIGNATURE)
 

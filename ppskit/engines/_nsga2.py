@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ppskit import Context, Population, Rule, Variation
-from ppskit.compiled import kernel, new_stream, pareto_verdict, permutation
+from ppskit.compiled import Stream, kernel, level_verdict, new_stream, pareto_verdict, permutation
 from ppskit.engines._generational import Generational, State
 from ppskit.parts import Floats, Ints, PopulationSize, Within, part
 from ppskit.selection import crowded_order, ranks, with_nearby_mates
@@ -47,7 +47,7 @@ class NSGA2(Generational):
         bases = tournament(state, rule, count, self.tournament_size, random)
         span = context.problem.upper - context.problem.lower
         samples = (_LARGEST_SAMPLE ** random.random(count)).astype(np.int64)
-        return with_nearby_mates(state["members"].X / np.where(span > 0, span, 1), bases, n_parents, samples, random)
+        return with_nearby_mates(state["members"].X / (span + (span == 0)), bases, n_parents, samples, random)
 
     def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
         order, crowding = crowded_order(rule.objectives(candidates), ranks(candidates, rule, context.random))
@@ -57,22 +57,27 @@ class NSGA2(Generational):
 
 def tournament(state: State, rule: Rule, count: int, size: int, random: np.random.Generator) -> Ints:
     """The winners of `count` tournaments, in which all members take part about equally often."""
-    members, F = state["members"], rule.objectives(state["members"])
-    stream = new_stream(random)
-    draws = [permutation(stream, len(members)) for _ in range(-(-size * count // len(members)))]
+    members, stream = state["members"], new_stream(random)
+    F, levels = rule.objectives(members), rule.levels(members)
+    draws = [permutation(stream, len(F)) for _ in range(-(-size * count // len(F)))]
     entrants: Ints = np.concatenate(draws)[: size * count].reshape(count, size).T.ravel()
     while size > 1:  # a knock-out: the first half meet the last, and one in the middle has a bye
         duels, size = size // 2 * count, size - size // 2
         first, second, entrants = entrants[:duels], entrants[-duels:], entrants[: size * count]
-        _settle_duels(F, state["crowding"], rule.compare(members, first, second, random), first, second)
+        if rule.verdict is None:
+            given, stream = first[:0], new_stream(random)
+        else:
+            given = rule.compare(members, first, second, random)
+        _settle_duels(F, state["crowding"], levels, rule.skip_probability, stream, given, first, second)
     return entrants
 
 
 @kernel
-def _settle_duels(F: Floats, crowding: Floats, verdicts: Ints, first: Ints, second: Ints) -> None:
-    """Leave each duel's winner in `first`."""
+def _settle_duels(
+    F: Floats, crowding: Floats, levels: Floats, skip: float, stream: Stream, given: Ints, first: Ints, second: Ints
+) -> None:
+    """Leave each duel's winner in `first`. Verdicts are `given` if the rule has a function for them."""
     for k in range(len(first)):
         a, b = first[k], second[k]
-        verdict = verdicts[k] if verdicts[k] != 0 else pareto_verdict(F[a], F[b])
-        if verdict > 0 or (verdict == 0 and crowding[b] > crowding[a]):
-            first[k] = b
+        verdict = given[k] if len(given) else level_verdict(levels[a], levels[b], skip, stream)
+        first[k] = b if 4 * verdict + 2 * pareto_verdict(F[a], F[b]) + (crowding[b] > crowding[a]) > 0 else a

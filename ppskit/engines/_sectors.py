@@ -7,7 +7,15 @@ import numpy as np
 from ppskit import Context, Population, Rule, Variation
 from ppskit.engines._generational import Generational, State
 from ppskit.parts import Floats, Ints, PopulationSize, Share, Within, part
-from ppskit.selection import by_front, crowded_order, nearest_rows, ranks, weight_vectors, with_nearby_mates
+from ppskit.selection import (
+    by_front,
+    crowded_order,
+    lexicographic_order,
+    nearest_rows,
+    ranks,
+    weight_vectors,
+    with_nearby_mates,
+)
 from ppskit.variation import DE, PolynomialMutation
 
 _MATE_SAMPLE = 20  # the nearest of 20 is about among the nearest tenth
@@ -39,13 +47,14 @@ class Sectors(Generational):
 
     def first_state(self, context: Context) -> State:
         members = context.population
-        span = _from_ideal(members).max(axis=1)
+        span = _from_ideal(members, members.failed.nonzero()[0]).max(axis=1)
         return self._select(members, len(members), np.where(span > 0, span, 1), Rule(epsilon=np.inf), context)
 
     def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> Ints:
         members, random = state["members"], context.random
-        bases = np.minimum(*random.integers(len(members), size=(2, count)))  # a duel: the earlier is the better
-        samples = np.where(random.random(count) < self.neighbour_probability, _MATE_SAMPLE, 1)
+        duels = random.integers(len(members), size=2 * count)
+        bases = np.minimum(duels[:count], duels[count:])  # the earlier is the better
+        samples = 1 + (_MATE_SAMPLE - 1) * (random.random(count) < self.neighbour_probability)
         return with_nearby_mates(state["directions"], bases, self.variation.n_parents, samples, random)
 
     def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
@@ -55,9 +64,9 @@ class Sectors(Generational):
         return np.arange(len(state["members"]))  # the fittest to breed come first
 
     def _select(self, candidates: Population, size: int, scale: Floats, rule: Rule, context: Context) -> State:
-        failed = candidates.failed
-        offsets = _from_ideal(candidates)
-        scale = _updated_scale(offsets[:, ~failed] if failed.any() else offsets, scale)
+        failed = candidates.failed.nonzero()[0]
+        offsets = _from_ideal(candidates, failed)
+        scale = _updated_scale(np.delete(offsets, failed, axis=1) if len(failed) else offsets, scale)
         offsets = offsets / scale[:, None] + 1e-12
         distances, m = offsets.sum(axis=0), len(scale)
         directions = (offsets / distances).T
@@ -66,20 +75,22 @@ class Sectors(Generational):
         rank = ranks(candidates, rule, context.random, sectors)
         # Beyond two objectives most of a sector is non-dominated, and crowding would favour the laggards.
         order = crowded_order(rule.objectives(candidates), rank)[0] if m <= 2 else by_front(rank, distances)
-        turns = np.where(failed[order], len(order), _places_in_sectors(sectors))
-        survivors = order[np.argsort(turns.astype(np.uint16), kind="stable")[:size]]
+        turns = _places_in_sectors(sectors)
+        if len(failed):
+            turns[candidates.failed[order]] = len(order)
+        survivors = order[lexicographic_order(turns[:, None])[:size]]
         # Those within ε go first, and so breed most: some sectors hold no feasible point at all.
         beyond_epsilon = candidates.violation[survivors] > rule.epsilon
-        survivors = survivors[np.argsort(beyond_epsilon, kind="stable")]
-        return {"members": candidates[survivors], "directions": directions[survivors], "scale": scale}
+        survivors = np.concatenate([survivors[~beyond_epsilon], survivors[beyond_epsilon]])
+        return {"members": candidates[survivors], "directions": directions.take(survivors, axis=0), "scale": scale}
 
 
-def _from_ideal(population: Population) -> Floats:
-    """F − z, one row an objective. Failed points are put at z."""
-    columns = np.array(population.F.T, order="C")
-    np.minimum(columns, _HUGE, out=columns)
+def _from_ideal(population: Population, failed: Ints) -> Floats:
+    """F − z, one row an objective. The `failed` rows are put at z."""
+    columns: Floats = np.minimum(population.F.T, _HUGE, order="C")
     columns -= columns.min(axis=1, keepdims=True)
-    columns[:, population.failed] = 0
+    if len(failed):
+        columns[:, failed] = 0
     return columns
 
 
@@ -87,8 +98,8 @@ def _updated_scale(offsets: Floats, scale: Floats) -> Floats:
     """Move slowly towards the nadir of the points nearest each axis, as one outlier can be very far off."""
     unit = offsets / scale[:, None]
     extremes = (unit.sum(axis=0) - 0.95 * unit).argmin(axis=1)
-    nadir = offsets[:, extremes].max(axis=1)
-    if (has_collapsed := nadir <= 1e-3 * scale).any():  # the extremes coincide, or the scale is far too large
+    nadir = offsets.take(extremes, axis=1).max(axis=1)
+    if any(has_collapsed := nadir <= 1e-3 * scale):  # the extremes coincide, or the scale is far too large
         typical = np.median(offsets, axis=1)
         nadir = np.where(has_collapsed, np.where((typical > 0) & (typical < 1e-3 * scale), typical, scale), nadir)
     updated: Floats = scale**_SCALE_INERTIA * nadir ** (1 - _SCALE_INERTIA)
@@ -98,4 +109,4 @@ def _updated_scale(offsets: Floats, scale: Floats) -> Floats:
 def _places_in_sectors(sectors: Ints) -> Ints:
     """0, 1, 2, … within each sector, for rows that are sorted by sector."""
     counts = np.bincount(sectors)
-    return np.arange(len(sectors)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.arange(len(sectors)) - (counts.cumsum() - counts).repeat(counts)

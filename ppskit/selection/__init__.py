@@ -10,11 +10,12 @@ from ppskit.selection._directions import (
     unit_vectors,
 )
 from ppskit.selection._neighbours import with_nearby_mates
-from ppskit.selection._pareto import feasible_front, gather, lexicographic_order, non_dominated
+from ppskit.selection._ordering import lexicographic_order
+from ppskit.selection._pareto import feasible_front, gather, non_dominated
 from ppskit.selection._regions import convergence_survivors, diversity_survivors
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
-from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled, squared_distances
+from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled
 from ppskit.selection._strength import compare_with_all, raw_fitness, strength_survivors
 from ppskit.selection._thinning import least_crowded
 from ppskit.selection._truncation import neighbour_distances, truncate
@@ -50,7 +51,6 @@ __all__ = [
     "scalarize",
     "scaled",
     "simplex_lattice",
-    "squared_distances",
     "strength_survivors",
     "truncate",
     "unit_vectors",

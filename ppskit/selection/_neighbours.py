@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import Stream, below, kernel, new_stream, permutation
+from ppskit.compiled import Stream, below, kernel, new_stream, permutation, squared_distances
 from ppskit.parts import Floats, Ints
-from ppskit.selection._spacing import squared_distances
 
 
 def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints, random: np.random.Generator) -> Ints:
@@ -15,24 +14,40 @@ def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints
     A sample of 1 is any point at all. Sampling spares computing and sorting all the distances. A child's
     samples are stretches of one shuffled ring of the points, so that their distances come in vectors.
     """
-    stream, parents = new_stream(random), np.repeat(bases[:, None], n_parents, axis=1)
-    longest = (n_parents - 1) * int(samples.max())
-    ring = permutation(stream, len(points)).take(np.arange(len(points) + longest), mode="wrap")
-    columns = points.T.take(ring, axis=1)
-    _choose_mates(points.take(bases, axis=0), ring, columns, samples, np.empty(longest), stream, parents)
+    stream, parents = new_stream(random), np.empty((len(bases), n_parents), np.int64)
+    parents[:, 0], longest = bases, (n_parents - 1) * int(samples[samples.argmax()])
+    ring = np.concatenate([permutation(stream, len(points))] * (2 + longest // len(points)))[: len(points) + longest]
+    columns = np.empty((points.shape[1], len(ring)))
+    _choose_mates(np.ascontiguousarray(points, dtype=float), ring, columns, samples, np.empty(longest), stream, parents)
     return parents
 
 
 @kernel
 def _choose_mates(
-    bases: Floats, ring: Ints, columns: Floats, samples: Ints, distances: Floats, stream: Stream, parents: Ints
+    points: Floats, ring: Ints, columns: Floats, samples: Ints, distances: Floats, stream: Stream, parents: Ints
 ) -> None:
+    for i in range(len(columns)):
+        for j in range(len(ring)):
+            columns[i, j] = points[ring[j], i] if j < len(points) else columns[i, j - len(points)]
     for child in range(len(parents)):
-        family, sample = parents[child], samples[child]
-        start = below(stream, len(ring) - len(distances))
-        squared_distances(columns, start, bases[child], distances[: (len(family) - 1) * sample])
+        family, sample, start = parents[child], samples[child], below(stream, len(points))
+        squared_distances(columns, start, points[family[0]], distances[: (len(family) - 1) * sample])
         for k in range(1, len(family)):
-            nearest = math.inf
-            for j in range((k - 1) * sample, k * sample):
-                if distances[j] < nearest and ring[start + j] not in family[:k]:
-                    family[k], nearest = ring[start + j], distances[j]
+            first = (k - 1) * sample
+            family[k] = _nearest_stranger(ring[start + first :], distances[first : first + sample], family[:k])
+
+
+@kernel
+def _nearest_stranger(rows: Ints, distances: Floats, family: Ints) -> int:
+    """The nearest of `rows` that is not in the family; failing one, the family's base."""
+    while True:
+        place, least = 0, math.inf
+        for j in range(len(distances)):
+            place, least = (j, distances[j]) if distances[j] < least else (place, least)
+        is_related = False
+        for k in range(len(family)):
+            is_related |= family[k] == rows[place]
+        if least == math.inf or not is_related:
+            nearest: int = family[0] if least == math.inf else rows[place]
+            return nearest
+        distances[place] = math.inf

@@ -7,51 +7,7 @@ import numpy as np
 from ppskit import Population
 from ppskit.compiled import VIOLATION, copy_into, kernel
 from ppskit.parts import Floats, Ints
-
-_SHORT_RUN = 8
-
-
-def lexicographic_order(F: Floats) -> Ints:
-    """Row indices by the first column, ties by the next, and equal rows as they stand."""
-    order = np.arange(len(F))
-    sort_rows(F, order, np.empty_like(order))
-    return order
-
-
-@kernel
-def sort_rows(F: Floats, order: Ints, spare: Ints) -> None:
-    """A stable merge sort of `order`, which is quick on the nearly sorted rows of an archive or a MOEA/D population."""
-    for start in range(0, len(order), _SHORT_RUN):
-        for i in range(start + 1, min(start + _SHORT_RUN, len(order))):
-            while i > start and _precedes(F, order[i], order[i - 1]):
-                order[i], order[i - 1] = order[i - 1], order[i]
-                i -= 1
-    width = _SHORT_RUN
-    while width < len(order):
-        for middle in range(width, len(order), 2 * width):
-            if _precedes(F, order[middle], order[middle - 1]):
-                _merge(F, order[middle - width : middle + width], spare[:width])
-        width *= 2
-
-
-@kernel
-def _merge(F: Floats, order: Ints, left: Ints) -> None:
-    """Merge the first `len(left)` of `order` with the rest."""
-    for i in range(len(left)):
-        left[i] = order[i]
-    i, j = 0, len(left)
-    while i < len(left):
-        from_right = j < len(order) and _precedes(F, order[j], left[i])
-        order[i + j - len(left)] = order[j] if from_right else left[i]
-        i, j = i + 1 - from_right, j + from_right
-
-
-@kernel
-def _precedes(F: Floats, a: int, b: int) -> bool:
-    i = 0
-    while i < F.shape[1] - 1 and F[a, i] == F[b, i]:
-        i += 1
-    return bool(F[a, i] < F[b, i])
+from ppskit.selection._ordering import lexicographic_order
 
 
 def non_dominated(F: Floats) -> Ints:

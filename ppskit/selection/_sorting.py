@@ -5,20 +5,17 @@ import math
 import numpy as np
 
 from ppskit import Population, Rule
-from ppskit.compiled import kernel, pareto_verdict
+from ppskit.compiled import kernel
 from ppskit.parts import Bools, Floats, Ints
-from ppskit.selection._pareto import lexicographic_order, sort_rows
+from ppskit.selection._ordering import lexicographic_order, sort_stretches
 
 
 def ranks(population: Population, rule: Rule, random: np.random.Generator, groups: Ints | None = None) -> Ints:
     """Each member's front, from 0. With `groups`, members meet only their own group, and no front spans two."""
-    rank = np.full(len(population), -1)
     if rule.verdict is None and rule.skip_probability == 0:
-        F = rule.objectives(population)
-        keys = np.empty((len(F), 2 + F.shape[1]))
-        keys[:, 0], keys[:, 1], keys[:, 2:] = 0 if groups is None else groups, rule.levels(population), F
-        _file_into_fronts(keys, lexicographic_order(keys), np.empty_like(rank), np.empty_like(rank), rank)
-    elif groups is None:
+        return _fronts(rule.objectives(population), rule.levels(population), groups)
+    rank = np.full(len(population), -1)
+    if groups is None:
         beats = rule.dominance(population, random)
         _peel_fronts(beats, beats.sum(axis=0), rank)
     else:
@@ -27,37 +24,60 @@ def ranks(population: Population, rule: Rule, random: np.random.Generator, group
     return rank
 
 
-@kernel
-def _file_into_fronts(keys: Floats, order: Ints, newest: Ints, before: Ints, rank: Ints) -> None:
-    """Efficient non-dominated sort (Zhang et al. 2015), each group and level after the lower ones.
+def _fronts(F: Floats, levels: Floats, groups: Ints | None) -> Ints:
+    count, m = F.shape
+    keys, rank = np.empty((2 + m, count)), np.empty(count, np.int64)
+    keys[0], keys[1], keys[2:] = 0 if groups is None else groups, levels, F.T
+    order = lexicographic_order(keys.T)
+    _file_into_fronts(keys.take(order, axis=1), order, np.empty((2, count), np.int64), np.empty(count), rank)
+    return rank
 
-    A row of `keys` is a group, a level and the objectives. In `order` only an earlier row can dominate, so
-    a row's front is found by bisection. A front is a linked list: its `newest` row, and the row `before` each.
+
+@kernel
+def _file_into_fronts(keys: Floats, order: Ints, work: Ints, lowest: Floats, rank: Ints) -> None:
+    """Each group and level after the lower ones. `keys` holds groups, levels and objectives, sorted as `order` is.
+
+    So only an earlier row can dominate, and the first objective needs no second look.
     """
-    first_front = n_fronts = 0
+    fronts, start, first_front, n_fronts, front = work[0], 0, 0, 0, 0
     for k in range(len(order)):
-        row = order[k]
-        if keys[row, 0] != keys[order[k - 1], 0] or keys[row, 1] != keys[order[k - 1], 1]:
-            first_front = n_fronts
-        low, high = first_front, n_fronts
-        while low < high:
-            middle = (low + high) // 2
-            if _front_dominates(keys, newest[middle], before, row):
-                low = middle + 1
-            else:
-                high = middle
-        before[row] = newest[low] if low < n_fronts else -1
-        newest[low], rank[row] = row, low
-        n_fronts = max(n_fronts, low + 1)
+        shared = 0
+        while k > 0 and shared < len(keys) and keys[shared, k] == keys[shared, k - 1]:
+            shared += 1
+        if shared < 2:
+            start, first_front = k, n_fronts
+        if shared < len(keys) and len(keys) <= 4:
+            front = _first_above(lowest, first_front, n_fronts, keys[-1, k])
+        elif shared < len(keys):
+            front = _behind_dominators(keys, start, k, fronts[start:k], work[1], first_front)
+        rank[order[k]], fronts[k], lowest[front] = front, front, keys[-1, k]
+        n_fronts += front == n_fronts
 
 
 @kernel
-def _front_dominates(keys: Floats, member: int, before: Ints, row: int) -> bool:
-    while member >= 0:
-        if pareto_verdict(keys[member, 2:], keys[row, 2:]) < 0:
-            return True
-        member = before[member] if keys.shape[1] > 4 else -1  # of two objectives, the newest decides
-    return False
+def _first_above(lowest: Floats, start: int, stop: int, value: float) -> int:
+    """Of two objectives, a front dominates a row unless its `lowest` last one is higher (Jensen 2003)."""
+    rest = stop - start
+    while rest > 0:
+        half = rest >> 1
+        start += (rest - half) * (lowest[start + half] <= value)
+        rest = half
+    return start
+
+
+@kernel
+def _behind_dominators(keys: Floats, start: int, k: int, fronts: Ints, spare: Ints, front: int) -> int:
+    """The front behind all that dominate row k. To look at every earlier row in vectors is quicker than to search."""
+    for i in range(3, len(keys) - 2):
+        column, value = keys[i][start:], keys[i, k]
+        for j in range(len(fronts)):
+            spare[j] = fronts[j] | -np.int64(column[j] > value)
+        fronts = spare[: k - start]
+    one, other, ours, our_other = keys[-2][start:], keys[-1][start:], keys[-2, k], keys[-1, k]
+    for j in range(len(fronts)):
+        behind = (fronts[j] + 1) * ((one[j] <= ours) & (other[j] <= our_other))
+        front = behind if behind > front else front
+    return front
 
 
 @kernel
@@ -82,39 +102,29 @@ def _peel_fronts(beats: Bools, defeats: Ints, rank: Ints) -> None:
 
 def by_front(rank: Ints, key: Floats) -> Ints:
     """All rows by front, and within a front by `key`."""
-    return lexicographic_order(np.column_stack([rank, key]))
+    return lexicographic_order(np.array([rank, key]).T)
 
 
 def crowded_order(F: Floats, rank: Ints) -> tuple[Ints, Floats]:
     """All rows by front, the least crowded of each first; and each row's crowding distance."""
-    order = np.argsort(rank.astype(np.uint16), kind="stable")  # a radix sort; twice the largest population fits
-    crowding = np.zeros(len(F))
-    _crowd_fronts(F, rank, order, crowding, np.empty((len(F), 1)), np.empty_like(order))
+    order, ends = lexicographic_order(rank[:, None]), np.bincount(rank).cumsum()
+    columns, crowding = np.ascontiguousarray(F.T, dtype=float), np.zeros(len(F))
+    for i in range(len(columns)):
+        sort_stretches(columns[i : i + 1], order, ends)
+        _add_gaps(columns[i], order, ends, crowding)
+    sort_stretches(-crowding[None], order, ends)
     return order, crowding
 
 
 @kernel
-def _crowd_fronts(F: Floats, rank: Ints, order: Ints, crowding: Floats, key: Floats, spare: Ints) -> None:
-    start = 0
-    for stop in range(1, len(order) + 1):
-        if stop == len(order) or rank[order[stop]] != rank[order[start]]:
-            front = order[start:stop]
-            for i in range(F.shape[1]):
-                for row in front:
-                    key[row, 0] = F[row, i]
-                sort_rows(key, front, spare)
-                _add_gaps(key, front, crowding)
-            for row in front:
-                key[row, 0] = -crowding[row]
-            sort_rows(key, front, spare)
-            start = stop
-
-
-@kernel
-def _add_gaps(key: Floats, front: Ints, crowding: Floats) -> None:
-    """One objective's share of the crowding distance: the gap between a member's two neighbours."""
-    crowding[front[0]] = crowding[front[-1]] = math.inf
-    span = key[front[-1], 0] - key[front[0], 0]
-    if 0 < span < math.inf:
-        for k in range(1, len(front) - 1):
-            crowding[front[k]] += (key[front[k + 1], 0] - key[front[k - 1], 0]) / span
+def _add_gaps(values: Floats, order: Ints, ends: Ints, crowding: Floats) -> None:
+    """One objective's share of the crowding distance: the gap between a member's two neighbours in its front."""
+    first = 0
+    for front in range(len(ends)):
+        last = ends[front] - 1
+        if first <= last:
+            crowding[order[first]] = crowding[order[last]] = math.inf
+            span = values[order[last]] - values[order[first]]
+            for k in range(first + 1, last if 0 < span < math.inf else 0):
+                crowding[order[k]] += (values[order[k + 1]] - values[order[k - 1]]) / span
+        first = last + 1

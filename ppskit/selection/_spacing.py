@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import kernel
+from ppskit.compiled import kernel, squared_distances
 from ppskit.parts import Floats, Ints
 
 
@@ -38,17 +38,6 @@ def _find_nearest(columns: Floats, centres: Floats, owners: Ints, nearest: Float
         for j in range(len(distances)):
             is_nearer = distances[j] < nearest[j]
             owners[j], nearest[j] = k if is_nearer else owners[j], distances[j] if is_nearer else nearest[j]
-
-
-@kernel
-def squared_distances(columns: Floats, start: int, point: Floats, distances: Floats) -> None:
-    """From `point` to the points that `columns` holds, one a column, from `start` on."""
-    for j in range(len(distances)):
-        distances[j] = 0
-    for i in range(len(columns)):
-        column, value = columns[i][start:], point[i]
-        for j in range(len(distances)):
-            distances[j] += (column[j] - value) * (column[j] - value)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats, Ints
-from ppskit.selection._pareto import lexicographic_order
+from ppskit.selection._ordering import lexicographic_order
 
 
 def least_crowded(F: Floats, size: int) -> Ints:
@@ -15,7 +15,7 @@ def least_crowded(F: Floats, size: int) -> Ints:
     orders = np.empty((m, count), dtype=np.int64)
     orders[0] = np.arange(count)
     for i in range(1, m):
-        orders[i] = orders[0, ::-1] if m == 2 else lexicographic_order(F[:, i : i + 1].copy())
+        orders[i] = orders[0, ::-1] if m == 2 else lexicographic_order(F[:, i : i + 1])
     crowding, tree = np.empty(count), np.empty(2 * count, dtype=np.int64)
     _drop_most_crowded(F, orders, count - size, np.empty((count, m, 2), np.int64), np.empty(m), crowding, tree)
     return (crowding < math.inf).nonzero()[0]

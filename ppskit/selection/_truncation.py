@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import kernel
+from ppskit.compiled import kernel, squared_distances
 from ppskit.parts import Floats, Ints
-from ppskit.selection._spacing import squared_distances
 
 HUGE = 1e100  # a larger value stands in for a failure, and its square would overflow
 _INFINITE = 0x7FF0000000000000  # the bits of ∞

@@ -1,9 +1,13 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppskit.selection._pareto import lexicographic_order, non_dominated
+from ppskit import Population, Rule
+from ppskit.compiled import squared_distances
+from ppskit.selection import lexicographic_order, non_dominated, ranks
 
 
 @st.composite
@@ -30,3 +34,35 @@ def test_non_dominated_rows_by_the_definition(F):
 @pytest.mark.parametrize("m", [1, 2, 3, 4])
 def test_infinite_rows_are_dominated(m):
     assert non_dominated(np.array([[np.inf] * m, [1e300] * m])).tolist() == [1]
+
+
+def awkward_columns(random, count):
+    extremes = random.choice([-np.inf, -1.7e308, -0.0, 0.0, 5e-324, 1e-323, 1.7e308, np.inf], count)
+    ladder, ties = 2.0 ** -random.integers(1000, size=count), random.integers(3, size=count)
+    return [extremes, ladder, ties, np.ones(count), np.where(ties, extremes, random.normal(size=count))]
+
+
+@pytest.mark.parametrize("count", [0, 1, 11, 12, 700])
+def test_long_tables_of_awkward_numbers_are_sorted_as_numpy_does(count):
+    for keys in itertools.permutations(awkward_columns(np.random.default_rng(count), count), 3):
+        assert lexicographic_order(np.array(keys).T).tolist() == np.lexsort(keys[::-1]).tolist()
+
+
+@pytest.mark.parametrize("m", range(1, 7))
+def test_sorting_into_fronts_agrees_with_comparing_all_pairs(m):
+    random = np.random.default_rng(m)
+    F, G, groups = (
+        random.integers(6, size=(150, m)),
+        random.integers(-6, 3, size=(150, 1)),
+        random.integers(2, size=150),
+    )
+    population = Population(F, F, G)
+    by_pairs = ranks(population, Rule(skip_probability=1e-300), random, groups)
+    assert ranks(population, Rule(), random, groups).tolist() == by_pairs.tolist()
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 8, 9, 30])
+def test_distances_fill_their_array_and_no_more(count):
+    columns, point, room = np.arange(99.0).reshape(3, 33), np.array([1.0, 5.0, 2.0]), np.full(40, -1.0)
+    squared_distances(columns, 3, point, room[:count])
+    assert room.tolist() == [*np.square(columns.T - point).sum(axis=1)[3 : 3 + count], *[-1] * (40 - count)]

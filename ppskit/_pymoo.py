@@ -16,6 +16,11 @@ def from_pymoo(problem: Any) -> Problem:
     `vtype=int` makes every variable an integer, and mixed variables (`vars`) give a named problem, whose outputs
     are f1, …, g1, … and h1, …. The front does not come along, since pymoo downloads
     many of its fronts; pass `problem.pareto_front()` to `igd` yourself.
+
+    Example:
+        >>> from pymoo.problems.multi import BNH
+        >>> from_pymoo(BNH())
+        Problem('BNH', n_variables=2, n_objectives=2, n_inequalities=2)
     """
     if not all(hasattr(problem, name) for name in ("n_obj", "n_ieq_constr", "n_eq_constr", "evaluate")):
         raise InputError(f"from_pymoo needs an instance of a pymoo problem, not {problem!r}")

@@ -26,15 +26,42 @@ _OUR_WORDS = {
 
 
 class PPSKitError(Exception):
-    """Base of every error that ppskit raises on purpose. The message names the cause."""
+    """Base of every error that ppskit raises on purpose. The message names the cause.
+
+    Example:
+        >>> import ppskit
+        >>> try:
+        ...     ppskit.get_problem("lircmop15")
+        ... except ppskit.PPSKitError as error:
+        ...     print(type(error).__name__)
+        InputError
+    """
 
 
 class InputError(PPSKitError, ValueError):
-    """A name, a setting, an argument or a function's return value is not acceptable."""
+    """A name, a setting, an argument or a function's return value is not acceptable.
+
+    Example:
+        >>> import ppskit
+        >>> try:
+        ...     ppskit.switches.BudgetShare(2)
+        ... except ppskit.InputError as error:
+        ...     print(error)
+        BudgetShare.share must be from 0 to 1, not 2
+    """
 
 
 class FileError(InputError):
-    """A file cannot be read or written as asked. The file is left as it was."""
+    """A file cannot be read or written as asked. The file is left as it was.
+
+    Example:
+        >>> import ppskit
+        >>> try:
+        ...     ppskit.Result.load("missing.result")
+        ... except ppskit.FileError as error:
+        ...     print("missing.result" in str(error))
+        True
+    """
 
 
 class EvaluationError(PPSKitError, RuntimeError):
@@ -43,6 +70,15 @@ class EvaluationError(PPSKitError, RuntimeError):
     Attributes:
         points: The points concerned, one a row.
         result: What the run had found until then, or None if there was nothing yet.
+
+    Example:
+        >>> import ppskit
+        >>> problem = ppskit.Problem(lambda x: 1 / 0, lower=0, upper=[1, 1], n_objectives=2)
+        >>> try:
+        ...     ppskit.minimize(problem, evaluations=100, seed=1)
+        ... except ppskit.EvaluationError as error:
+        ...     print(error.points.shape, repr(error.__cause__))
+        (1, 2) ZeroDivisionError('division by zero')
     """
 
     def __init__(self, message: str, points: Any = None) -> None:
@@ -52,7 +88,15 @@ class EvaluationError(PPSKitError, RuntimeError):
 
 
 class PPSKitWarning(UserWarning):
-    """Something that a user should know, though the work goes on."""
+    """Something that a user should know, though the work goes on.
+
+    Example:
+        >>> import warnings, ppskit
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     algorithm = ppskit.get_algorithm("moead-cdp", {"push": "cdp"})  # it has no push stage
+        >>> caught[0].category.__name__
+        'PPSKitWarning'
+    """
 
 
 class UnknownKeywordError(InputError, TypeError):

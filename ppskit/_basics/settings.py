@@ -53,7 +53,15 @@ _SCALARS: dict[Any, tuple[Any, str]] = {
 
 @dataclass_transform(frozen_default=True, field_specifiers=(attrs.field,))
 def part(cls: Part) -> Part:
-    """A frozen attrs class whose fields are checked against their annotations."""
+    """A frozen attrs class whose fields are checked against their annotations.
+
+    Example:
+        >>> @part
+        ... class Late:
+        ...     share: Share = 0.9
+        >>> Late(share=1)
+        Late(share=1.0)
+    """
 
     def with_checks(owner: type, fields: list[Any]) -> list[Any]:
         checks = [functools.partial(conform, f"{owner.__name__}.{field.name}", field.type) for field in fields]

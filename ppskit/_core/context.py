@@ -64,6 +64,14 @@ class Context:
         offspring: Every point that the last finished generation evaluated.
         knowledge: The extractors' findings, by name.
         random: The run's generator. A part that draws from any other is not reproducible.
+
+    Example:
+        >>> import ppskit
+        >>> def report(context):
+        ...     print(context.generation, context.stage, context.progress)
+        >>> result = ppskit.minimize("bnh", "pps-moead", evaluations=600, seed=1, observers=[report])
+        0 push 0.5
+        1 push 1.0
     """
 
     problem: Problem
@@ -125,6 +133,14 @@ class ScheduleContext(Context):
         previous: ε(k − 1), which starts as ε(0).
         elapsed: k / T_c, from 0 at the start of the run to 1 where ε must be 0.
         pulled: The same from 0 at the handler's first generation.
+
+    Example:
+        >>> import ppskit
+        >>> def linear(context):
+        ...     return context.initial * (1 - context.pulled)
+        >>> algorithm = ppskit.get_algorithm("moead-epsilon", {"pull.schedule": linear, "pull.initial": 8})
+        >>> ppskit.minimize("bnh", algorithm, evaluations=900, seed=1).history["epsilon"][1].item()
+        8.0
     """
 
     initial: float

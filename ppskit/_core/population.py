@@ -26,6 +26,11 @@ class Population:
     Attributes:
         table: All the numbers, for kernels: a row is `x | F | G | H | violated | violation`. Do not change it.
         layout: The columns at which F, G and H start.
+
+    Example:
+        >>> points = Population(X=[[0], [1]], F=[[1], [2]], G=[[0.3], [-0.1]])
+        >>> points.violation, points[points.feasible].X
+        (array([0.3, 0. ]), array([[1.]]))
     """
 
     __slots__ = ("layout", "table")

@@ -38,6 +38,24 @@ class SearchEngine(Protocol):
       of the generation's `left`. It may also return None, having done nothing.
     - `warn_of_python(cause, remedy)`: called once if another part rules that compiled code out.
     - `ignored_settings()`, as any part may: the settings that it does not read, each with the reason.
+
+    Example:
+        >>> import ppskit
+        >>> class RandomSearch:
+        ...     population_size = 20
+        ...     def start(self, context):
+        ...         return context.population
+        ...     def ask(self, members, rule, context, count):
+        ...         box = context.problem
+        ...         return context.random.uniform(box.lower, box.upper, (count, box.n_variables)), members
+        ...     def tell(self, members, rule, context, offspring):
+        ...         both = ppskit.Population.join(members, offspring)
+        ...         return both[ppskit.selection.ranks(both, rule, context.random).argsort()[:20]]
+        ...     def population(self, members):
+        ...         return members
+        >>> algorithm = ppskit.Algorithm(engine=RandomSearch())
+        >>> ppskit.minimize("bnh", algorithm, evaluations=200, seed=1).feasible
+        True
     """
 
     @abstractmethod
@@ -64,6 +82,16 @@ class KnowledgeExtractor(Protocol):
     """What has the search learnt?
 
     An extractor lists the names that it writes in an attribute `provides`.
+
+    Example:
+        >>> import ppskit
+        >>> class Failures:
+        ...     provides = ("failures",)
+        ...     def extract(self, state, context):
+        ...         return {"failures": int(context.population.failed.sum())}, state
+        >>> algorithm = ppskit.get_algorithm("nsga2-cdp", {"extractors": [Failures()]})
+        >>> ppskit.minimize("bnh", algorithm, evaluations=600, seed=1).learnt
+        {'failures': 0}
     """
 
     @abstractmethod
@@ -72,7 +100,17 @@ class KnowledgeExtractor(Protocol):
 
 
 class StageSwitch(Protocol):
-    """Is this stage over?"""
+    """Is this stage over?
+
+    Example:
+        >>> import ppskit
+        >>> class AtTheSecond:
+        ...     def decide(self, state, context):
+        ...         return context.generation >= 2, state
+        >>> algorithm = ppskit.Algorithm(switch=AtTheSecond())
+        >>> ppskit.minimize("bnh", algorithm, evaluations=900, seed=1).switch_generation
+        2
+    """
 
     @abstractmethod
     def decide(self, state: State, context: Context) -> tuple[bool, State]:
@@ -83,6 +121,15 @@ class ConstraintHandler(Protocol):
     """How much do constraints count now?
 
     A handler's `start` is called when its stage begins, so a pull handler sees what the push stage learnt.
+
+    Example:
+        >>> import ppskit
+        >>> class Fading:
+        ...     def rule(self, state, context):
+        ...         return ppskit.Rule(epsilon=1 - context.progress), state
+        >>> algorithm = ppskit.Algorithm(push=Fading())
+        >>> ppskit.minimize("bnh", algorithm, evaluations=600, seed=1).history["epsilon"][-1].item()
+        0.5
     """
 
     @abstractmethod
@@ -91,14 +138,34 @@ class ConstraintHandler(Protocol):
 
 
 class Schedule(Protocol):
-    """ε for this generation. Any function of the context will do."""
+    """ε for this generation. Any function of the context will do.
+
+    Example:
+        >>> import ppskit
+        >>> def halving(context):
+        ...     return context.previous / 2
+        >>> algorithm = ppskit.get_algorithm("moead-epsilon", {"pull.schedule": halving, "pull.initial": 8})
+        >>> ppskit.minimize("bnh", algorithm, evaluations=1200, seed=1).history["epsilon"][1:]
+        array([4., 2., 1.])
+    """
 
     @abstractmethod
     def __call__(self, context: ScheduleContext, /) -> float: ...
 
 
 class Variation(Protocol):
-    """Children from parents. An operator says how many parents a child takes in `n_parents`."""
+    """Children from parents. An operator says how many parents a child takes in `n_parents`.
+
+    Example:
+        >>> import ppskit
+        >>> class Midpoint:
+        ...     n_parents = 2
+        ...     def vary(self, parents, context):
+        ...         return parents.mean(axis=1)
+        >>> algorithm = ppskit.get_algorithm("nsga2-cdp", {"engine.variation": Midpoint()})
+        >>> ppskit.minimize("bnh", algorithm, evaluations=600, seed=1).feasible
+        True
+    """
 
     @property
     @abstractmethod
@@ -110,7 +177,19 @@ class Variation(Protocol):
 
 
 class Sampling(Protocol):
-    """Where does the search start?"""
+    """Where does the search start?
+
+    Example:
+        >>> import ppskit
+        >>> class Diagonal:
+        ...     def sample(self, count, context):
+        ...         box = context.problem
+        ...         return box.lower + context.random.random((count, 1)) * (box.upper - box.lower)
+        >>> algorithm = ppskit.Algorithm(sampling=Diagonal())
+        >>> X = ppskit.minimize("tnk", algorithm, evaluations=300, seed=1).population.X
+        >>> bool((X[:, 0] == X[:, 1]).all())
+        True
+    """
 
     @abstractmethod
     def sample(self, count: int, context: Context) -> ArrayLike:
@@ -131,11 +210,33 @@ class Step(Protocol):
       each `tell`, until it returns no rows.
     - `tell(state, rule, context, trials) -> found, state` gets the values. The engine selects among what is
       `found`, and the archive sees all trials.
+
+    Example:
+        >>> import ppskit
+        >>> class OnAGrid:
+        ...     def mend(self, state, X, context):
+        ...         return X.round(), state
+        >>> algorithm = ppskit.get_algorithm("nsga2-cdp", {"steps": [OnAGrid()]})
+        >>> ppskit.minimize("bnh", algorithm, evaluations=600, seed=1).X[:2]
+        array([[0., 0.],
+               [1., 0.]])
     """
 
 
 class Archive(Protocol):
-    """Which feasible solutions does the run return?"""
+    """Which feasible solutions does the run return?
+
+    Example:
+        >>> import ppskit
+        >>> class LastFeasible:
+        ...     def add(self, state, context):
+        ...         return context.population[context.population.feasible]
+        ...     def front(self, state, context):
+        ...         return state[ppskit.selection.non_dominated(state.F)]
+        >>> algorithm = ppskit.Algorithm(archive=LastFeasible())
+        >>> ppskit.minimize("bnh", algorithm, evaluations=600, seed=1).feasible
+        True
+    """
 
     @abstractmethod
     def add(self, state: State, context: Context) -> State:

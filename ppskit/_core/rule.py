@@ -21,7 +21,12 @@ _NO_LEVELS, _NO_OBJECTIVES = np.empty(0), np.empty((0, 0))
 
 
 class Verdict(enum.IntEnum):
-    """Which of two candidates the constraints prefer: the sign of "first minus second"."""
+    """Which of two candidates the constraints prefer: the sign of "first minus second".
+
+    Example:
+        >>> Verdict(np.sign(0.1 - 0.3))  # the first violates less
+        <Verdict.FIRST: -1>
+    """
 
     FIRST = -1
     OBJECTIVES = 0

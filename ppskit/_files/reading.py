@@ -51,6 +51,15 @@ def read_points(path: PathLike, *, columns: Sequence[str] | None = None, limit: 
         columns: The names of the columns to take, in this order. A file whose header has none of them, or
             that has no header, must have exactly this many.
         limit: A file with more rows is refused, before its numbers are parsed.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "front.csv")
+        ...     _ = path.write_text("mass;cost\\n1,5;20\\n2,5;10\\n")
+        ...     read_points(path, columns=["cost", "mass"])
+        array([[20. ,  1.5],
+               [10. ,  2.5]])
     """
     names: tuple[str, ...] = conform("columns", tuple[str, ...] | None, columns) or ()
     # A title in an old code page does no harm, unless it may hide a name that is asked for.

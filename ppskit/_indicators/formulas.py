@@ -29,7 +29,12 @@ def igd(F: ArrayLike, front: ArrayLike) -> float:
 
 
 def igd_plus(F: ArrayLike, front: ArrayLike, *, maximize: Iterable[int] = ()) -> float:
-    """IGD+ (Ishibuchi et al. 2015): IGD that counts only the objectives in which `F` is worse."""
+    """IGD+ (Ishibuchi et al. 2015): IGD that counts only the objectives in which `F` is worse.
+
+    Example:
+        >>> igd_plus([[0, 1]], front=[[0, 1], [1, 0]])
+        0.5
+    """
     import moocore
 
     points, reference = _against_front(F, front)

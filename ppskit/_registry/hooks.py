@@ -9,6 +9,7 @@ from ppskit._core.context import Context
 
 hookspec = pluggy.HookspecMarker("ppskit")
 hookimpl = pluggy.HookimplMarker("ppskit")
+"""Marks a function of a plugin as a hook."""
 
 Factories = Mapping[str, Callable[..., Any]]
 
@@ -18,47 +19,51 @@ class Contributions:
 
     @hookspec
     def ppskit_engines(self) -> Factories | None:
-        """Classes that are a `SearchEngine`."""
+        """Classes that are a `SearchEngine`, for `engine`."""
 
     @hookspec
     def ppskit_switches(self) -> Factories | None:
-        """Classes that are a `StageSwitch`."""
+        """Classes that are a `StageSwitch`, for `switch`."""
 
     @hookspec
     def ppskit_handlers(self) -> Factories | None:
-        """Classes that are a `ConstraintHandler`."""
+        """Classes that are a `ConstraintHandler`, for `push` and `pull`."""
 
     @hookspec
     def ppskit_extractors(self) -> Factories | None:
-        """Classes that are a `KnowledgeExtractor`."""
+        """Classes that are a `KnowledgeExtractor`, for `extractors`.
+
+        With `provides` as a class attribute and defaults for all settings, one is added by itself when an override
+        brings in a part that needs it.
+        """
 
     @hookspec
     def ppskit_schedules(self) -> Factories | None:
-        """ε schedules: functions of the context, or classes whose instances are."""
+        """Functions of the context, or classes whose instances are, for `pull.schedule`. A class can have settings."""
 
     @hookspec
     def ppskit_variations(self) -> Factories | None:
-        """Classes that are a `Variation`."""
+        """Classes that are a `Variation`, for `engine.variation` and `engine.mutation`."""
 
     @hookspec
     def ppskit_archives(self) -> Factories | None:
-        """Classes that are an `Archive`."""
+        """Classes that are an `Archive`, for `archive`."""
 
     @hookspec
     def ppskit_samplings(self) -> Factories | None:
-        """Classes that are a `Sampling`."""
+        """Classes that are a `Sampling`, for `sampling`."""
 
     @hookspec
     def ppskit_steps(self) -> Factories | None:
-        """Classes that are a `Step`."""
+        """Classes that are a `Step`, for `steps`."""
 
     @hookspec
     def ppskit_problems(self) -> Factories | None:
-        """Functions that take options by keyword and return a `Problem`."""
+        """Functions that take options by keyword and return a `Problem`, for `get_problem`."""
 
     @hookspec
     def ppskit_recipes(self) -> Factories | None:
-        """Functions that take nothing and return an `Algorithm`."""
+        """Functions that take nothing and return an `Algorithm`, for `get_algorithm`."""
 
     @hookspec
     def ppskit_indicators(self) -> Factories | None:
@@ -74,7 +79,10 @@ class Observations:
 
     @hookspec
     def ppskit_switch(self, context: Context) -> None:
-        """Once, before the first generation of the pull stage breeds."""
+        """Once, before the first generation of the pull stage breeds; not at all if the run ends in the push stage.
+
+        Of further stages, `ppskit_generation` learns from `context.stage`.
+        """
 
     @hookspec
     def ppskit_generation(self, context: Context) -> bool | None:

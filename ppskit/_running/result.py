@@ -50,6 +50,14 @@ class Result(Record):
         movement: How far the front advanced in the last fifth of the budget, as a share of its extent.
             None if that is not known.
         binding: For each inequality, the share of the solutions that lie at its edge. Likewise.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("bnh", evaluations=500, seed=1)
+        >>> result.feasible, result.stop_reason
+        (True, 'evaluations')
+        >>> list(result.records()[result.compromise()])
+        ['x1', 'x2', 'f1', 'f2', 'g1', 'g2']
     """
 
     _ledger: Ledger = attrs.Factory(Ledger)

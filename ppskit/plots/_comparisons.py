@@ -23,7 +23,11 @@ _MOST_CURVE_POINTS = 300
 
 @suggests_keywords
 def boxes(values: Mapping[str, ArrayLike], *, label: str = "", title: str = "") -> Figure:
-    """A box from quartile to quartile for each name, with its median and a dot for every run."""
+    """A box from quartile to quartile for each name, with its median and a dot for every run.
+
+    Example:
+        >>> figure = boxes({"mine": [0.11, 0.12, 0.15], "theirs": [0.2, 0.3, 0.4]}, label="IGD")
+    """
     samples = [np.asarray(sample, dtype=float) for sample in values.values()]
     figure, axes = _rows_figure([_with_infinite_count(*each, "\n") for each in values.items()], title)
     scale = ValueAxis(_joined(samples))
@@ -42,7 +46,11 @@ def boxes(values: Mapping[str, ArrayLike], *, label: str = "", title: str = "") 
 def effects(
     names: Sequence[str], estimates: ArrayLike, lows: ArrayLike, highs: ArrayLike, *, label: str = "", title: str = ""
 ) -> Figure:
-    """A forest plot: an estimate and its interval a row. Those whose interval leaves out 0 are filled."""
+    """A forest plot: an estimate and its interval a row. Those whose interval leaves out 0 are filled.
+
+    Example:
+        >>> figure = effects(["no push"], estimates=[0.6], lows=[0.2], highs=[0.9])
+    """
     if any(np.shape(column) != (len(names),) for column in (estimates, lows, highs)):
         raise InputError(f"estimates, lows and highs each need one number for each of the {len(names)} names")
     table = np.array([estimates, lows, highs], dtype=float)
@@ -78,6 +86,9 @@ def sweep(
         settings: Numbers, or anything else, which is then evenly spaced.
         values: For each name, the runs' values at each setting.
         baselines: For each name, the values of runs that do not have the setting. The median is a level line.
+
+    Example:
+        >>> figure = sweep([10, 20], {"mine": [[0.3, 0.4], [0.1, 0.2]]}, setting_label="window")
     """
     for name, samples in values.items():
         if len(samples) != len(settings):
@@ -109,6 +120,9 @@ def convergence(
 
     Args:
         curves: For each name, a pair a run: rising counts of evaluations, and the values at those counts.
+
+    Example:
+        >>> figure = convergence({"mine": [([100, 200], [0.9, 0.2]), ([100, 200], [0.8, 0.3])]})
     """
     figure = new_figure(6.4, 4.2, title)
     axes = tidy(figure.add_subplot())

@@ -103,6 +103,11 @@ def save(
         width: In inches, such as 3.5 for a journal's column. The figure is laid out anew, so text stays legible.
         height: In inches; by default what suits the width.
         dpi: Pixels an inch, of a PNG and of the crowded layers in a PDF or SVG.
+
+    Example:
+        >>> import tempfile, ppskit
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(ppskit.plots.boxes({"mine": [0.1, 0.2]}), f"{folder}/igd.pdf", width=3.5)
     """
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _WITHOUT_DATE:

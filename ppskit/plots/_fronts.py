@@ -27,6 +27,11 @@ def front(result: Result, *, problem: Problem | None = None, front: ArrayLike | 
     Args:
         problem: For its true front. A built-in one is recognised from the result. Your function is never called.
         front: Points to show as the true front.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1)
+        >>> figure = front(result)
     """
     title, m = title_of(result), result.F.shape[1]
     figure = new_figure(6.0 if m <= 3 else 7.5, 3.0 if m == 1 else 5.4, title)
@@ -36,7 +41,13 @@ def front(result: Result, *, problem: Problem | None = None, front: ArrayLike | 
 
 @suggests_keywords
 def overview(result: Result, *, problem: Problem | None = None, front: ArrayLike | None = None) -> Figure:
-    """The pictures of `front` and `stages`, side by side."""
+    """The pictures of `front` and `stages`, side by side.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1)
+        >>> figure = overview(result)
+    """
     figure = new_figure(11, 5.2, title_of(result))
     left, right = halves(figure)
     _draw_front(figure, left, result, Scene.of_result(result, problem, front))
@@ -63,6 +74,9 @@ def overlay(
         problem: For the objectives' names, the true front and the infeasible regions.
         front: Points to show as the true front.
         columns: Panels side by side; by default up to three.
+
+    Example:
+        >>> figure = overlay({"mine": [[[0, 1], [1, 0]]], "theirs": [[[0.2, 1], [1, 0.3]]]})
     """
     if not fronts:
         raise InputError("fronts is empty; it needs a name, with the F of each run")

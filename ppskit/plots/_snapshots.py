@@ -27,7 +27,13 @@ _FRAME_MILLISECONDS, _PAUSE_MILLISECONDS = 180, 1500
 
 @suggests_keywords
 def snapshots(result: Result, *, problem: Problem | None = None) -> Figure:
-    """A row of up to three populations for each stage. The run needs `snapshot_every`."""
+    """A row of up to three populations for each stage. The run needs `snapshot_every`.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1, snapshot_every=1)
+        >>> figure = snapshots(result)
+    """
     title, chosen = title_of(result), _choose(result, _PANELS_A_STAGE)
     scene, columns = Scene.of_result(result, problem), max(map(len, chosen))
     figure = new_figure(max(3.7 * columns, 5), 3.4 * len(chosen) + 0.7, title)
@@ -44,7 +50,14 @@ def snapshots(result: Result, *, problem: Problem | None = None) -> Figure:
 
 @suggests_keywords
 def animate(result: Result, path: PathLike, *, problem: Problem | None = None) -> None:
-    """Write a GIF of the population beside ε and the feasible ratio. The run needs `snapshot_every`."""
+    """Write a GIF of the population beside ε and the feasible ratio. The run needs `snapshot_every`.
+
+    Example:
+        >>> import tempfile, ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1, snapshot_every=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     animate(result, f"{folder}/run.gif")
+    """
     if Path(path).suffix.lower() != ".gif":
         raise FileError(f"cannot write {path}: an animation's name must end in .gif")
     figure, chosen = new_figure(8.8, 4.4, title_of(result)), _choose(result, _FRAMES_A_STAGE)

@@ -15,7 +15,13 @@ from ppskit.plots._value_axis import ValueAxis
 
 
 def stages(result: Result) -> Figure:
-    """ε and the feasible share of the population in each generation, with the stages marked."""
+    """ε and the feasible share of the population in each generation, with the stages marked.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1)
+        >>> figure = stages(result)
+    """
     figure = new_figure(6.4, 4.6, title_of(result))
     draw_stages(figure, figure.add_gridspec()[0], result)
     return figure

@@ -1,9 +1,6 @@
 """Conformance checks for your own parts, and Hypothesis strategies for tests of their formulas.
 
 A check runs the part in a few small, seeded searches, and raises an AssertionError that says what to mend.
-
-Example:
-    >>> check_schedule(lambda context: context.previous / 2)
 """
 
 try:

@@ -35,19 +35,34 @@ Extractors = Sequence[KnowledgeExtractor]
 
 
 def check_switch(switch: StageSwitch, *, extractors: Extractors = ()) -> None:
-    """`decide` answers True or False."""
+    """`decide` answers True or False.
+
+    Example:
+        >>> import ppskit
+        >>> check_switch(ppskit.switches.BudgetShare(0.3))
+    """
     with checking(switch, StageSwitch):
         Trial(switch, lambda watched: {"switch": watched}, _inspect_switch, extractors).run()
 
 
 def check_handler(handler: ConstraintHandler, *, extractors: Extractors = ()) -> None:
-    """`rule` gives a Rule, whose verdict function, if it has one, swaps its answer with its arguments."""
+    """`rule` gives a Rule, whose verdict function, if it has one, swaps its answer with its arguments.
+
+    Example:
+        >>> import ppskit
+        >>> check_handler(ppskit.handlers.CDP())
+    """
     with checking(handler, ConstraintHandler):
         Trial(handler, lambda watched: {"switch": "immediate", "pull": watched}, _inspect_handler, extractors).run()
 
 
 def check_extractor(extractor: KnowledgeExtractor, *, extractors: Extractors = ()) -> None:
-    """`extract` writes just what `provides` lists, in a form that a checkpoint can hold."""
+    """`extract` writes just what `provides` lists, in a form that a checkpoint can hold.
+
+    Example:
+        >>> import ppskit
+        >>> check_extractor(ppskit.extractors.FeasibleRatio())
+    """
     with checking(extractor, KnowledgeExtractor):
         require(provides(extractor), "must list the names that it writes in `provides`")
         inspect, last = functools.partial(_inspect_extractor, set(provides(extractor))), f"extractors.{len(extractors)}"
@@ -56,14 +71,23 @@ def check_extractor(extractor: KnowledgeExtractor, *, extractors: Extractors = (
 
 
 def check_schedule(schedule: Schedule, *, extractors: Extractors = ()) -> None:
-    """ε is a number ≥ 0, and depends on nothing but the context."""
+    """ε is a number ≥ 0, and depends on nothing but the context.
+
+    Example:
+        >>> check_schedule(lambda context: context.previous / 2)
+    """
     with checking(schedule, Schedule):
         trial = Trial(schedule, lambda each: {"switch": "immediate", "pull": Epsilon(each)}, _inspect_level, extractors)
         trial.run()
 
 
 def check_variation(variation: Variation, *, extractors: Extractors = ()) -> None:
-    """`vary`, or an informed operator's `breed`, gives one finite child for each set of parents."""
+    """`vary`, or an informed operator's `breed`, gives one finite child for each set of parents.
+
+    Example:
+        >>> import ppskit
+        >>> check_variation(ppskit.variation.SBX())
+    """
     with checking(variation, Variation):
         count = variation.n_parents
         require(isinstance(count, numbers.Integral) and count >= 1, f"must have n_parents ≥ 1, not {count!r}")
@@ -71,20 +95,37 @@ def check_variation(variation: Variation, *, extractors: Extractors = ()) -> Non
 
 
 def check_archive(archive: Archive, *, extractors: Extractors = ()) -> None:
-    """`front` is feasible and non-dominated, is empty only if it must be, and changes nothing."""
+    """`front` is feasible and non-dominated, is empty only if it must be, and changes nothing.
+
+    Example:
+        >>> import ppskit
+        >>> check_archive(ppskit.archives.Crowding())
+    """
     with checking(archive, Archive):
         inspect = functools.partial(_inspect_archive, copy.deepcopy(archive))
         Trial(archive, lambda watched: {"archive": watched}, inspect, extractors).run()
 
 
 def check_sampling(sampling: Sampling, *, extractors: Extractors = ()) -> None:
-    """`sample` gives as many points as are asked for, all in the box."""
+    """`sample` gives as many points as are asked for, all in the box.
+
+    Example:
+        >>> import ppskit
+        >>> check_sampling(ppskit.samplings.Uniform())
+    """
     with checking(sampling, Sampling):
         Trial(sampling, lambda watched: {"sampling": watched}, _inspect_sampling, extractors).run()
 
 
 def check_step(step: Step, *, extractors: Extractors = ()) -> None:
-    """`mend` keeps the shape, `ask` keeps to the budget, and `tell` hands on only points that were evaluated so."""
+    """`mend` keeps the shape, `ask` keeps to the budget, and `tell` hands on only points that were evaluated so.
+
+    Example:
+        >>> class Coarse:
+        ...     def mend(self, state, X, context):
+        ...         return X.round(2), state
+        >>> check_step(Coarse())
+    """
     with checking(step, Step):
         inspect = functools.partial(_inspect_step, set())
         Trial(step, lambda watched: {"steps": [watched]}, inspect, extractors, 3 * BUDGET).run()

@@ -34,7 +34,12 @@ _RULES = (
 
 
 def check_engine(engine: SearchEngine, *, extractors: Sequence[KnowledgeExtractor] = ()) -> None:
-    """The population keeps its size, holds evaluated points only, and goes where each kind of rule sends it."""
+    """The population keeps its size, holds evaluated points only, and goes where each kind of rule sends it.
+
+    Example:
+        >>> import ppskit
+        >>> check_engine(ppskit.engines.NSGA2())
+    """
     with checking(engine, SearchEngine):
         Trial(_resized(engine, SIZE), lambda watched: {"engine": watched}, _Census().inspect, extractors).run()
         for rule, expected, advice in _RULES:

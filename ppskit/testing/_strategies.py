@@ -25,7 +25,16 @@ _SHARES = st.floats(0, 1, exclude_max=True)
 def populations(
     draw: st.DrawFn, *, min_size: int = 4, max_size: int = 20, n_objectives: int | None = None, failures: bool = True
 ) -> Population:
-    """Populations as a run holds them: none, some or all feasible, with ties, and never wholly failed."""
+    """Populations as a run holds them: none, some or all feasible, with ties, and never wholly failed.
+
+    Example:
+        >>> from hypothesis import given, settings
+        >>> @settings(derandomize=True, deadline=None, max_examples=3)
+        ... @given(populations())
+        ... def test(population):
+        ...     assert (population.violation >= 0).all()
+        >>> test()
+    """
     size, m = draw(st.integers(min_size, max_size)), n_objectives or draw(st.integers(2, 3))
     problem = _problem(3, m, draw(st.integers(0, 2)), draw(st.integers(0, 1)))
     random = np.random.default_rng(draw(_SEEDS))
@@ -39,7 +48,16 @@ def populations(
 
 
 def rules(*, violation_as_objective: bool = False) -> st.SearchStrategy[Rule]:
-    """The rules that the built-in handlers give, and their mixtures; all with φ as an objective, or none."""
+    """The rules that the built-in handlers give, and their mixtures; all with φ as an objective, or none.
+
+    Example:
+        >>> from hypothesis import given, settings
+        >>> @settings(derandomize=True, deadline=None, max_examples=3)
+        ... @given(rules())
+        ... def test(rule):
+        ...     assert rule.epsilon >= 0
+        >>> test()
+    """
     levels = st.sampled_from([0.0, math.inf]) | st.floats(0, 3)
     return st.builds(
         Rule,
@@ -58,6 +76,14 @@ def contexts(draw: st.DrawFn, /, **fixed: Any) -> Context:
 
     Args:
         fixed: Any field, as a value or a strategy. `knowledge` is added to the built-in extractors'.
+
+    Example:
+        >>> from hypothesis import given, settings
+        >>> @settings(derandomize=True, deadline=None, max_examples=3)
+        ... @given(contexts(stage="pull"))
+        ... def test(context):
+        ...     assert 0 <= context.progress <= 1
+        >>> test()
     """
     fields = _drawn(draw, fixed, Context)
     population = fields["population"] if "population" in fields else draw(populations())
@@ -84,7 +110,16 @@ def contexts(draw: st.DrawFn, /, **fixed: Any) -> Context:
 
 @st.composite
 def schedule_contexts(draw: st.DrawFn, /, **fixed: Any) -> ScheduleContext:
-    """Contexts of an ε schedule before T_c. As in `contexts`, any field can be fixed."""
+    """Contexts of an ε schedule before T_c. As in `contexts`, any field can be fixed.
+
+    Example:
+        >>> from hypothesis import given, settings
+        >>> @settings(derandomize=True, deadline=None, max_examples=3)
+        ... @given(schedule_contexts(initial=1.0))
+        ... def test(context):
+        ...     assert 0 <= context.initial * (1 - context.pulled) <= 1
+        >>> test()
+    """
     fields = _drawn(draw, fixed, ScheduleContext)
     initial, elapsed = fields.pop("initial", draw(st.floats(0, 1e6))), fields.pop("elapsed", draw(_SHARES))
     previous, pulled = fields.pop("previous", initial * draw(_SHARES)), fields.pop("pulled", elapsed * draw(_SHARES))

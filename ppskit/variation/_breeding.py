@@ -14,6 +14,7 @@ from ppskit.variation._mating import Mating
 from ppskit.variation._operators import PolynomialMutation
 
 NO_MUTATION: Variation = PolynomialMutation(expected=0)
+"""A mutation that changes nothing."""
 
 
 def breed(

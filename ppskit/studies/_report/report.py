@@ -46,6 +46,14 @@ class Report:
         fronts: A folder of reference fronts, each named after its problem, in place of the study's own.
         against: The algorithm that the others are tested against, in place of the first.
         indicators, marks, figure_width, dpi: In place of those of the `Study`.
+
+    Example:
+        >>> import tempfile, ppskit
+        >>> study = ppskit.studies.Study(problems=["bnh"], algorithms=["nsga2-cdp"], evaluations=300, runs=2)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = study.run(folder, workers=1, figures=False, progress=False)
+        ...     [run["status"] for run in Report(folder).runs]
+        ['feasible', 'feasible']
     """
 
     @suggests_keywords

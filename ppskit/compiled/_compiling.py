@@ -64,8 +64,14 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
     def _numba_type_(self) -> Any:
         with contextlib.suppress(Exception):
             digest(self.py_func)  # notes the globals that the twin is about to freeze
-        self._twin = CPUDispatcher(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True}, Pipeline)
+        self._twin = _Twin(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True}, Pipeline)
         return types.Dispatcher(self._twin)  # which holds only a weak reference
+
+
+class _Twin(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile it anew for each constant that it is called with."""
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
 @functools.cache

@@ -4,6 +4,8 @@ import functools
 import gc
 from typing import Any
 
+from llvmlite import binding as llvm
+from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -33,8 +35,15 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        builder = self._pass_builder()
+        builder.getModulePassManager().run(self._final_module, builder)
+
+    def _pass_builder(self) -> Any:
+        """Most loops are short. Unrolled, they take longer to compile, and end before their vectors begin."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+        tuning.loop_vectorization, tuning.slp_vectorization = config.LOOP_VECTORIZE, config.SLP_VECTORIZE
+        tuning.loop_unrolling = tuning.loop_interleaving = False
+        return llvm.create_pass_builder(self._codegen._tm, tuning)
 
     def _finalize_final_module(self) -> None:
         super()._finalize_final_module()

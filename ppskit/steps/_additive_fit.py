@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
+import scipy  # which loads its slow submodules on first use
 
 from ppskit import Problem
 from ppskit.parts import Floats, Ints

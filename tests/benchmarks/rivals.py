@@ -26,7 +26,7 @@ from ppskit.selection import reference_directions
 from ppskit.studies import Study
 
 RECIPES = ["ccmo", "c-taea", "imtcmo", "urcmo", "rdex-cmop", "nsga3-cdp"]
-RUNS = {"ccmo": 5, "c-taea": 5, "imtcmo": 5, "rdex-cmop": 10, "nsga3-cdp": 3}
+RUNS = {"ccmo": 5, "c-taea": 5, "imtcmo": 5, "rdex-cmop": 25, "nsga3-cdp": 3}
 MANY = [("dtlz1", 3), ("c2-dtlz2", 3), ("dtlz4", 5), ("c3-dtlz4", 5), ("c1-dtlz1", 8), ("c2-dtlz2", 8), ("dtlz2", 10)]
 
 

@@ -9,18 +9,16 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import EvaluationError, InputError
-from ppskit._core import protocols
+from ppskit._core import beginning, protocols
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context, Knowledge
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-from ppskit._core.protocols import answer_and_state
+from ppskit._core.protocols import answer_and_state, named_populations
 from ppskit._core.rule import Rule
-from ppskit._core.scaling import constraint_weights
-from ppskit._core.state import LoopState
+from ppskit._core.state import LoopState, joined
+from ppskit._core.stepping import Steps, checked_points
 from ppskit.compiled import CompiledFunction, tally
-from ppskit.compiled._rows import record_violations
 
 CompiledGeneration = Callable[[Rule, int, int], Population | None]
 
@@ -36,17 +34,21 @@ class Loop:
         self.context = self._context()
         self.rule: Rule | None = None
         self.intact = True  # False once a part has raised halfway through changing its state
-        self.exhausted = False  # True once a step has said that no point is left beyond those asked for
+        self._steps = Steps(parts)
         self._route = parts._route()
         self._children_a_generation: int = getattr(parts.engine, "count_children", int)(size)
-        self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
         self._next_handler_state: Any = None
         self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
         self._may_compile = hasattr(parts.engine, "compile_generation")
 
     @property
+    def exhausted(self) -> bool:
+        """Whether a step has said that no point is left beyond those asked for."""
+        return self._steps.exhausted
+
+    @property
     def done(self) -> bool:
-        return self.state.evaluations >= self.budget or (self.exhausted and self.state.asked is None)
+        return self.state.evaluations >= self.budget or (self.state.asked is None and self._steps.exhausted)
 
     @property
     def has_started(self) -> bool:
@@ -63,12 +65,10 @@ class Loop:
         It has the `best` of the points from before the run, and those `told` before the run settled on its size.
         """
         state = self.state = LoopState(best, earlier, best[:0], told=list(told), n_told=sum(map(len, told)))
-        sampling, count = self.parts.sampling, count - len(best) - state.n_told
-        X = self._checked(sampling, "sample", sampling.sample(count, self.context), count, count)
-        X[: len(given)] = given
+        X = beginning.first_points(self.parts, count - len(best) - state.n_told, given, self.context)
         context = Context.derive(self.context, offspring=Population.join(earlier, *told))
         state.steps = [protocols.start(step, context) for step in self.parts.steps]
-        state.asked = self._mended(X)
+        state.asked = self._steps.mended(state, X, self.context)
 
     def pace(self, budget: int) -> None:
         """Change the budget, between two generations."""
@@ -115,7 +115,8 @@ class Loop:
             engine, count = self.parts.engine, self._children_left()
             self.intact = False
             X, state.engine = answer_and_state(engine, "ask", state.engine, self.rule, self.context, count)
-            state.asked = self._mended(self._checked(engine, "ask", X, 1, count))
+            X = checked_points(engine, "ask", X, 1, count, self.context, "; check its variation operator")
+            state.asked = self._steps.mended(state, X, self.context)
             self.intact = True
         return state.asked
 
@@ -125,12 +126,12 @@ class Loop:
             return self._start(points)
         self.intact = False
         if self.exhausted:  # these may be fewer than were asked for
-            self._admit(_joined([*state.found, points]))
+            self._steps.admit(state, self.rule, self.context, joined([*state.found, points]))
         elif state.children is None:
             state.engine = self.parts.engine.tell(state.engine, self.rule, self.context, points)
         else:
-            self._tell_step(points)
-        self._go_on(points)
+            self._steps.tell(state, self.rule, self.context, points)
+        self._go_on(self.rule, points)
         self.intact = True
         return None
 
@@ -148,17 +149,17 @@ class Loop:
         if before and function.gave_up:
             (state.engine, self.random.bit_generator.state), children = before, None
         if children is not None:
-            self._go_on(children)
+            self._go_on(self.rule, children)
         self.intact = True
         return children is not None
 
     def restore(self, state: LoopState, history: "array.array[float]") -> None:
         self.state, self.history = state, history
-        self.exhausted = any(map(self._is_exhausted, self._menders))
+        self._steps.restore(state)
         if state.constraint_weights is not None:
             self.problem = self.problem._weighted(state.constraint_weights)
         if state.evaluations and not state.populations:  # format version 1 held none
-            state.populations = self._populations()
+            state.populations = named_populations(self.parts.engine, state.engine)
         self.context = self._context()
         if state.random_at_rule is not None:
             # A rule may hold a function, which no file can; so the handler is asked again, as it was then.
@@ -186,28 +187,16 @@ class Loop:
         return front if len(front) else least_violating[least_violating.feasible], least_violating
 
     def _start(self, last_batch: Population) -> None:
-        paid, earlier = _joined([*self.state.told, last_batch]), self.state.offspring
-        first = Population.join(self.state.population, paid)
-        if first.failed.all():
-            message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
-            raise EvaluationError(f"{message}; the first was x = {first.X[0].tolist()}", first.X)
-        state, parts = self.state, self.parts
+        state = self.state
+        paid, earlier = joined([*state.told, last_batch]), state.offspring
+        first = Population.join(state.population, paid)
+        beginning.check_some_succeeded(first)
         self.intact = False
-        if parts.scale_constraints:
-            state.constraint_weights = constraint_weights(first)
-            self.problem = self.problem._weighted(state.constraint_weights)
-            space = self.problem.search_space
-            for each in (first, earlier):
-                record_violations(each.table, each.layout, space.tolerances, space.weights)
-        context = Context.derive(self._context(), population=first, offspring=first, evaluations=len(paid))
-        filled_up = first[np.arange(max(len(first), self.size)) % len(first)]  # a space may have fewer points than N
-        state.engine = parts.engine.start(Context.derive(context, population=filled_up) if self.exhausted else context)
-        state.extractors = [protocols.start(extractor, context) for extractor in parts.extractors]
-        state.archive = protocols.start(parts.archive, context)
-        if len(earlier):
-            state.archive = parts.archive.add(
-                state.archive, Context.derive(context, population=earlier, offspring=earlier)
-            )
+        if self.parts.scale_constraints:
+            self.problem = beginning.weigh_constraints(state, self.problem, first, earlier)
+        self.context = self._context()
+        context = Context.derive(self.context, population=first, offspring=first, evaluations=len(paid))
+        beginning.start_parts(state, self.parts, context, earlier, self.exhausted)
         state.asked = None
         self._close_generation(first, free=len(first) - len(paid))
         self.intact = True
@@ -221,98 +210,29 @@ class Loop:
         handler = self._route.handlers[context.stage]
         self.rule, self._next_handler_state = protocols.rule_of(handler, handler_state, context)
 
-    def _go_on(self, evaluated: Population) -> None:
+    def _go_on(self, rule: Rule, evaluated: Population) -> None:
         """After a batch come more children, or a step's trials, or the end of the generation."""
         state = self.state
         state.asked = None
         state.told.append(evaluated)
         state.n_told += len(evaluated)
-        if state.children is None and not self.exhausted:
+        if state.children is None and not self._steps.exhausted:
             if self._children_left() > 0:
                 return
-            state.children = _joined(state.told)
+            state.children = joined(state.told)
             state.told = [state.children]
-        while state.step < len(self.parts.steps) and not self.exhausted:
-            if self._ask_step():
-                return
-            if state.found:
-                self._admit(_joined(state.found))
-            state.step, state.found = state.step + 1, []
-        self._close_generation(_joined(state.told))
-
-    def _ask_step(self) -> bool:
-        state, step = self.state, self.parts.steps[self.state.step]
-        count = self.budget - state.evaluations - state.n_told
-        if count <= 0 or not hasattr(step, "ask"):
-            return False
-        arguments = state.steps[state.step], self.rule, self._step_context(), count
-        X, state.steps[state.step] = answer_and_state(step, "ask", *arguments)
-        if not np.size(X):
-            return False
-        state.asked = self._mended(self._checked(step, "ask", X, 0, count), after=state.step)
-        return True
-
-    def _tell_step(self, trials: Population) -> None:
-        state, step = self.state, self.parts.steps[self.state.step]
-        arguments = state.steps[state.step], self.rule, self._step_context(), trials
-        found, state.steps[state.step] = answer_and_state(step, "tell", *arguments)
-        if not isinstance(found, Population):
-            raise InputError(f"{type(step).__name__}.tell must return a Population and its state, not {found!r}")
-        state.found += [found] if len(found) else []
-
-    def _step_context(self) -> Context:
-        population = self.parts.engine.population(self.state.engine)
-        changes = {"population": population, "populations": self._populations(), "offspring": self.state.children}
-        return Context.derive(self.context, **changes)
-
-    def _admit(self, found: Population) -> None:
-        """An engine that takes only what it asks for gets these in the place of some children."""
-        state, engine, rule = self.state, self.parts.engine, self.rule
-        assert rule is not None
-        if getattr(engine, "takes_any_offspring", False):
-            state.engine = engine.tell(state.engine, rule, Context.derive(self.context, own=slice(0)), found)
-            return
-        while len(found):
-            X, state.engine = engine.ask(state.engine, rule, self.context, min(len(found), self.size))
-            count = len(np.asarray(X))
-            state.engine, found = engine.tell(state.engine, rule, self.context, found[:count]), found[count:]
-
-    def _mended(self, X: Floats, after: int = -1) -> Floats:
-        """`X` as it is evaluated: made legal, and passed through the steps that come after the one that asks."""
-        X = self.problem.legal(X)
-        for i in (each for each in self._menders if each > after):
-            step, states = self.parts.steps[i], self.state.steps
-            is_trusted = getattr(step, "keeps_legal", False)
-            mended, states[i] = answer_and_state(step, "mend", states[i], X if is_trusted else X.copy(), self.context)
-            self.exhausted |= self._is_exhausted(i)
-            if not is_trusted:
-                mended = self._checked(step, "mend", mended, 1 if self.exhausted else len(X), len(X))
-                changed = (mended != X[: len(mended)]).any(axis=1)
-                mended[changed] = self.problem.legal(mended[changed])
-            X = mended
-        return X
-
-    def _is_exhausted(self, i: int) -> bool:
-        step = self.parts.steps[i]
-        return hasattr(step, "is_exhausted") and bool(step.is_exhausted(self.state.steps[i]))
-
-    def _checked(self, part: object, method: str, points: Any, least: int, most: int) -> Floats:
-        X, n = np.array(points, dtype=float, order="C"), self.problem.n_variables
-        if X.ndim != 2 or X.shape[1] != n or not least <= len(X) <= most:
-            fault = f"shape {X.shape}, not {most if least == most else f'{least} to {most}'} rows of {n} variables"
-        elif np.isnan(X).any():
-            fault = "NaN; check its variation operator" if part is self.parts.engine else "NaN"
-        else:
-            return X
-        raise InputError(f"{type(part).__name__}.{method} returned {fault}")
+        if self.parts.steps:
+            state.asked = self._steps.ask(state, rule, self.context)
+        if state.asked is None:
+            self._close_generation(joined(state.told))
 
     def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
         """Prepared once for each engine state, as that costs a tenth of a generation. One refusal is final."""
         engine: Any = self.parts.engine
         if self._may_compile and self._compiled[0] is not (state := self.state.engine):
-            if not self._menders and self.problem._is_a_box:
+            if not self._steps.mend and self.problem._is_a_box:
                 self._compiled = state, engine.compile_generation(state, self.problem, function)
-            elif hasattr(engine, "warn_of_python") and (self._menders or self.problem._repair):
+            elif hasattr(engine, "warn_of_python") and (self._steps.mend or self.problem._repair):
                 engine.warn_of_python("has its points mended by a step or a repair", "mend them in a compiled operator")
             self._may_compile = self._compiled[1] is not None
         return self._compiled[1]
@@ -329,8 +249,14 @@ class Loop:
             state.least_violating = offspring[row]
         else:
             least = self.history[-2]
-        state.populations = self._populations()
-        self.context = self._context()
+        state.populations = named_populations(self.parts.engine, state.engine)
+        self.context = Context.derive(
+            self.context,
+            evaluations=state.evaluations,
+            population=state.population,
+            populations=state.populations,
+            offspring=offspring,
+        )
         state.archive = self.parts.archive.add(state.archive, self.context)
 
         epsilon = math.inf if self.rule is None else self.rule.epsilon
@@ -340,10 +266,6 @@ class Loop:
 
     def _children_left(self) -> int:
         return min(self._children_a_generation, self.budget - self.state.evaluations) - self.state.n_told
-
-    def _populations(self) -> dict[str, Population]:
-        named = getattr(self.parts.engine, "named_populations", None)
-        return dict(named(self.state.engine)) if named else {}
 
     def _context(self) -> Context:
         state = self.state
@@ -366,7 +288,3 @@ class Loop:
 
     def _front(self) -> Population:
         return self.standing(self.state.population[:0])[0]
-
-
-def _joined(batches: list[Population]) -> Population:
-    return batches[0] if len(batches) == 1 else Population.join(*batches)

@@ -252,6 +252,12 @@ def start(part: object, context: Context) -> State:
     return part.start(context) if hasattr(part, "start") else None
 
 
+def named_populations(engine: object, state: State) -> dict[str, Population]:
+    """Empty unless the engine has several."""
+    named = getattr(engine, "named_populations", None)
+    return dict(named(state)) if named else {}
+
+
 def answer_and_state(part: object, method: str, *arguments: Any) -> tuple[Any, State]:
     """Call a method that must return both."""
     returned = getattr(part, method)(*arguments)

@@ -52,6 +52,10 @@ class LoopState:
         return None
 
 
+def joined(batches: list[Population]) -> Population:
+    return batches[0] if len(batches) == 1 else Population.join(*batches)
+
+
 def stage_names(stages: list[tuple[int, str]], generations: np.ndarray) -> np.ndarray:
     """The stage of each of these generations."""
     firsts, names = zip(*stages, strict=True)

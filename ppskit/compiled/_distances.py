@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 from ppskit._basics.arrays import Floats
 from ppskit.compiled._compiling import kernel
 
-_LANES = 8
+_LANES = 16
 
 
 @kernel
@@ -22,7 +22,7 @@ def squared_distances(columns: Floats, start: int, point: Floats, distances: Flo
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _measure_block(_typing: Any, columns: Any, column: Any, point: Any, distances: Any, place: Any) -> Any:
-    """Eight distances from `column` on, or as many as `distances` has room for from `place` on.
+    """`_LANES` distances from `column` on, or as many as `distances` has room for from `place` on.
 
     Left to itself LLVM keeps the sums in memory, and ends each short loop one number at a time.
     """

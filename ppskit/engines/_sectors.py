@@ -10,7 +10,6 @@ from ppskit.parts import Floats, Ints, PopulationSize, Share, Within, part
 from ppskit.selection import (
     by_front,
     crowded_order,
-    lexicographic_order,
     nearest_rows,
     ranks,
     weight_vectors,
@@ -78,7 +77,7 @@ class Sectors(Generational):
         turns = _places_in_sectors(sectors)
         if len(failed):
             turns[candidates.failed[order]] = len(order)
-        survivors = order[lexicographic_order(turns[:, None])[:size]]
+        survivors = order[turns.astype(np.uint16).argsort(kind="stable")[:size]]
         # Those within ε go first, and so breed most: some sectors hold no feasible point at all.
         beyond_epsilon = candidates.violation[survivors] > rule.epsilon
         survivors = np.concatenate([survivors[~beyond_epsilon], survivors[beyond_epsilon]])

@@ -6,6 +6,8 @@ from typing import ClassVar, Literal
 from ppskit import Context, Rule
 from ppskit.parts import Share, part
 
+_UNCONSTRAINED, _FEASIBLE_FIRST = Rule(epsilon=math.inf), Rule(epsilon=0.0)
+
 
 @part
 class Ignore:
@@ -17,7 +19,7 @@ class Ignore:
     """
 
     def rule(self, state: None, context: Context) -> tuple[Rule, None]:
-        return Rule(epsilon=math.inf), None
+        return _UNCONSTRAINED, None
 
 
 @part
@@ -30,7 +32,7 @@ class CDP:
     """
 
     def rule(self, state: None, context: Context) -> tuple[Rule, None]:
-        return Rule(epsilon=0.0), None
+        return _FEASIBLE_FIRST, None
 
 
 @part

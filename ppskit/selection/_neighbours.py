@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import Stream, below, kernel, new_stream, permutation, squared_distances
+from ppskit.compiled import Stream, below, copy_into, kernel, new_stream, permutation, squared_distances
 from ppskit.parts import Floats, Ints
 
 
@@ -26,9 +26,12 @@ def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints
 def _choose_mates(
     points: Floats, ring: Ints, columns: Floats, samples: Ints, distances: Floats, stream: Stream, parents: Ints
 ) -> None:
+    for j in range(len(points)):
+        point = points[ring[j]]
+        for i in range(len(point)):
+            columns[i, j] = point[i]
     for i in range(len(columns)):
-        for j in range(len(ring)):
-            columns[i, j] = points[ring[j], i] if j < len(points) else columns[i, j - len(points)]
+        copy_into(columns[i][len(points) :], columns[i])
     for child in range(len(parents)):
         family, sample, start = parents[child], samples[child], below(stream, len(points))
         squared_distances(columns, start, points[family[0]], distances[: (len(family) - 1) * sample])

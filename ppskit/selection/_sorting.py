@@ -107,7 +107,8 @@ def by_front(rank: Ints, key: Floats) -> Ints:
 
 def crowded_order(F: Floats, rank: Ints) -> tuple[Ints, Floats]:
     """All rows by front, the least crowded of each first; and each row's crowding distance."""
-    order, ends = lexicographic_order(rank[:, None]), np.bincount(rank).cumsum()
+    order = rank.astype(np.uint16).argsort(kind="stable")  # a radix sort; twice the largest population fits
+    ends = np.bincount(rank).cumsum()
     columns, crowding = np.ascontiguousarray(F.T, dtype=float), np.zeros(len(F))
     for i in range(len(columns)):
         sort_stretches(columns[i : i + 1], order, ends)

@@ -31,7 +31,7 @@ def breed(
     rows, problem = np.array(parents, dtype=np.int64, order="C"), context.problem
     if rows.ndim != 2 or rows.shape[1] < variation.n_parents:
         raise InputError(f"parents has shape {rows.shape}, but needs (children, {variation.n_parents})")
-    if rows.size and not 0 <= rows.min() <= rows.max() < len(population):
+    if rows.size and not 0 <= rows.item(rows.argmin()) <= rows.item(rows.argmax()) < len(population):
         raise InputError(f"parents must be indices from 0 to {len(population) - 1}")
     _check_mutation(mutation)
     if problem.blocks and "point" not in kinds_of(variation):

@@ -1,6 +1,6 @@
 """Speed as ratios to peers, measured in turns in one process. Needs the dependency group `benchmarks`.
 
-python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup]
+python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup] [script]
 python tests/benchmarks/speed.py release=CHECKOUT_OF_0.1.0
 """
 
@@ -44,16 +44,16 @@ def show(seconds, peer):
         print(f"  {name:12} {value:8.3f} s" + ("" if name == peer else f"  {seconds[peer] / value:6.1f} times as fast"))
 
 
-def pygmo():
+def pygmo(repeats=11):
     import pygmo as pg
 
     def moead(seed):
         search = pg.algorithm(pg.moead(gen=BUDGET // 300 - 1, neighbours=30, seed=seed))
         assert search.evolve(pg.population(pg.zdt(1, 30), 300, seed=seed)).problem.get_fevals() == BUDGET
 
-    print("pps-moead with its archive, against pygmo's MOEA/D on ZDT1")
+    print("against pygmo's MOEA/D on ZDT1; the targets are 4 for pps-moead, and 1.3 for auto on LIR-CMOP7")
     problems = {name: ours(name, "pps-moead") for name in ("lircmop7", "lircmop13")}
-    show(in_turns(11, pygmo=moead, **problems)[0], "pygmo")
+    show(in_turns(int(repeats), pygmo=moead, **problems, auto=ours("lircmop7", "auto"))[0], "pygmo")
     print(f"  peak memory, pygmo's included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
@@ -186,7 +186,45 @@ def startup():
             print(f"  {name:12} {value:8.2f} s")
 
 
+OUR_SCRIPT = """
+import ppskit
+
+def model(x):
+    return [x[0], 1 - x[0] + x[1:].sum()], [0.5 - x[0] - x[1]]
+
+problem = ppskit.Problem(model, lower=0, upper=[1] * 10, n_objectives=2, n_inequalities=1)
+ppskit.minimize(problem, evaluations=20_000, seed=1)
+"""
+PYMOO_SCRIPT = """
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.optimize import minimize
+
+class Model(ElementwiseProblem):
+    def _evaluate(self, x, out):
+        out["F"], out["G"] = [x[0], 1 - x[0] + x[1:].sum()], [0.5 - x[0] - x[1]]
+
+minimize(Model(n_var=10, n_obj=2, n_ieq_constr=1, xl=0.0, xu=1.0), NSGA2(), ("n_eval", 20_000), seed=1)
+"""
+
+
+def script(repeats=5):
+    print("a whole script of 20,000 evaluations, as a multiple of pymoo's; the targets are 3 at first, and 0.8 later")
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(source):
+            def once(seed):  # each seed has a kernel cache of its own. Bytecode is kept, as after an installation
+                environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/{seed}", "PYTHONDONTWRITEBYTECODE": ""}
+                subprocess.run([sys.executable, "-c", source], env=environment, check=True, capture_output=True)
+
+            return once
+
+        seconds = in_turns(int(repeats), pymoo=run(PYMOO_SCRIPT), first=run(OUR_SCRIPT), later=run(OUR_SCRIPT))[0]
+    for name, value in seconds.items():
+        print(f"  {name:12} {value:8.2f} s  {value / seconds['pymoo']:5.2f}")
+
+
 if __name__ == "__main__":
-    for argument in sys.argv[1:] or ("pygmo", "jmetalpy", "pymoo", "schedule", "operator", "startup"):
+    for argument in sys.argv[1:] or ("pygmo", "jmetalpy", "pymoo", "schedule", "operator", "startup", "script"):
         name, *values = argument.split("=")
         globals()[name](*values)

@@ -100,10 +100,10 @@ def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]
 
 def _walks(state: State, X: Floats, problem: Problem) -> Iterator[Floats]:
     """Every other walker refuses a move that is repaired, and so does not drift to what the repair favours."""
-    walkers, nothing_seen = X[np.arange(_WALKERS) % len(X)], Memory.empty()[:2]
+    walkers, nothing_seen = X[np.arange(_WALKERS) % len(X)], Memory.empty().recent
     for reach in itertools.cycle((0, 0, 0, 1, 0, 0, 1, 7)):
         moved = walkers.copy()
-        _move_all(moved, reach, *nothing_seen, *state["moves"], np.empty(X.shape[1]))
+        _move_all(moved, reach, nothing_seen, nothing_seen, *state["moves"], np.empty(X.shape[1]))
         yield (reached := np.ascontiguousarray(problem.legal(moved)))
         accepts = (reached == moved).all(axis=1) | (np.arange(_WALKERS) % 2 == 0)
         walkers[accepts] = reached[accepts]
@@ -120,8 +120,8 @@ def _unseen(state: State, X: Floats) -> Iterator[Floats]:
 
 
 def _neighbours(state: State, X: Floats, reach: int, problem: Problem) -> Floats:
-    moved = X.copy()
-    _move_all(moved, reach, *state["memory"][:2], *state["moves"], np.empty(X.shape[1]))
+    moved, (recent, older, _) = X.copy(), state["memory"]
+    _move_all(moved, reach, recent, older, *state["moves"], np.empty(X.shape[1]))
     return np.ascontiguousarray(problem.legal(moved))
 
 

@@ -113,7 +113,7 @@ def _climbed(state: State, terms: Terms, members: Population, count: int, contex
     tolerances = np.r_[np.zeros(m), problem.search_space.tolerances] / state["units"]
     model = Model(whole, state["factors"], m, m + problem.n_inequalities, tolerances)
     climb(X, Y[starts], aims, effort, model, problem.search_space.box, new_stream(random), np.empty(Y.shape[1]))
-    distinct = {x.tobytes(): x for x in X[np.not_equal(members.X[starts], X).any(axis=1)]}
+    distinct = {x.tobytes(): x for x in X[abs(X - members.X[starts]).sum(axis=1) > 0]}
     return np.array(list(distinct.values()))
 
 

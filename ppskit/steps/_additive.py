@@ -119,7 +119,7 @@ def _climbed(state: State, terms: Terms, members: Population, count: int, contex
 
 def _count_advances(trials: Population, members: Population) -> int:
     """How many trials violate less than every member, or are feasible and unmatched by any feasible one."""
-    is_matched = (members.F[members.feasible] <= trials.F[:, None]).all(axis=2).any(axis=1)
+    is_matched = np.asarray((members.F[members.feasible] <= trials.F[:, None]).all(axis=2)).any(axis=1)
     return int(((trials.violation < members.violation.min()) | (trials.feasible & ~is_matched)).sum())
 
 

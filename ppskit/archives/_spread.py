@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit import Context, Population
 from ppskit.parts import Count, Floats, Ints, Whole, part
-from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, scaled
+from ppskit.selection import farthest_points, nearest_rows, non_dominated, scaled
 
 _STORE_PER_SOLUTION = 12
 _STORE_NUMBERS = 8_000_000
@@ -57,11 +57,11 @@ class Spread:
         return stored if is_whole else stored[evenly_spread(scaled(stored.F), size)]
 
     def _merged(self, stored: Population, recent: list[Population], context: Context) -> Population:
-        children = Population.join(stored[:0], *recent)
-        rows, F = feasible_front(stored, children)
+        candidates = Population.join(stored, *recent)
+        rows = non_dominated(np.array(candidates.F, order="C"))
         if len(rows) > self._capacity(context) and not self._keeps_all(context):
-            rows = rows[one_per_cell(scaled(F), self._capacity(context))]
-        return gather(stored, children, rows)
+            rows = rows[one_per_cell(scaled(candidates.F[rows]), self._capacity(context))]
+        return candidates[rows]
 
     def _keeps_all(self, context: Context) -> bool:
         is_small = context.evaluations <= self.all_within

@@ -2,15 +2,31 @@
 
 import functools
 import gc
+import inspect
 from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
+
+from ppskit.compiled._extremes import DirectExtremes
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        """Each pass analyses all variables anew, even if it has found nothing to do."""
+        (manager,) = super().define_pipelines()
+        needless = {NopythonRewrites}  # which fuses expressions of whole arrays
+        if not any(map(inspect.iscode, self.state.func_id.code.co_consts)):
+            needless.add(InlineClosureLikes)
+        manager.passes = [each for each in manager.passes if each[0] not in needless]
+        manager.add_pass_after(DirectExtremes, IRProcessing)
+        manager.finalize()
+        return [manager]
+
     def compile_extra(self, function: Any) -> Any:
         state, context = self.state, self.state.targetctx
         is_inlined = state.flags.no_cpython_wrapper and state.flags.no_cfunc_wrapper
@@ -22,6 +38,9 @@ class Pipeline(Compiler):  # type: ignore[misc]
         try:
             return super().compile_extra(function)
         finally:
+            if collects and not gc.get_freeze_count():  # they count as old, or the next collections would visit all
+                gc.freeze()
+                gc.unfreeze()
             if collects:
                 gc.enable()
 
@@ -35,6 +54,10 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
+        if not _recurses(self):  # only entries are called from outside, so arguments that nobody reads can be dropped
+            for function in self._final_module.functions:
+                if not function.is_declaration and not function.name.startswith(("_ZN7cpython", "cfunc.")):
+                    function.linkage = "internal"
         builder = self._pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
 
@@ -60,13 +83,15 @@ class _Inlined(_Library):
                 passes.run(function, builder)
 
     def _finalize_final_module(self) -> None:
-        if any(
-            name.startswith(("Py", ".numba.unresolved")) for name in imported_symbols(self)
-        ):  # it prints, or recurses
+        if _recurses(self) or any(name.startswith("Py") for name in imported_symbols(self)):  # or prints
             super()._finalize_final_module()
         else:
             self._finalize_dynamic_globals()
             self._finalized = True
+
+
+def _recurses(library: Any) -> bool:
+    return any(name.startswith(".numba.unresolved") for name in imported_symbols(library))
 
 
 def imported_symbols(library: Any) -> list[str]:

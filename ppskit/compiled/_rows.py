@@ -137,8 +137,8 @@ def confine(x: Floats, box: Box) -> bool:
 @kernel
 def confine_all(X: Floats, box: Box) -> bool:
     is_sound = True
-    for x in X:
-        is_sound &= confine(x, box)
+    for i in range(len(X)):
+        is_sound &= confine(X[i], box)
     return is_sound
 
 

@@ -90,10 +90,12 @@ class ViolationPerConstraint:
 
 @kernel
 def _average_excesses(table: Floats, layout: Layout, tolerances: Floats, mean: Floats, share: Floats) -> None:
-    count = len(table) - tally(table)[1]
-    for row in table:
-        for k in range(len(mean) if row[VIOLATION] < math.inf else 0):
-            beyond = excess(row, k, layout, tolerances)
+    count = 0
+    for i in range(len(table)):
+        count += table[i, VIOLATION] < math.inf
+    for i in range(len(table)):
+        for k in range(len(mean) if table[i, VIOLATION] < math.inf else 0):
+            beyond = excess(table[i], k, layout, tolerances)
             mean[k] += max(beyond, 0.0) / count
             share[k] += beyond > 0
     for k in range(len(share)):

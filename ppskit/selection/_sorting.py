@@ -25,44 +25,60 @@ def ranks(population: Population, rule: Rule, random: np.random.Generator, group
 
 
 def _fronts(F: Floats, levels: Floats, groups: Ints | None) -> Ints:
+    """Each group and level after the lower ones.
+
+    The kernels get `keys` (groups, levels and objectives) in lexicographic order. So only an earlier row can
+    dominate, and the first objective needs no second look.
+    """
     count, m = F.shape
-    keys, rank = np.empty((2 + m, count)), np.empty(count, np.int64)
+    keys, fronts, rank = np.empty((2 + m, count)), np.empty(count, np.int64), np.empty(count, np.int64)
     keys[0], keys[1], keys[2:] = 0 if groups is None else groups, levels, F.T
     order = lexicographic_order(keys.T)
-    _file_into_fronts(keys.take(order, axis=1), order, np.empty((2, count), np.int64), np.empty(count), rank)
+    if m <= 2:
+        _file_by_bisection(keys.take(order, axis=1), fronts, np.empty(count))
+    else:
+        _file_behind_dominators(keys.take(order, axis=1), fronts, np.empty(count, np.int64))
+    rank[order] = fronts
     return rank
 
 
 @kernel
-def _file_into_fronts(keys: Floats, order: Ints, work: Ints, lowest: Floats, rank: Ints) -> None:
-    """Each group and level after the lower ones. `keys` holds groups, levels and objectives, sorted as `order` is.
+def _shared_keys(keys: Floats, k: int) -> int:
+    """How many of its first keys row k has in common with the one before."""
+    shared = 0
+    while k > 0 and shared < len(keys) and keys[shared, k] == keys[shared, k - 1]:
+        shared += 1
+    return shared
 
-    So only an earlier row can dominate, and the first objective needs no second look.
-    """
-    fronts, start, first_front, n_fronts, front = work[0], 0, 0, 0, 0
-    for k in range(len(order)):
-        shared = 0
-        while k > 0 and shared < len(keys) and keys[shared, k] == keys[shared, k - 1]:
-            shared += 1
-        if shared < 2:
-            start, first_front = k, n_fronts
-        if shared < len(keys) and len(keys) <= 4:
-            front = _first_above(lowest, first_front, n_fronts, keys[-1, k])
-        elif shared < len(keys):
-            front = _behind_dominators(keys, start, k, fronts[start:k], work[1], first_front)
-        rank[order[k]], fronts[k], lowest[front] = front, front, keys[-1, k]
+
+@kernel
+def _file_by_bisection(keys: Floats, fronts: Ints, lowest: Floats) -> None:
+    """Of two objectives, a front dominates a row unless its `lowest` last one is higher (Zhang et al. 2015)."""
+    first_front = n_fronts = front = 0
+    for k in range(len(fronts)):
+        shared, value = _shared_keys(keys, k), keys[-1, k]
+        first_front = n_fronts if shared < 2 else first_front
+        if shared < len(keys):
+            front, rest = first_front, n_fronts - first_front
+            while rest > 0:
+                half = rest >> 1
+                front += (rest - half) * (lowest[front + half] <= value)
+                rest = half
+        fronts[k], lowest[front] = front, value
         n_fronts += front == n_fronts
 
 
 @kernel
-def _first_above(lowest: Floats, start: int, stop: int, value: float) -> int:
-    """Of two objectives, a front dominates a row unless its `lowest` last one is higher (Jensen 2003)."""
-    rest = stop - start
-    while rest > 0:
-        half = rest >> 1
-        start += (rest - half) * (lowest[start + half] <= value)
-        rest = half
-    return start
+def _file_behind_dominators(keys: Floats, fronts: Ints, spare: Ints) -> None:
+    start = first_front = n_fronts = front = 0
+    for k in range(len(fronts)):
+        shared = _shared_keys(keys, k)
+        if shared < 2:
+            start, first_front = k, n_fronts
+        if shared < len(keys):
+            front = _behind_dominators(keys, start, k, fronts[start:k], spare, first_front)
+        fronts[k] = front
+        n_fronts += front == n_fronts
 
 
 @kernel

@@ -171,3 +171,14 @@ def f(n):
         with pytest.raises(ValueError, match="negative"):
             module.f(-1)
     assert module.f.stats.cache_hits
+
+
+def extremes(a, b):
+    least = min
+    return min(a, b), max(a, b), max(a, 1), min(a, b, 0.5), least(a, b), least(a, b, -1.0)
+
+
+def test_min_and_max_in_a_kernel_are_pythons():
+    compiled = kernel(extremes)
+    for pair in [(2.0, 3.0), (0.0, -0.0), (np.nan, 2.0), (2.0, np.nan)]:
+        assert np.array(compiled(*pair)).tobytes() == np.array(extremes(*pair)).tobytes()

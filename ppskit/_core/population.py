@@ -95,6 +95,7 @@ class Population:
 
     @property
     def feasible(self) -> Bools:
+        """Where φ is 0."""
         mask: Bools = self.table[:, VIOLATION] == 0
         return mask
 

@@ -48,6 +48,7 @@ class Problem:
         front: The true front if known: its points, or a function from a number of points to them.
 
     Attributes:
+        n_variables: The columns of X. Most arguments are attributes too, and `lower` and `upper` are arrays.
         blocks: A `variables.Block` for each variable of a `named` problem whose values have no order.
 
     Example:

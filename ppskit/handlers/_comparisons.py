@@ -39,7 +39,7 @@ class CDP:
 class StochasticRanking:
     """Now and then a comparison looks at the objectives alone.
 
-    With probability S_r the objectives decide; otherwise ε = 0.
+    With that `probability`, S_r, the objectives decide; otherwise ε = 0.
 
     Source: Runarsson & Yao 2000; for MOEA/D, Jan & Khanum 2013.
     """

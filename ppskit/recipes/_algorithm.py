@@ -40,7 +40,7 @@ class Algorithm:
         stages: Further stages after the pull, and ways back.
         sampling: Draws the first population.
         steps: They mend or improve points, in this order.
-        scale_constraints: Divide each constraint's share of φ by its typical size in the first population, so
+        scale_constraints: Divide each constraint's share of φ by its median size in the first population, so
             that its unit does not matter. The paper has the plain sum.
 
     Example:

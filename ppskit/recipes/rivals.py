@@ -1,6 +1,6 @@
 """Later algorithms that a paper in this field compares with, each with N = 100.
 
-They follow the programs behind the published results. docs/rivals.md lists where they depart from those.
+They follow the programs behind the published results. docs/explanation/rivals.md lists their departures.
 """
 
 from ppskit import Algorithm, ConstraintHandler, KnowledgeExtractor, SearchEngine

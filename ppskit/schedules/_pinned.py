@@ -15,6 +15,7 @@ class Pinned:
     An ε(0) of 0 counts as 1. One below the level stays as it is, where the authors' programs let it grow.
 
     Args:
+        level: ε where pace × s = ½; by default e⁻⁶.
         pace: With ½, ε reaches the level only at T_c.
 
     Source: the programs of IMTCMO (Qiao et al. 2024), which has pace ½, and of RDEx-CMOP (Tao et al. 2026).

@@ -25,9 +25,10 @@ class RateOfChange:
     """The paper's switch: the population's ideal and nadir points have stopped moving.
 
     r_k = max(rz_k, rn_k) ≤ threshold, each the largest relative change of a coordinate over l generations.
+    That is abs(now − then) / max(abs(then), 10⁻⁶).
 
     Args:
-        window: l.
+        window: l, in generations.
         threshold: The ε of Eq. 4.
         deadline: T_c as a share of the budget; the switch fires there at the latest.
 

@@ -43,7 +43,7 @@ class Stagnation:
         threshold: The least advance that counts as progress.
         deadline: A share of the budget; the switch fires there at the latest.
 
-    Source: I is the mean form of the additive ε-indicator of Zitzler et al. 2003.
+    Source: after the additive ε-indicator of Zitzler et al. 2003, of which I is the mean form.
     """
 
     window: Count = 50

@@ -34,7 +34,7 @@ _MOST_EXPLAINED = 20
 def earlier_points(problem: Problem, given: Evaluated) -> tuple[Population, list[Outputs]]:
     """The usable ones as a run sees them, with their outputs. A warning names the others."""
     source = str(given) if isinstance(given, str | os.PathLike) else "evaluated"
-    names = [*problem._encoding.variables, *(term.output for term in problem._reader.terms)]
+    names = [] if given is None else [*problem._encoding.variables, *(term.output for term in problem._reader.terms)]
     rows = _complete({} if given is None else _rows(problem, given, names), names, source)
     found: dict[bytes, tuple[Floats, Outputs]] = {}
     faults = []

@@ -8,15 +8,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
 from numba import types
 from numba.core.bytecode import FunctionIdentity
 from numba.core.ccallback import CFunc
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
+from ppskit.compiled._addresses import ENTRY_PREFIX, caller
 from ppskit.compiled._cache import Cache
 from ppskit.compiled._digests import digest
 from ppskit.compiled._pipeline import Pipeline
@@ -74,39 +73,23 @@ class _Twin(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
+class _Callback(CFunc):  # type: ignore[misc]
+    def __init__(self, function: Any, signature: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, (signature.args, signature.return_type), {}, dict(options), Pipeline)
+
+    @functools.cached_property
+    def address(self) -> int:
+        return int(self._library.get_pointer_to_function(ENTRY_PREFIX + self.native_name.removeprefix("cfunc.")))
+
+
 @functools.cache
 def callback(kernel: Callable[..., None], signature: Any) -> Any:
     """A kernel as machine code of a void `signature`, whose `address` can be given to `caller(signature)`."""
     function = cast(Any, kernel).py_func
-    compiled = CFunc(function, (signature.args, signature.return_type), {}, dict(_OPTIONS), Pipeline)
+    compiled = _Callback(function, signature, _OPTIONS)
     compiled._cache = Cache(function, _OPTIONS)
     compiled.compile()
     return compiled
-
-
-def caller(signature: Any) -> Callable[..., None]:
-    """`call(address, *arguments)`, for kernels to call a `callback` of this `signature`.
-
-    A function passed as an address leaves the calling kernel's types, and so its cache, the same for all functions.
-    """
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        parameters = [context.get_value_type(kind) for kind in signature.args]
-        prototype = ir.FunctionType(context.get_value_type(types.void), parameters)
-        given = _signature.args[1].types
-        arguments = [
-            context.cast(builder, builder.extract_value(values[1], i), given[i], kind)
-            for i, kind in enumerate(signature.args)
-        ]
-        builder.call(builder.inttoptr(values[0], prototype.as_pointer()), arguments)
-        return context.get_dummy_value()
-
-    def call(typing: Any, address: Any, *arguments: Any) -> Any:
-        if len(arguments) != len(signature.args) or not all(map(typing.can_convert, arguments, signature.args)):
-            return None
-        return types.void(types.int64, types.StarArgTuple.from_types(arguments)), generate
-
-    return cast(Callable[..., None], intrinsic(call))
 
 
 call_point = caller(_POINT_SIGNATURE)
@@ -119,4 +102,6 @@ def point_callback(point: PointKernel) -> Any:
 
 def uncached_point_callback(point: PointKernel) -> Any:
     """For a plain function that wraps a user's code, which may allocate."""
-    return numba.cfunc(_POINT_SIGNATURE)(point)
+    compiled = _Callback(point, _POINT_SIGNATURE, {})
+    compiled.compile()
+    return compiled

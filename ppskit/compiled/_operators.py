@@ -5,7 +5,8 @@ from collections.abc import Callable
 from numba import types
 
 from ppskit._basics.arrays import Floats, Ints
-from ppskit.compiled._compiling import callback, caller
+from ppskit.compiled._addresses import caller
+from ppskit.compiled._compiling import callback
 from ppskit.compiled._random import Stream
 from ppskit.compiled._rows import Box
 

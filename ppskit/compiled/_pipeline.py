@@ -12,6 +12,7 @@ from numba.core.compiler import Compiler
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 
+from ppskit.compiled._addresses import ENTRY_PREFIX, add_entries
 from ppskit.compiled._extremes import DirectExtremes
 
 
@@ -32,7 +33,10 @@ class Pipeline(Compiler):  # type: ignore[misc]
         is_inlined = state.flags.no_cpython_wrapper and state.flags.no_cfunc_wrapper
         state.library = (_Inlined if is_inlined else _Library)(context.codegen(), function.__qualname__)
         state.library.enable_object_caching()
-        state.targetctx = context.subtarget(get_executable=functools.partial(_entry_point, context))
+        state.targetctx = context.subtarget(
+            get_executable=functools.partial(_entry_point, context),
+            create_cfunc_wrapper=functools.partial(add_entries, context),
+        )
         collects = gc.isenabled()
         gc.disable()  # the compiler makes many objects and little garbage
         try:
@@ -56,7 +60,7 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         if not _recurses(self):  # only entries are called from outside, so arguments that nobody reads can be dropped
             for function in self._final_module.functions:
-                if not function.is_declaration and not function.name.startswith(("_ZN7cpython", "cfunc.")):
+                if not function.is_declaration and not function.name.startswith(("_ZN7cpython", ENTRY_PREFIX)):
                     function.linkage = "internal"
         builder = self._pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)

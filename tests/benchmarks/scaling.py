@@ -1,6 +1,6 @@
-"""Time and peak memory as the budget, the population and the number of variables grow; and the cost of a call.
+"""Time and peak memory at ten times the population, variables, equalities and evaluations; and the cost of a call.
 
-python tests/benchmarks/scaling.py [RECIPE]...
+python tests/benchmarks/scaling.py [RECIPE]... [population] [variables] [equalities] [evaluations] [calls]
 """
 
 import multiprocessing
@@ -11,9 +11,17 @@ import timeit
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
+import numpy as np
+
 import ppskit
 
-BUDGET = 100_000
+USUAL = {"population": 300, "variables": 30, "objectives": 2, "equalities": 0, "evaluations": 100_000}
+JOBS = {  # the smaller of each pair
+    "population": USUAL | {"population": 1000, "objectives": 5, "evaluations": 300_000},
+    "variables": USUAL | {"variables": 100},
+    "equalities": USUAL | {"equalities": 10, "variables": 120},
+    "evaluations": USUAL,
+}
 
 
 def nothing(x):
@@ -43,41 +51,54 @@ def named_call(recipe):
     return f"  a named function: {(whole - own) / 30_000 * 1e6:.1f} µs an evaluation beyond its own time (at most 20)"
 
 
-def measure(recipe, evaluations, size=300, n=30, in_python=False):
-    """Processor seconds, the process's peak in MB, and the history's MB."""
+def sphere(variables, objectives, equalities):
+    """A cheap vectorised problem whose whole front is feasible, so that the archive fills up."""
+
+    def function(X):
+        directions, rest = X[:, :objectives] + 1e-9, X[:, objectives:] - 0.5
+        F = directions * ((1 + np.square(rest).mean(axis=1)) / np.linalg.norm(directions, axis=1))[:, None]
+        values = F, rest[:, -1:] - 0.4, rest[:, :equalities] - 0.1 * X[:, :1]
+        return values if equalities else values[:2]
+
+    counts = {"n_objectives": objectives, "n_inequalities": 1, "n_equalities": equalities}
+    return ppskit.Problem(function, lower=0, upper=[1] * variables, vectorized=True, **counts)
+
+
+def timed(problem, recipe, population, evaluations):
+    """Processor seconds. MOEA/D breeds in batches for a vectorised function, as it advises."""
     warnings.simplefilter("ignore", ppskit.PPSKitWarning)
-    problem = ppskit.get_problem("lircmop7", n_variables=n)
-    if in_python:
-        problem = ppskit.Problem(nothing, lower=0, upper=[1] * n, n_objectives=2, n_inequalities=1)
-    ppskit.minimize(problem, ppskit.get_algorithm(recipe, {"engine.population_size": 20}), evaluations=2000, seed=1)
-    algorithm = ppskit.get_algorithm(recipe, {"engine.population_size": size})
-    began = time.process_time()
-    result = ppskit.minimize(problem, algorithm, evaluations=evaluations, seed=1)
-    seconds = time.process_time() - began
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return seconds, peak / 1e6, sum(column.nbytes for column in result.history.values()) / 1e6
+    batches = {"engine.batch_size": 30} if "moead" in recipe and problem.vectorized else {}
+    for size, budget in ((20, 4000), (population, evaluations)):  # the first loads the kernels
+        algorithm, began = ppskit.get_algorithm(recipe, {"engine.population_size": size} | batches), time.process_time()
+        ppskit.minimize(problem, algorithm, evaluations=budget, seed=1)
+    return time.process_time() - began
 
 
-def budgets(recipe):
-    """The short run comes first, since a peak of memory never falls. Times are the best of several."""
-    short, long = ([measure(recipe, budget) for _ in range(runs)] for budget, runs in ((BUDGET, 3), (10 * BUDGET, 2)))
-    first, second = min(short)[0], min(long)[0]
-    call = measure(recipe, 30_000, in_python=True)[0] / 30_000
-    return (
-        f"  {BUDGET:,} and ten times as many evaluations: {first:.2f} and {second:.2f} s ({second / first:.1f} times), "
-        f"{short[0][1]:.1f} and {long[0][1]:.1f} MB (history {long[0][2]:.1f} MB)\n"
-        f"  a trivial Python function: {call * 1e6:.1f} µs an evaluation"
-    )
+def measure(recipe, population, evaluations, **counts):
+    """Processor seconds, and the process's peak in MB."""
+    seconds = timed(sphere(**counts), recipe, population, evaluations)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def large(recipe, size, n):
-    seconds, peak, _ = measure(recipe, 60_000, size, n)
-    return f"  N = {size}, n = {n}, 60,000 evaluations: {seconds:.2f} s, {peak:.0f} MB"
+def tenfold(fresh, recipe, what):
+    small, large = JOBS[what], JOBS[what] | {what: 10 * JOBS[what][what]}
+    fresh.submit(measure, recipe, **small | {"evaluations": 10_000}).result()  # the compiler's memory is not the job's
+    before, after = (fresh.submit(measure, recipe, **job).result() for job in (small, large))
+    costs = zip(before, after, ("s", "MB"), strict=True)
+    growth = ", ".join(f"{a:.1f} → {b:.1f} {unit} ({b / a:.1f} times)" for a, b, unit in costs)
+    return f"  {what} {small[what]:,} → {large[what]:,}: {growth}"
+
+
+def calls(recipe):
+    problem = ppskit.Problem(nothing, lower=0, upper=[1] * 30, n_objectives=2, n_inequalities=1)
+    seconds = timed(problem, recipe, 300, 30_000)
+    return f"  a trivial Python function: {seconds / 30_000 * 1e6:.1f} µs an evaluation\n{named_call(recipe)}"
 
 
 if __name__ == "__main__":
+    tasks = [name for name in sys.argv[1:] if name in (*JOBS, "calls")]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
-        for recipe in sys.argv[1:] or ("pps-moead", "pps-nsga2", "auto"):
+        for recipe in [name for name in sys.argv[1:] if name not in tasks] or ("pps-moead", "pps-nsga2", "auto"):
             print(recipe)
-            for task, *options in [(budgets,), (named_call,), (large, 3000, 30), (large, 300, 1000)]:
-                print(fresh.submit(task, recipe, *options).result(), flush=True)
+            for task in tasks or (*JOBS, "calls"):
+                print(calls(recipe) if task == "calls" else tenfold(fresh, recipe, task), flush=True)

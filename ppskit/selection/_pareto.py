@@ -9,6 +9,8 @@ from ppskit.compiled import VIOLATION, copy_into, kernel
 from ppskit.parts import Floats, Ints
 from ppskit.selection._ordering import lexicographic_order
 
+_MOST_TO_SWEEP = 8000  # a sweep's time grows with the square
+
 
 def non_dominated(F: Floats) -> Ints:
     """The rows that no other dominates, in lexicographic order; of equal rows, the first."""
@@ -17,7 +19,16 @@ def non_dominated(F: Floats) -> Ints:
         return order[: _sweep_two_objectives(F, order)]
     if F.shape[1] == 3:
         return order[: _sweep_three_objectives(F, order, np.empty((len(F), 2)))]
+    if len(F) > _MOST_TO_SWEEP and F.shape[1] > 3 and np.isfinite(F).all():
+        return _divide_and_conquer(F, order)
     return order[: _sweep(F, order, np.empty((F.shape[1], len(F))), np.empty(len(F), dtype=np.uint8))]
+
+
+def _divide_and_conquer(F: Floats, order: Ints) -> Ints:
+    import moocore  # slow to import, and seldom needed
+
+    distinct = order[np.append(True, (F[order[1:]] != F[order[:-1]]).any(axis=1))]
+    return np.asarray(distinct[moocore.is_nondominated(F[distinct])])
 
 
 @kernel

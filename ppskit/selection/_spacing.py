@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+import scipy  # which loads its slow submodules on first use
 
 from ppskit.compiled import kernel, squared_distances
 from ppskit.parts import Floats, Ints
+
+_TREE_CENTRES, _TREE_DIMENSIONS = 2000, 6  # a k-d tree pays from so many centres on, in at most so many dimensions
 
 
 def scaled(F: Floats) -> Floats:
@@ -24,7 +27,17 @@ def farthest_points(points: Floats, count: int, given: Ints) -> Ints:
 
 
 def nearest_rows(points: Floats, centres: Floats) -> Ints:
-    """For each point, the row of the nearest centre."""
+    """For each point, the row of the nearest centre; of several, the first."""
+    is_large = len(centres) >= _TREE_CENTRES and centres.shape[1] <= _TREE_DIMENSIONS
+    if not (is_large and np.isfinite(points).all() and np.isfinite(centres).all()):
+        return _nearest_of_all(points, centres)
+    distances, rows = scipy.spatial.KDTree(centres).query(points, k=2)
+    owners, is_tie = rows[:, 0].astype(np.int64), distances[:, 0] >= distances[:, 1] * (1 - 1e-9)
+    owners[is_tie] = _nearest_of_all(points[is_tie], centres)
+    return np.asarray(owners)
+
+
+def _nearest_of_all(points: Floats, centres: Floats) -> Ints:
     owners = np.zeros(len(points), dtype=np.int64)
     columns, centres = np.array(points.T, order="C"), np.array(centres, order="C")
     _find_nearest(columns, centres, owners, np.full(len(points), math.inf), np.empty(len(points)))
@@ -47,14 +60,15 @@ def _choose_farthest(columns: Floats, chosen: Ints, n_given: int, nearest: Float
     farthest = 0
     for k in range(len(chosen)):
         if k >= n_given:
+            widest = -1.0
+            for j in range(len(nearest)):
+                if nearest[j] > widest:
+                    widest, farthest = nearest[j], j
             chosen[k] = farthest
         squared_distances(columns, 0, columns[:, chosen[k]], distances)
         distances[chosen[k]] = -1
-        widest = -1.0
         for j in range(len(nearest)):
             nearest[j] = min(nearest[j], distances[j])
-            if nearest[j] > widest:
-                widest, farthest = nearest[j], j
 
 
 def nearest_others(points: Floats, rows: Ints, count: int) -> Ints:

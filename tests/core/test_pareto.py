@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ppskit import Population, Rule
 from ppskit.compiled import squared_distances
-from ppskit.selection import lexicographic_order, non_dominated, ranks
+from ppskit.selection import lexicographic_order, nearest_rows, non_dominated, ranks
 
 
 @st.composite
@@ -66,3 +66,15 @@ def test_distances_fill_their_array_and_no_more(count):
     columns, point, room = np.arange(99.0).reshape(3, 33), np.array([1.0, 5.0, 2.0]), np.full(40, -1.0)
     squared_distances(columns, 3, point, room[:count])
     assert room.tolist() == [*np.square(columns.T - point).sum(axis=1)[3 : 3 + count], *[-1] * (40 - count)]
+
+
+def test_a_large_set_has_the_front_that_a_sweep_finds():
+    F = np.random.default_rng(1).integers(12, size=(9000, 5)).astype(float)
+    F[:, -1] -= F[:, :-1].sum(axis=1)
+    with_a_failure = np.vstack([F, [np.inf] * 5])  # which only the sweep takes
+    assert non_dominated(F).tolist() == non_dominated(with_a_failure).tolist()
+
+
+def test_of_many_centres_the_first_of_the_nearest_is_found():
+    points, centres = np.split(np.random.default_rng(1).integers(20, size=(2300, 3)).astype(float), [200])
+    assert nearest_rows(points, centres).tolist() == np.square(points[:, None] - centres).sum(axis=2).argmin(1).tolist()

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ppskit import Context, Population, Rule, Variation
-from ppskit.compiled import Stream, kernel, level_verdict, new_stream, pareto_verdict, permutation
+from ppskit.compiled import Stream, draw_to_front, kernel, level_verdict, new_stream, pareto_verdict
 from ppskit.engines._generational import Generational, State
 from ppskit.parts import Floats, Ints, PopulationSize, Within, part
 from ppskit.selection import crowded_order, ranks, with_nearby_mates
@@ -50,7 +50,8 @@ class NSGA2(Generational):
         return with_nearby_mates(state["members"].X / (span + (span == 0)), bases, n_parents, samples, random)
 
     def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
-        order, crowding = crowded_order(rule.objectives(candidates), ranks(candidates, rule, context.random))
+        F = rule.objectives(candidates)
+        order, crowding = crowded_order(F, ranks(candidates, rule, context.random, objectives=F))
         survivors = order[: len(state["members"])]
         return {"members": candidates[survivors], "crowding": crowding[survivors]}
 
@@ -59,8 +60,8 @@ def tournament(state: State, rule: Rule, count: int, size: int, random: np.rando
     """The winners of `count` tournaments, in which all members take part about equally often."""
     members, stream = state["members"], new_stream(random)
     F, levels = rule.objectives(members), rule.levels(members)
-    draws = [permutation(stream, len(F)) for _ in range(-(-size * count // len(F)))]
-    entrants: Ints = np.concatenate(draws)[: size * count].reshape(count, size).T.ravel()
+    entrants = np.empty(size * count, np.int64)
+    _draw_entrants(stream, np.empty(len(F), np.int64), size, entrants)
     while size > 1:  # a knock-out: the first half meet the last, and one in the middle has a bye
         duels, size = size // 2 * count, size - size // 2
         first, second, entrants = entrants[:duels], entrants[-duels:], entrants[: size * count]
@@ -70,6 +71,21 @@ def tournament(state: State, rule: Rule, count: int, size: int, random: np.rando
             given = rule.compare(members, first, second, random)
         _settle_duels(F, state["crowding"], levels, rule.skip_probability, stream, given, first, second)
     return entrants
+
+
+@kernel
+def _draw_entrants(stream: Stream, deck: Ints, size: int, entrants: Ints) -> None:
+    """Deal `size` members to each tournament, shuffling whenever the deck is used up. All first seats come first."""
+    count, dealt = len(entrants) // size, len(deck)
+    for contest in range(count):
+        for seat in range(size):
+            if dealt == len(deck):
+                for i in range(len(deck)):
+                    deck[i] = i
+                draw_to_front(stream, deck, len(deck))
+                dealt = 0
+            entrants[seat * count + contest] = deck[dealt]
+            dealt += 1
 
 
 @kernel

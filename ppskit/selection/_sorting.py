@@ -10,10 +10,21 @@ from ppskit.parts import Bools, Floats, Ints
 from ppskit.selection._ordering import lexicographic_order, sort_stretches
 
 
-def ranks(population: Population, rule: Rule, random: np.random.Generator, groups: Ints | None = None) -> Ints:
-    """Each member's front, from 0. With `groups`, members meet only their own group, and no front spans two."""
+def ranks(
+    population: Population,
+    rule: Rule,
+    random: np.random.Generator,
+    groups: Ints | None = None,
+    objectives: Floats | None = None,
+) -> Ints:
+    """Each member's front, from 0. With `groups`, members meet only their own group, and no front spans two.
+
+    A caller that has `rule.objectives(population)` may pass them, to save time.
+    """
     if rule.verdict is None and rule.skip_probability == 0:
-        return _fronts(rule.objectives(population), rule.levels(population), groups)
+        return _fronts(
+            rule.objectives(population) if objectives is None else objectives, rule.levels(population), groups
+        )
     rank = np.full(len(population), -1)
     if groups is None:
         beats = rule.dominance(population, random)

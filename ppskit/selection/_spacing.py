@@ -8,7 +8,8 @@ import scipy  # which loads its slow submodules on first use
 from ppskit.compiled import kernel, squared_distances
 from ppskit.parts import Floats, Ints
 
-_TREE_CENTRES, _TREE_DIMENSIONS = 2000, 6  # a k-d tree pays from so many centres on, in at most so many dimensions
+# A k-d tree pays from so many points and centres on, SciPy's import included, in at most so many dimensions.
+_TREE_SIZE, _TREE_DIMENSIONS = 3000, 6
 
 
 def scaled(F: Floats) -> Floats:
@@ -28,7 +29,7 @@ def farthest_points(points: Floats, count: int, given: Ints) -> Ints:
 
 def nearest_rows(points: Floats, centres: Floats) -> Ints:
     """For each point, the row of the nearest centre; of several, the first."""
-    is_large = len(centres) >= _TREE_CENTRES and centres.shape[1] <= _TREE_DIMENSIONS
+    is_large = min(len(points), len(centres)) >= _TREE_SIZE and centres.shape[1] <= _TREE_DIMENSIONS
     if not (is_large and np.isfinite(points).all() and np.isfinite(centres).all()):
         return _nearest_of_all(points, centres)
     distances, rows = scipy.spatial.KDTree(centres).query(points, k=2)

@@ -76,5 +76,6 @@ def test_a_large_set_has_the_front_that_a_sweep_finds():
 
 
 def test_of_many_centres_the_first_of_the_nearest_is_found():
-    points, centres = np.split(np.random.default_rng(1).integers(20, size=(2300, 3)).astype(float), [200])
-    assert nearest_rows(points, centres).tolist() == np.square(points[:, None] - centres).sum(axis=2).argmin(1).tolist()
+    points, centres = np.split(np.random.default_rng(1).integers(20, size=(6000, 3)).astype(float), 2)
+    distances = np.square(points[:200, None] - centres).sum(axis=2)
+    assert nearest_rows(points, centres)[:200].tolist() == distances.argmin(axis=1).tolist()

@@ -50,6 +50,8 @@ class Reader:
 
     def point(self, returned: Any) -> list[float]:
         """A bare NaN, the plainest way to report a failure, stands for all the values."""
+        if self.needs_names and type(returned) is dict and (values := self._usual(returned)):
+            return values
         if isinstance(returned, float) and math.isnan(returned):
             return [math.nan] * self.width
         if (outputs := self._outputs(returned, is_table=False)) is None:

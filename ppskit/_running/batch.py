@@ -32,12 +32,13 @@ class Batch:
         return rows
 
     def fill(self, rows: Rows, values: Values) -> None:
-        is_whole = isinstance(rows, list) and len(rows) == len(self.X)
-        where = slice(None) if is_whole else rows
+        if isinstance(rows, int):
+            self.values[rows], self.known[rows] = values, True
+            self.outputs[rows] = getattr(values, "outputs", None)
+            return
+        where = slice(None) if len(rows) == len(self.X) else rows
         self.values[where] = values
-        if type(values) is WithOutputs and isinstance(rows, int):
-            self.outputs[rows] = values.outputs
-        elif type(values) is WithOutputs and isinstance(rows, list):
+        if type(values) is WithOutputs:
             for row, outputs in zip(rows, values.outputs, strict=True):
                 self.outputs[row] = outputs
         self.known[where] = True

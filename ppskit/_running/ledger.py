@@ -1,5 +1,6 @@
 """The outputs of evaluated points. They lie beside the run, so that a solution stays a row of numbers."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -39,7 +40,7 @@ class Ledger:
         return len(self._entries) > self._capacity
 
     def add(self, points: Population, outputs: Sequence[Outputs | None]) -> None:
-        self._entries.update((key, each) for key, each in zip(_keys(points), outputs, strict=True) if each)
+        self._entries.update(itertools.compress(zip(_keys(points), outputs, strict=True), outputs))
 
     def find(self, points: Population) -> list[Outputs]:
         return [self._entries.get(key, {}) for key in _keys(points)]

@@ -13,6 +13,7 @@ from ppskit.steps._additive_fit import Terms, refitted
 _POINTS_A_TERM = 1.5
 _TRIES_A_VARIABLE, _MOST_WORK = 20, 4_000_000  # for a trial; work is tries times outputs
 _LONGEST_REST = 64  # generations
+_SPACINGS = 3  # of the members, by which a trial among real variables must be ahead
 _HUGE = 1e100  # a larger value stands in for a failure, and would overflow
 
 
@@ -65,7 +66,7 @@ class AdditiveModel:
         return X, state if len(X) else _judged(state, 0, context)
 
     def tell(self, state: State, rule: Rule, context: Context, trials: Population) -> tuple[Population, State]:
-        return trials, _judged(state, _count_advances(trials, context.members), context)
+        return trials, _judged(state, _count_advances(trials, context.members, context.problem), context)
 
 
 def _whole(terms: Terms, problem: Problem) -> Terms:
@@ -117,9 +118,15 @@ def _climbed(state: State, terms: Terms, members: Population, count: int, contex
     return np.array(list(distinct.values()))
 
 
-def _count_advances(trials: Population, members: Population) -> int:
-    """How many trials violate less than every member, or are feasible and unmatched by any feasible one."""
-    is_matched = np.asarray((members.F[members.feasible] <= trials.F[:, None]).all(axis=2)).any(axis=1)
+def _count_advances(trials: Population, members: Population, problem: Problem) -> int:
+    """How many trials violate less than every member, or are feasible and unmatched by any feasible one.
+
+    With real variables nearly any point between two members is unmatched, so it must be by more than their spacing.
+    """
+    F, box = members.F[members.feasible], problem.search_space.box
+    if len(F) and (~box.is_integer & (box.lower < box.upper)).any():
+        F = F - _SPACINGS * np.ptp(F, axis=0) / len(F)
+    is_matched = np.asarray((trials.F[:, None] >= F).all(axis=2)).any(axis=1)
     return int(((trials.violation < members.violation.min()) | (trials.feasible & ~is_matched)).sum())
 
 

@@ -36,7 +36,7 @@ class Encoding:
             self.column_names += [name] if length is None else [f"{name}[{i}]" for i in range(length)]
             blocks.append(variable._block(start))
         self.blocks = tuple(block for block in blocks if block)
-        self._decoders = [(name, self.places[name], variable._decode) for name, variable in variables.items()]
+        self._decoders = [(name, self.places[name], variable._decoder) for name, variable in variables.items()]
 
     @classmethod
     def plain(
@@ -71,8 +71,10 @@ class Encoding:
         """The function's keywords for a point, or a vectorised function's for a table of them."""
         if X.ndim == 2:
             return {name: variable._decode_all(X[:, self.places[name]]) for name, variable in self.variables.items()}
-        numbers = X.tolist()
-        return {name: decode(numbers[place]) for name, place, decode in self._decoders}
+        numbers, values = X.tolist(), {}
+        for name, place, decode in self._decoders:
+            values[name] = decode(numbers[place])
+        return values
 
     def encode(self, values: Mapping[str, Any], x: Floats | None = None) -> Floats:
         """The point with these values. It is `x` in the variables that are not given, or the same."""

@@ -6,7 +6,7 @@ import json
 import math
 import numbers
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -98,10 +98,14 @@ class Real(_Ranged):
     def _bounds(self) -> tuple[Any, Any]:
         return (np.log10(self.lower), np.log10(self.upper)) if self.log else (self.lower, self.upper)
 
+    @property
+    def _decoder(self) -> Callable[[Any], Any]:
+        return float if self.size is None and not self.log else self._decode
+
     def _decode(self, numbers: Any) -> Any:
         if self.size is not None:
             return self._decode_all(np.array(numbers))
-        return float(min(max(10.0**numbers, self.lower), self.upper)) if self.log else numbers
+        return float(min(max(10.0**numbers, self.lower), self.upper))
 
     def _decode_all(self, columns: Floats) -> Any:
         if not self.log:
@@ -137,8 +141,12 @@ class Integer(_Ranged):
     def _bounds(self) -> tuple[Any, Any]:
         return self.lower, self.upper
 
+    @property
+    def _decoder(self) -> Callable[[Any], Any]:
+        return int if self.size is None else self._decode
+
     def _decode(self, numbers: Any) -> Any:
-        return int(numbers) if self.size is None else np.array(numbers, dtype=np.int64)
+        return np.array(numbers, dtype=np.int64)
 
     def _decode_all(self, columns: Floats) -> Any:
         return columns.astype(np.int64)
@@ -160,8 +168,12 @@ class Binary(_Elementwise):
     def _block(self, start: int) -> Block:
         return Block("binary", start, start + (self.size or 1))
 
+    @property
+    def _decoder(self) -> Callable[[Any], Any]:
+        return bool if self.size is None else self._decode
+
     def _decode(self, numbers: Any) -> Any:
-        return numbers == 1 if self.size is None else np.array(numbers, dtype=bool)
+        return np.array(numbers, dtype=bool)
 
     def _decode_all(self, columns: Floats) -> Any:
         return columns == 1
@@ -207,8 +219,12 @@ class Choice(_Elementwise):
     def _block(self, start: int) -> Block | None:
         return None if self.ordered else Block("choice", start, start + (self.size or 1))
 
+    @property
+    def _decoder(self) -> Callable[[Any], Any]:
+        return dict(enumerate(self.choices)).__getitem__ if self.size is None else self._decode  # 1.0 finds 1
+
     def _decode(self, numbers: Any) -> Any:
-        return self.choices[int(numbers)] if self.size is None else [self.choices[int(i)] for i in numbers]
+        return [self.choices[int(i)] for i in numbers]
 
     def _decode_all(self, columns: Floats) -> Any:
         kinds = set(map(type, self.choices))

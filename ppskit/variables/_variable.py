@@ -1,6 +1,7 @@
 """What all kinds of variable share."""
 
 import abc
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from ppskit._basics.arrays import Floats
@@ -40,7 +41,7 @@ class Variable(abc.ABC):
 
     @abc.abstractmethod
     def _decode(self, numbers: Any) -> Any:
-        """The value for the function, from a number or a list of them."""
+        """The value for the function, where `_decoder` has no quicker way."""
 
     @abc.abstractmethod
     def _decode_all(self, columns: Floats) -> Any:
@@ -49,6 +50,11 @@ class Variable(abc.ABC):
     @abc.abstractmethod
     def _encode(self, value: Any) -> list[float]:
         """The numbers for a value, or for its text in a file. A ValueError says why there are none."""
+
+    @property
+    def _decoder(self) -> Callable[[Any], Any]:
+        """From a number or a list of them to the value. In C if possible, as it runs at each evaluation."""
+        return self._decode
 
     def _block(self, start: int) -> Block | None:
         return None

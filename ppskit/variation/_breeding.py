@@ -16,6 +16,9 @@ from ppskit.variation._operators import PolynomialMutation
 NO_MUTATION: Variation = PolynomialMutation(expected=0)
 """A mutation that changes nothing."""
 
+_MOST_KEPT = 64
+_by_kind: dict[int, tuple[Variation, Variation]] = {}  # a part need not be hashable; the entry keeps it alive
+
 
 def breed(
     population: Population, parents: ArrayLike, variation: Variation, mutation: Variation, context: Context
@@ -71,9 +74,15 @@ class Breeder(NamedTuple):
 
     def _for_all_kinds(self, context: Context) -> Variation:
         """The variation on the kinds of variable that it is for, and the defaults on the problem's others."""
-        if not context.problem.blocks or "point" in (kinds := kinds_of(self.variation)):
+        if not context.problem.blocks:
             return self.variation
-        return ByKind(**dict.fromkeys(kinds, self.variation))
+        if (entry := _by_kind.get(id(self.variation))) is None:  # checking a new part's settings is slow
+            if len(_by_kind) >= _MOST_KEPT:
+                _by_kind.clear()
+            kinds = kinds_of(self.variation)
+            whole = self.variation if "point" in kinds else ByKind(**dict.fromkeys(kinds, self.variation))
+            entry = _by_kind[id(self.variation)] = self.variation, whole
+        return entry[1]
 
 
 def among(children: Population, members: Population) -> Bools:

@@ -62,7 +62,7 @@ class CompiledVariation:
             raise InputError(f"{type(self).__name__} needs {self.n_parents} parents a child, not {each}")
         rows = np.arange(count * each).reshape(count, each)
         table = np.array(parents, dtype=float, order="C").reshape(-1, n)
-        return Plan.of([(1.0, self)], None, n).run(table, rows, context)
+        return (compiled_plan(self, None, n) or Plan.of([(1.0, self)], None, n)).run(table, rows, context)
 
 
 class Plan(NamedTuple):
@@ -99,15 +99,17 @@ def _address_of(operator: CompiledVariation) -> int:
     return operator_address(operator.kernel)
 
 
-_plans: dict[tuple[int, int, int], tuple[Variation, Variation, Plan | None]] = {}
+_plans: dict[tuple[int, int, int], tuple[Variation, Variation | None, Plan | None]] = {}
 
 
-def compiled_plan(variation: Variation, mutation: Variation, n_variables: int) -> Plan | None:
+def compiled_plan(variation: Variation, mutation: Variation | None, n_variables: int) -> Plan | None:
     """The two operators as data for `make_children`; None if one of them needs Python."""
     key = id(variation), id(mutation), n_variables  # a part need not be hashable; the entry keeps both alive
     if (entry := _plans.get(key)) is None:
         choices = compiled_choices(variation)
-        plan = Plan.of(choices, mutation, n_variables) if choices and _is_compiled(mutation) else None
+        plan = (
+            Plan.of(choices, mutation, n_variables) if choices and (mutation is None or is_compiled(mutation)) else None
+        )
         if len(_plans) >= _PLANS_KEPT:
             _plans.clear()
         entry = _plans[key] = variation, mutation, plan
@@ -116,14 +118,14 @@ def compiled_plan(variation: Variation, mutation: Variation, n_variables: int) -
 
 def compiled_choices(operator: Variation, share: float = 1.0) -> list[tuple[float, Any]]:
     """The kernels that `operator` draws from, each with its chance; none, if any of it needs Python."""
-    if _is_compiled(operator):
+    if is_compiled(operator):
         return [(share, operator)]
     alternatives = getattr(type(operator), "alternatives", None)
     inner = [compiled_choices(each, share * part) for part, each in (alternatives(operator) if alternatives else ())]
     return [choice for choices in inner for choice in choices] if all(inner) else []
 
 
-def _is_compiled(operator: Variation) -> bool:
+def is_compiled(operator: Variation) -> bool:
     return getattr(type(operator), "vary", None) is CompiledVariation.vary  # a subclass may have its own
 
 

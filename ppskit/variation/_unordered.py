@@ -5,11 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from ppskit import Context
-from ppskit.parts import Finite, Floats, Share, part
+from ppskit.compiled import Box, OperatorKernel, Stream, below, kernel, uniform
+from ppskit.parts import Finite, Floats, Ints, Share, part
+from ppskit.variation._compiled import CompiledVariation
 
 
 @part
-class UniformCrossover:
+class UniformCrossover(CompiledVariation):
     """Each variable comes from one of two parents.
 
     Args:
@@ -20,16 +22,22 @@ class UniformCrossover:
 
     probability: Share = 0.5
 
-    n_parents: ClassVar = 2
     kinds: ClassVar = ("binary", "choice")
 
-    def vary(self, parents: Floats, context: Context) -> Floats:
-        base, mate = parents[:, 0], parents[:, 1]
-        return np.where(context.random.random(base.shape) < self.probability, mate, base)
+    @property
+    def n_parents(self) -> int:
+        return 2
+
+    @property
+    def kernel(self) -> OperatorKernel:
+        return _cross_uniformly
+
+    def constants(self, n_variables: int) -> tuple[float, ...]:
+        return (self.probability,)
 
 
 @part
-class RandomReset:
+class RandomReset(CompiledVariation):
     """A few variables, at least one, take any other of their values. For zeros and ones that is the bit flip.
 
     Args:
@@ -38,30 +46,25 @@ class RandomReset:
 
     expected: Finite = 1.0
 
-    n_parents: ClassVar = 1
     kinds: ClassVar = ("binary", "choice", "subset")
 
-    def vary(self, parents: Floats, context: Context) -> Floats:
-        X, box = parents[:, 0], context.problem.search_space.box
-        draws, others = context.random.random((2, *X.shape))
-        changes = (draws < self.expected / X.shape[1]) | (draws == draws.min(axis=1, keepdims=True))
-        span = box.upper - box.lower
-        return np.where(changes, box.lower + (X - box.lower + 1 + np.floor(others * span)) % (span + 1), X)
+    @property
+    def kernel(self) -> OperatorKernel:
+        return _reset
+
+    def constants(self, n_variables: int) -> tuple[float, ...]:
+        return (self.expected / n_variables,)
 
 
 @part
-class Swap:
+class Swap(CompiledVariation):
     """Two variables that differ trade their values: two places of a permutation, or a member and an outsider."""
 
-    n_parents: ClassVar = 1
     kinds: ClassVar = ("binary", "choice", "permutation", "subset")
 
-    def vary(self, parents: Floats, context: Context) -> Floats:
-        X, rows = parents[:, 0].copy(), np.arange(len(parents))
-        first = context.random.integers(X.shape[1], size=len(X))
-        second = (context.random.random(X.shape) + (X[rows, first, None] != X)).argmax(axis=1)
-        X[rows, first], X[rows, second] = X[rows, second], X[rows, first]
-        return X
+    @property
+    def kernel(self) -> OperatorKernel:
+        return _swap
 
 
 @part
@@ -82,3 +85,37 @@ class SubsetCrossover:
         sizes = context.random.integers(least, most + 1)
         np.put_along_axis(children, order, np.arange(order.shape[1]) < sizes[:, None], axis=1)
         return children
+
+
+@kernel
+def _cross_uniformly(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
+    for i in range(len(child)):
+        if uniform(stream) < settings[0]:
+            child[i] = table[parents[1], i]
+
+
+@kernel
+def _reset(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
+    has_changed = False
+    for i in range(len(child)):
+        if uniform(stream) < settings[0]:
+            child[i], has_changed = _another(child[i], box.lower[i], box.upper[i], stream), True
+    if not has_changed:
+        i = below(stream, len(child))
+        child[i] = _another(child[i], box.lower[i], box.upper[i], stream)
+
+
+@kernel
+def _another(value: float, low: float, high: float, stream: Stream) -> float:
+    return float(low + (value - low + 1 + np.floor(uniform(stream) * (high - low))) % (high - low + 1))
+
+
+@kernel
+def _swap(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
+    first = second = below(stream, len(child))
+    unlike = 0
+    for i in range(len(child)):
+        if child[i] != child[first]:
+            unlike += 1
+            second = second if below(stream, unlike) else i  # each is as likely to be the last one taken
+    child[first], child[second] = child[second], child[first]

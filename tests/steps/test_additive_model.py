@@ -43,3 +43,16 @@ def test_it_leaves_real_problems_as_they_are():
     with_it, without = (ppskit.get_algorithm("auto", {"steps": steps}) for steps in (["additive-model"], []))
     first, second = (ppskit.minimize("bnh", each, evaluations=1000, seed=1).population for each in (with_it, without))
     assert first.X.tolist() == second.X.tolist()
+
+
+def test_it_rests_where_it_only_fills_gaps_that_reals_fill_too():
+    variables = {"length": Real(1, 6), "tubes": Integer(20, 400)}
+    problem = ppskit.Problem.named(
+        lambda length, tubes: {"cost": length * tubes, "duty": length + tubes},
+        variables=variables,
+        minimize="cost",
+        maximize="duty",
+    )
+    sizes = np.diff(ppskit.minimize(problem, evaluations=10_000, seed=1).history["evaluations"])
+    assert (sizes > np.median(sizes)).mean() < 0.3
+    assert np.median(sizes) == sizes[:-1].min()

@@ -16,6 +16,7 @@ from ppskit._core.problem import Problem
 from ppskit._files.atomic import write_text
 from ppskit._files.reading import read_points
 from ppskit._indicators import front_size_for_igd, hypervolume, hypervolume_is_quick, igd, reference_point
+from ppskit._registry.names import registry
 from ppskit._running.result import Result
 
 FRONT, SETTINGS, RESULT, PLOT = _FILES = ("front.csv", "settings.json", "result.ppskit", "plot.png")
@@ -61,7 +62,8 @@ class Outcome:
         result = self._result
         return {
             "problem": result.problem["name"],
-            "algorithm": result.algorithm,
+            "algorithm": self._recipe(),
+            "label": result.algorithm,
             "seed": result.seed,
             "evaluations": result.evaluations,
             "failed": result.failed,
@@ -72,6 +74,7 @@ class Outcome:
             "switch_generation": result.switch_generation,
             "stop_reason": result.stop_reason,
             "seconds": result.seconds,
+            "settings": _strict(result.settings),
         }
 
     def write(self, folder: Path, problem: Problem) -> tuple[str, ...]:
@@ -79,13 +82,18 @@ class Outcome:
         result = self._result
         result.save(folder / RESULT)
         result.to_csv(folder / FRONT)
-        details = {"settings": result.settings, "problem_settings": result.problem, "packages": result.packages}
+        details = {"problem_settings": result.problem, "packages": result.packages}
         write_text(folder / SETTINGS, json.dumps(_strict(self.facts() | details), indent=2) + "\n")
 
         from ppskit import plots
 
         plots.save(plots.overview(result, problem=problem, front=self._front), folder / PLOT)
         return _FILES
+
+    def _recipe(self) -> str:
+        """The name alone, which `get_algorithm` takes together with the settings."""
+        name = self._result.algorithm.partition(" with ")[0]
+        return name if registry().matching("recipe", name) else self._result.algorithm
 
     def _igd_text(self) -> str:
         if self._front is None:

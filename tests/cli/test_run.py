@@ -28,10 +28,15 @@ def test_json_agrees_with_the_library(facts):
     result = ppskit.minimize("lircmop7", algorithm, evaluations=3000, seed=4)
     front = ppskit.get_problem("lircmop7").pareto_front(1000)
     assert found.pop("seconds") > 0
+    again = ppskit.minimize(
+        "lircmop7", ppskit.get_algorithm(found["algorithm"], found.pop("settings")), evaluations=3000, seed=4
+    )
+    assert again.population.X.tolist() == result.population.X.tolist()
     assert found.pop("reference") == pytest.approx(1.2 * front.max(axis=0))
     assert found == {
         "problem": "lircmop7",
-        "algorithm": "pps-moead with switch=immediate",
+        "algorithm": "pps-moead",
+        "label": "pps-moead with switch=immediate",
         "seed": 4,
         "evaluations": 3000,
         "failed": 0,

@@ -116,6 +116,7 @@ class Problem:
         self.search_space = Space(layout, box, signs, tolerances, np.ones(n_constraints))
         self._reader = Reader(declaring.groups(self.objective_names, self.constraint_names, self.n_inequalities))
         self._named: Encoding | None = None
+        self._mender: Callable[[Floats], Floats] | None = None  # a run's own way of calling `_repaired`
         self.blocks: tuple[Block, ...] = ()
         self._origin: dict[str, Any] = {}  # the package and options, if it was looked up by name
         self._front = front if front is None or callable(front) else self._as_front(front)
@@ -240,7 +241,7 @@ class Problem:
             raise InputError("X holds NaN")
         for block in filter(is_arrangement, self.blocks):
             arrange(points, unrounded, block)
-        return points if self._repair is None or not len(points) else self._repaired(points, self._repair)
+        return points if self._repair is None or not len(points) else (self._mender or self._repaired)(points)
 
     def decode(self, X: ArrayLike) -> list[dict[str, Any]]:
         """The variables of each point by name, as the function of a named problem gets them."""
@@ -318,7 +319,14 @@ class Problem:
         weighted.search_space = self.search_space._replace(weights=weights)
         return weighted
 
-    def _repaired(self, X: Floats, repair: Callable[[Any], Any]) -> Floats:
+    def _mended_by(self, mender: Callable[[Floats], Floats]) -> "Problem":
+        watched = copy.copy(self)
+        watched._mender = mender
+        return watched
+
+    def _repaired(self, X: Floats) -> Floats:
+        repair: Any = self._repair
+
         def mended(points: Floats) -> Floats:
             try:
                 returned = repair(points.copy())

@@ -3,14 +3,13 @@
 import itertools
 from typing import Any
 
-import numpy as np
-
 from ppskit._basics.errors import FileError, warn
 from ppskit._core.problem import Problem
 from ppskit._core.state import LoopState
 from ppskit._files.atomic import PathLike
 from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
 from ppskit._registry.lookup import earlier_forms
+from ppskit._running.repairing import Mender, are_alike
 from ppskit.recipes._algorithm import Algorithm
 
 _LABELS = ("variable_names", "objective_names", "constraint_names")
@@ -49,10 +48,16 @@ def _difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:
     return first_difference(with_new_defaults(settings, algorithm), describe(algorithm))
 
 
-def check_repair(path: PathLike, problem: Problem, state: LoopState) -> None:
-    """A changed repair may have been mended, if it leaves the stored points as they are."""
-    X = state.offspring.X if state.evaluations else state.asked
-    if X is not None and not np.allclose(problem.legal(X), X, rtol=1e-6, atol=1e-9 * (problem.upper - problem.lower)):
-        cause = "its repair has changed, and would move the stored points"
-        raise FileError(f"{path} is the checkpoint of a different problem: {cause}. To start anew, give another path")
-    warn(f"the repair has changed since {path} was written. It accepts the latest points, so the run goes on")
+def check_repair(path: PathLike, problem: Problem, state: LoopState, mender: Mender, is_rewritten: bool) -> None:
+    """A repair whose code has changed may have been put right, if it treats the stored points as before."""
+    X = state.offspring.X if state.evaluations else None if mender.is_behind else state.asked
+    if mender.mends_otherwise():
+        cause = "mends points in another way" if problem.has_repair else "is gone"
+    elif is_rewritten and X is not None and not are_alike(problem.legal(X), X, problem):
+        cause = "would move the stored points"
+    else:
+        if is_rewritten:
+            warn(f"the repair has changed since {path} was written. It accepts the latest points, so the run goes on")
+        return
+    cause = f"its repair has changed, and {cause}"
+    raise FileError(f"{path} is the checkpoint of a different problem: {cause}. To start anew, give another path")

@@ -32,6 +32,7 @@ from ppskit._running.ledger import Ledger
 from ppskit._running.migrations import current_checkpoint
 from ppskit._running.observing import Audience
 from ppskit._running.record import PacedBy, Snapshot, StopReason
+from ppskit._running.repairing import Mender
 from ppskit._running.result import Result
 from ppskit._running.resuming import algorithm_to_resume, check_repair
 from ppskit._running.summary import why_infeasible
@@ -73,6 +74,7 @@ class Run:
         self._snapshots: list[Snapshot] = []
         self._fingerprint = Fingerprint(None if checkpoint is None else self.problem._model)
         self._repair_fingerprint = Fingerprint(None if checkpoint is None else self.problem._users_repair)
+        self._mender = Mender(self.problem)
         self._ledger, self._course, self._horizon = Ledger(), Course(), pacing.Horizon()
         self._n_evaluated, self._asked_at, self._is_late = 0, 0.0, False
         self._has_saved = False
@@ -108,7 +110,7 @@ class Run:
     def ask(self) -> Batch:
         if self.batch is None:
             self._open_generation()
-            self.batch, self._asked_at = Batch.of(self.problem, self.loop.ask()), self.stopwatch.seconds
+            self.batch, self._asked_at = Batch.of(self.problem, self._asked()), self.stopwatch.seconds
         return self.batch
 
     def tell(self) -> None:
@@ -128,7 +130,7 @@ class Run:
         """Ask for a batch, evaluate it in one call, and tell."""
         self._open_generation()
         self._asked_at = self.stopwatch.seconds
-        self._tell(self.loop.problem._for_search(self.loop.ask(), function))
+        self._tell(self.loop.problem._for_search(self._asked(), function))
 
     def result(self, stop_reason: StopReason) -> Result:
         state, problem, recent = self.loop.state, self.problem, self._evaluated_in_batch()
@@ -192,6 +194,7 @@ class Run:
             "settings": self._settings,
             "seed": self.seed,
             "repair": self._repair_fingerprint.record(),
+            "mender": self._mender.content(),
             "budget": self.loop.budget,
             "paced_by": self.paced_by,
             "course": attrs.asdict(self._course, recurse=False),
@@ -221,7 +224,7 @@ class Run:
             wanted = pacing.LEAST_SIZE if self.paced_by == "seconds" else pacing.USUAL_SIZE
             size, count = sized(self.problem, self.algorithm.engine, wanted, len(given))
         budget = self.budget or max(pacing.first_horizon(self.problem, size), 2 * count)
-        self.loop = Loop(self.problem, self.algorithm, budget, size, np.random.default_rng(self.seed))
+        self.loop = Loop(self._mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed))
         # One point at least is new, so that every run begins with a batch.
         best = best_of(earlier, count - max(1, len(given)))
         self.loop.begin(count, given, earlier, best)
@@ -237,7 +240,7 @@ class Run:
         if size <= old.size or count <= paid or old.exhausted:
             return False
         best = best_of(state.offspring, count - paid - 1)
-        self.loop = Loop(self.problem, self.algorithm, max(budget, 2 * count), size, old.random)
+        self.loop = Loop(self._mender.problem, self.algorithm, max(budget, 2 * count), size, old.random)
         self.loop.begin(count, batch.X[:0], state.offspring, best, *state.told, batch)
         return True
 
@@ -278,17 +281,23 @@ class Run:
             self.batch = saved["batch"] and Batch(**saved["batch"])
             self._course, self._horizon = Course(**saved["course"]), pacing.Horizon(**saved["horizon"])
             self._ledger, self._n_evaluated = Ledger.of(**saved["ledger"]), saved["evaluated"]
-            self._asked_at = saved["seconds"]
+            self._asked_at, self._mender = saved["seconds"], Mender(self.problem, **saved.get("mender", {}))
             self._snapshots = [Snapshot(**snapshot) for snapshot in saved["snapshots"]]
             random = np.random.default_rng()
             random.bit_generator.state = saved["random"]
             state, history = LoopState(**saved["state"]), array.array("d", saved["history"].tobytes())
         except (KeyError, TypeError, AttributeError) as error:
             raise FileError(f"{path} is a damaged ppskit checkpoint ({error!r})") from None
-        if saved["repair"] is not None and not self._repair_fingerprint.matches(saved["repair"]):
-            check_repair(path, self.problem, state)
-        self.loop = Loop(self.problem, self.algorithm, self.budget or saved["budget"], size, random)
+        is_rewritten = saved["repair"] is not None and not self._repair_fingerprint.matches(saved["repair"])
+        check_repair(path, self.problem, state, self._mender, is_rewritten)
+        self.loop = Loop(self._mender.problem, self.algorithm, self.budget or saved["budget"], size, random)
         self.loop.restore(state, history)
+
+    def _asked(self) -> Floats:
+        X = self.loop.ask()
+        if self._mender.is_behind:
+            X = self.loop.state.asked = self._mender.caught_up(X)
+        return X
 
     def _open_generation(self) -> None:
         if self.loop.between_generations:

@@ -53,7 +53,10 @@ def why_infeasible(result: Record) -> str:
 def _converged(result: Record) -> str:
     if result.feasible:
         return "Stopped as the front had converged."
-    return "Stopped as the least violation had ceased to fall."
+    return (
+        "Gave up: no point met all the constraints, and the least violation had ceased to fall. "
+        "They may be impossible to meet together within the bounds; if not, give a large budget of evaluations."
+    )
 
 
 def _still_moving(result: Record) -> str:

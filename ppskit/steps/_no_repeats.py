@@ -87,7 +87,7 @@ def _renewed(state: State, X: Floats, repeats: Ints, problem: Problem) -> Floats
 def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]:
     """Batches of legal points, among which is every new one: from walks that start at `X`, and then from a list."""
     if state["spare"] is not None:
-        yield state["spare"][None]
+        yield problem.legal(state["spare"][None])  # it may date from a moment at which the repair was raising
     yield _neighbours(state, X[:1], 0, problem)  # nearly always enough, and spares a costly repair the rest
     total = count_points(problem)
     patience = min(_MOST_STEPS, _FEWEST_STEPS + _STEPS_A_POINT * int(state["memory"][2][0])) // _WALKERS

@@ -54,7 +54,7 @@ def test_a_faulty_repair_is_named(repair, message):
 
 def test_a_repair_that_raises_is_named_and_its_run_resumes(tmp_path):
     calls, options = iter(range(999)), {"evaluations": 80, "checkpoint": tmp_path / "run", "checkpoint_seconds": 0}
-    with pytest.raises(ArithmeticError, match="in the problem's repair, at"):
+    with pytest.raises(ppskit.EvaluationError, match="in the problem's repair, at"):
         solve(problem_of(repair=lambda x: ordered(x) if next(calls) < 50 else crash()), on("nsga2"), **options)
     resumed = solve(problem_of(function := Recorded(), repair=ordered), on("nsga2"), **options)
     assert bits(resumed) == bits(solve(problem_of(repair=ordered), on("nsga2"), evaluations=80))

@@ -88,7 +88,7 @@ def test_a_run_that_cannot_become_feasible_ends():
     with pytest.warns(PPSKitWarning, match="No feasible"):
         result = ppskit.minimize(problem_of(lambda x: (x[:2], 2 - x[2])), small("auto"), seed=1)
     assert (result.stop_reason, result.evaluations < 10_000) == ("converged", True)
-    assert "ceased to fall" in result.summary()
+    assert "Gave up: no point met all the constraints" in result.summary()
 
 
 def test_a_checkpoint_keeps_its_budget_if_none_is_given(tmp_path):

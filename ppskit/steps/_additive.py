@@ -13,7 +13,6 @@ from ppskit.steps._additive_fit import Terms, refitted
 _POINTS_A_TERM = 1.5
 _TRIES_A_VARIABLE, _MOST_WORK = 20, 4_000_000  # for a trial; work is tries times outputs
 _LONGEST_REST = 64  # generations
-_SPACINGS = 3  # of the members, by which a trial among real variables must be ahead
 _HUGE = 1e100  # a larger value stands in for a failure, and would overflow
 
 
@@ -125,11 +124,14 @@ def _count_advances(trials: Population, members: Population, problem: Problem) -
     """
     F, box = members.F[members.feasible], problem.search_space.box
     if len(F) and (~box.is_integer & (box.lower < box.upper)).any():
-        F = F - _SPACINGS * np.ptp(F, axis=0) / len(F)
+        F = F - np.ptp(F, axis=0) / len(F)
     is_matched = np.asarray((trials.F[:, None] >= F).all(axis=2)).any(axis=1)
     return int(((trials.violation < members.violation.min()) | (trials.feasible & ~is_matched)).sum())
 
 
 def _judged(state: State, advances: int, context: Context) -> State:
-    rest = 0 if advances else min(_LONGEST_REST, state["rest"] + 1 + state["rest"] // 4)
+    """A lone advance after a long rest may be luck, and so only shortens the next."""
+    rest = (
+        int(state["rest"] * 0.75**advances) if advances else min(_LONGEST_REST, state["rest"] + 1 + state["rest"] // 4)
+    )
     return state | {"trials": 4 + 3 * advances, "rest": rest, "wakes": context.generation + 1 + rest // 2}

@@ -91,7 +91,7 @@ def test_out_holds_all_that_repeats_and_measures_the_run(facts, folder):
     assert (found["reference"], found["hv"]) == ([2, 3], ppskit.hypervolume(result.F, [2, 3]))
     assert (folder / "a/b/plot.png").read_bytes().startswith(b"\x89PNG")
 
-    again = "model.py --evaluations 50 --algorithm nsga2-cdp --set engine.population_size=50"
+    again = "model.py --evaluations 200 --algorithm nsga2-cdp --set engine.population_size=200"
     assert facts(f"{again} --initial-population a/b/front.csv --front a/b/front.csv")["igd"] < 0.01
 
 

@@ -4,18 +4,20 @@ A point's region is the reference direction w at the smallest angle to its objec
 scaled. Within a set whose least objectives are z, T = max (f − z) / w.
 """
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ppskit import Population, Rule
 from ppskit.compiled import kernel, pareto_verdict
 from ppskit.parts import Bools, Floats, Ints
-from ppskit.selection._directions import nearest_directions, reference_directions
+from ppskit.selection._directions import reference_directions, unit_vectors
 from ppskit.selection._scalarizing import ZERO_WEIGHT
 from ppskit.selection._sorting import by_front, ranks
-from ppskit.selection._spacing import scaled
-from ppskit.selection._truncation import bounded
+from ppskit.selection._spacing import nearest_rows
+from ppskit.selection._truncation import HUGE
 
 
 def convergence_survivors(candidates: Population, rule: Rule, size: int, random: np.random.Generator) -> Ints:
@@ -24,18 +26,19 @@ def convergence_survivors(candidates: Population, rule: Rule, size: int, random:
     Of those within ε it takes whole fronts, and thins them: of the closest pair in the fullest region, the one with
     the larger T leaves. If they are too few, the others follow by their fronts on (φ, T), and then by φ.
     """
-    F, weights = _objectives_and_weights(candidates, rule, size)
+    m = candidates.layout.g - candidates.layout.f
+    F, directions = _objectives(candidates, rule, m), _directions(size, m)
     levels = rule.levels(candidates) if rule.verdict is None and not rule.skip_probability else np.zeros(len(F))
     is_within = (levels <= rule.epsilon) & ~candidates.failed
     within, rest = is_within.nonzero()[0], (~is_within).nonzero()[0]
     if len(within) > size:
         rank = ranks(candidates[within] if len(rest) else candidates, rule, random)
         kept = within[rank <= np.sort(rank)[size - 1]]
-        return np.asarray(kept.take(_thinned(F.take(kept, axis=0), weights, size)))
+        return np.asarray(kept.take(_thinned(F.take(kept, axis=0), directions, size)))
     if len(within) == size or not len(rest):
         return within
     F, levels = F.take(rest, axis=0), np.where(candidates.failed, math.inf, levels).take(rest)
-    T = ((F - F.min(axis=0)) / weights.take(nearest_directions(F, weights), axis=0)).max(axis=1)
+    T = ((F - F.min(axis=0)) / directions.weights_of(F)).max(axis=1)
     rank = ranks(Population(F[:, :0], np.column_stack([levels, T])), Rule(), random)
     return np.concatenate([within, rest.take(by_front(rank, levels)[: size - len(within)])])
 
@@ -51,35 +54,72 @@ def diversity_survivors(
     rows = (~candidates.failed).nonzero()[0]
     if len(rows) <= size:
         return candidates.failed.argsort(kind="stable")[:size]
-    F, weights = _objectives_and_weights(candidates, rule, size)
-    regions = nearest_directions(F, weights)
+    m = candidates.layout.g - candidates.layout.f
+    F, directions = _objectives(candidates, rule, m), _directions(size, m)
+    regions, weights = directions.regions_of(F), directions.weights
     rows = rows.take(regions.take(rows).argsort(kind="stable"))
     is_by_level = rule.verdict is None and not rule.skip_probability
     levels = rule.levels(candidates) if is_by_level else ranks(candidates, rule, random, regions).astype(float)
     starts = regions.take(rows).searchsorted(np.arange(len(weights) + 1))
-    held = np.bincount(nearest_directions(others.F, weights)[~others.failed], minlength=len(weights))
+    held = np.bincount(directions.regions_of(others.F)[~others.failed], minlength=len(weights))
     chosen, defeats = np.empty(size, dtype=np.int64), np.zeros(len(rows), dtype=np.int64)
-    values = (bounded(rule.objectives(candidates)) if rule.violation_as_objective else F).take(rows, axis=0)
+    values = (_objectives(candidates, rule, m + 1) if rule.violation_as_objective else F).take(rows, axis=0)
     _fill_regions(values, levels.take(rows), weights, starts, held, defeats, np.empty(F.shape[1]), chosen)
     return rows.take(chosen)
 
 
-def _objectives_and_weights(candidates: Population, rule: Rule, size: int) -> tuple[Floats, Floats]:
-    m = candidates.layout.g - candidates.layout.f
-    return bounded(rule.objectives(candidates)[:, :m]), np.maximum(reference_directions(size, m), ZERO_WEIGHT)
+class _Directions(NamedTuple):
+    weights: Floats
+    units: Floats
+
+    def regions_of(self, F: Floats) -> Ints:
+        return nearest_rows(unit_vectors(F), self.units)
+
+    def weights_of(self, F: Floats) -> Floats:
+        return self.weights.take(self.regions_of(F), axis=0)
 
 
-def _thinned(F: Floats, weights: Floats, size: int) -> Ints:
+@functools.lru_cache(maxsize=8)
+def _directions(size: int, m: int) -> _Directions:
+    weights = np.maximum(reference_directions(size, m), ZERO_WEIGHT)
+    return _Directions(weights, unit_vectors(weights))
+
+
+def _objectives(candidates: Population, rule: Rule, count: int) -> Floats:
+    """The first `count`, with failures far off and yet at finite distances."""
+    F = np.ascontiguousarray(rule.objectives(candidates)[:, :count])
+    _bound(F.ravel())
+    return F
+
+
+def _thinned(F: Floats, directions: _Directions, size: int) -> Ints:
     """Crowds are counted in scaled objectives, and so anew whenever a leaver changes the scale."""
-    rows, own_weights = np.arange(len(F)), weights.take(nearest_directions(F, weights), axis=0)
+    rows, own_weights = np.arange(len(F)), directions.weights_of(F)
     while len(rows) > size:
         points = F.take(rows, axis=0)
-        unit = np.ascontiguousarray(scaled(np.asfortranarray(points)))  # NumPy reduces whole columns faster
-        regions, stays = nearest_directions(unit, weights), np.ones(len(rows), dtype=bool)
+        _scale(unit := points.copy())
+        regions, stays = directions.regions_of(unit), np.ones(len(rows), dtype=bool)
         spare = np.empty_like(rows), np.empty(len(rows)), np.empty(F.shape[1])
         _thin(points, unit, own_weights.take(rows, axis=0), regions, np.bincount(regions), size, *spare, stays)
         rows = rows[stays]
     return rows
+
+
+@kernel
+def _bound(numbers: Floats) -> None:
+    for i in range(len(numbers)):
+        numbers[i] = min(max(numbers[i], -HUGE), HUGE)
+
+
+@kernel
+def _scale(F: Floats) -> None:
+    """`scaled`, in place and in a tenth of the time."""
+    for k in range(F.shape[1]):
+        low, high = math.inf, -math.inf
+        for i in range(len(F)):
+            low, high = min(low, F[i, k]), max(high, F[i, k])
+        for i in range(len(F)):
+            F[i, k] = (F[i, k] - low) / (high - low if high > low else 1.0)
 
 
 @kernel

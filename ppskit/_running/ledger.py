@@ -40,7 +40,8 @@ class Ledger:
         return len(self._entries) > self._capacity
 
     def add(self, points: Population, outputs: Sequence[Outputs | None]) -> None:
-        self._entries.update(itertools.compress(zip(_keys(points), outputs, strict=True), outputs))
+        pairs: Iterator[Any] = zip(_keys(points), outputs, strict=True)
+        self._entries.update(itertools.compress(pairs, outputs))
 
     def find(self, points: Population) -> list[Outputs]:
         return [self._entries.get(key, {}) for key in _keys(points)]

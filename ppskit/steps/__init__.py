@@ -2,5 +2,7 @@
 
 from ppskit.steps._additive import AdditiveModel
 from ppskit.steps._no_repeats import NoRepeats
+from ppskit.steps._slopes.descent import Descent
+from ppskit.steps._slopes.newton import Newton
 
-__all__ = ["AdditiveModel", "NoRepeats"]
+__all__ = ["AdditiveModel", "Descent", "Newton", "NoRepeats"]

@@ -1,0 +1,1 @@
+"""Steps that measure the function's slopes and follow them."""

@@ -1,0 +1,140 @@
+"""Local searches for the ends and gaps of the front, and for other sheets of the feasible set."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from ppskit import Context, Population, Rule
+from ppskit.parts import Floats, Within, part
+from ppskit.selection import feasible_front, nearest_others
+from ppskit.steps._slopes import solver
+from ppskit.steps._slopes.measuring import Axes
+
+State = dict[str, Any]
+Start = Literal["end", "gap", "member", "pushed"]
+
+_FIRST_EFFORT = 0.1
+_MOST_VARIABLES = 400  # the subproblem is dense, and its time grows with their cube
+_WORTHWHILE = 3e-3  # a gain, as a share of the front's extent
+_LARGEST_SHARE = 0.08  # of the budget, for one search
+_TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its best point is not dominated
+DEBUG = []
+
+@part
+class Descent:
+    """Sequential quadratic programming on finite differences, from a few starts side by side.
+
+    Args:
+        starts: Kinds.
+        most_effort: The most.
+    """
+
+    starts: tuple[Start, ...] = ("end", "gap", "member", "pushed")
+    most_effort: Annotated[float, Within(0, 100)] = 1.0
+
+    def start(self, context: Context) -> State:
+        n, count = len(Axes.of(context.problem).columns), len(self.starts)
+        is_able = 0 < n <= _MOST_VARIABLES and not getattr(context.problem, "noisy", False)
+        accounts = {"efforts": np.full(count, _FIRST_EFFORT * is_able), "credits": np.full(count, -5.0 * (n + 2))}
+        return accounts | {"generation": 0, "roughness": 0, "ends": 0, "searches": []}
+
+    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
+        if state["generation"] != context.generation:
+            self._open(state, rule, context, count)
+        if not state["searches"]:
+            return np.empty((0, 0)), state
+        axes = Axes.of(context.problem)
+        batches = [solver.next_points(search, axes, context.random) for search in state["searches"]]
+        state["counts"] = [len(batch) for batch in batches]
+        return np.concatenate(batches)[:count], state
+
+    def tell(self, state: State, rule: Rule, context: Context, trials: Population) -> tuple[Population, State]:
+        axes, found = Axes.of(context.problem), trials[:0]
+        if len(trials) < sum(state["counts"]):  # the budget is used up
+            return found, state
+        for search, count in zip(state["searches"], state["counts"], strict=True):
+            solver.advance(search, trials[:count], axes)
+            trials = trials[count:]
+            if search["phase"] == "done":
+                self._settle(state, search, context)
+                found = Population.join(found, search["here"]) if "jacobian" in search else found
+        state["searches"] = [search for search in state["searches"] if search["phase"] != "done"]
+        return found, state
+
+    def _open(self, state: State, rule: Rule, context: Context, count: int) -> None:
+        state["generation"], state["searches"] = context.generation, []
+        if not (context.populations or rule.epsilon < np.inf):  # a lone population that pushes would drop the finds
+            return
+        state["credits"] = np.minimum(state["credits"] + state["efforts"] * len(context.offspring), 0)
+        if not len(due := np.flatnonzero(state["credits"] == 0)):
+            return
+        n = len(Axes.of(context.problem).columns)
+        allowance = int(min(_LARGEST_SHARE * context.budget, (n + 2) * (20 + 2 * n), 0.8 * count / len(due)))
+        for i in due if allowance > 3 * (n + 2) else ():
+            start, goals, origins = _task(self.starts[i], state, context)
+            more = {"account": int(i), "pushes": self.starts[i] == "pushed", "roughness": state["roughness"]}
+            state["searches"].append(solver.new_search(start, goals, origins, 1e-4, allowance, **more))
+
+    def _settle(self, state: State, search: solver.Search, context: Context) -> None:
+        i, gain = search["account"], _gain(search["here"], context.members)
+        factor = 3 if gain > _WORTHWHILE else 0.5 if context.offspring.feasible.any() else 1
+        if search.get("is_rough"):
+            state["roughness"], factor = search["roughness"] + 1, 0.3
+        state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
+        state["credits"][i] -= search["spent"]
+        DEBUG.append((context.evaluations, self.starts[i], search["spent"], round(gain,4), float(search["here"].violation[0]), search["here"].F[0].round(5).tolist(), search["calm"]))
+
+
+def _front(members: Population) -> Population:
+    return members[feasible_front(members, members[:0])[0]]
+
+
+def _extent(front: Population, members: Population) -> Floats:
+    """Each objective's range on the front; where that is next to none, a guess from its size."""
+    F = front.F if len(front) > 1 else members.F[~members.failed]
+    with np.errstate(over="ignore"):
+        span = np.maximum(np.ptp(F, axis=0), 1e-2 * abs(F).min(axis=0) if len(front) <= 1 else 0)
+    if len(front) == 1:
+        span = np.minimum(span, np.where(front.F[0] != 0, abs(front.F[0]), np.inf))
+    return np.where((span > 1e-300) & (span < 1e300), span, 1.0)
+
+
+def _task(kind: Start, state: State, context: Context) -> tuple[Population, Floats, Floats]:
+    """Where to start, and the goals whose largest is to be minimised."""
+    members, random = context.members, context.random
+    front, m = _front(members), context.problem.n_objectives
+    goals = (np.eye(m) + _TRADE_OFF) / _extent(front, members)[:, None]
+    if kind in ("member", "pushed"):
+        evaluated = context.population[~context.population.failed]
+        start = evaluated[int(random.integers(len(evaluated)))]
+        if len(front) > 1 and kind == "member":
+            return start, goals, front.F[random.integers(len(front))] @ goals
+        return start, goals @ random.dirichlet(np.ones(m))[:, None], np.zeros(1)
+    if not len(front):
+        front = members[int(np.argsort(members.violation)[random.integers(1 + np.count_nonzero(~members.failed) // 4)])]
+    if kind == "end" or len(front) == 1:
+        state["ends"] += 1
+        goal = goals[:, [state["ends"] % m]]
+        return front[int((front.F @ goal).argmin())], goal, np.zeros(1)
+    points = front.F @ goals
+    pairs = _gaps(points)
+    widths = np.square(points[pairs[:, 0]] - points[pairs[:, 1]]).sum(axis=1) + 1e-300
+    pair = pairs[random.choice(len(pairs), p=widths / widths.sum())]
+    return front[int(pair[random.integers(2)])], goals, points[pair].mean(axis=0)
+
+
+def _gaps(points: Floats) -> np.ndarray:
+    rows = np.arange(len(points))
+    others = np.minimum(rows + 1, len(rows) - 1) if points.shape[1] == 2 else nearest_others(points, rows, 3)[:, -1]
+    return np.column_stack([rows, others])
+
+
+def _gain(point: Population, members: Population) -> float:
+    """How far the front would have to move to dominate `point`, as a share of its extent."""
+    front = _front(members)
+    if not len(front):
+        return float(point.violation[0] < 0.5 * members.violation.min())
+    if not point.feasible[0]:
+        return 0.0
+    with np.errstate(over="ignore"):
+        return float(((front.F - point.F) / _extent(front, members)).max(axis=1).min())

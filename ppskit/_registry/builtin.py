@@ -14,6 +14,7 @@ def ppskit_engines() -> Factories:
         "nsga2": engines.NSGA2,
         "sectors": engines.Sectors,
         "tandem": engines.Tandem,
+        "by-objectives": engines.ByObjectives,
         "coevolution": engines.Coevolution,
         "nsga3": engines.NSGA3,
         "strength": engines.Strength,

@@ -1,16 +1,19 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
+import math
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from ppskit import Context, Population
+from ppskit.archives._volume import most_volume
 from ppskit.parts import Count, Floats, Ints, Whole, part
 from ppskit.selection import farthest_points, nearest_rows, non_dominated, scaled
 
 _STORE_PER_SOLUTION = 12
 _STORE_NUMBERS = 8_000_000
 _RELAXATIONS = 20
+_MOST_BY_VOLUME = 1000  # the estimate is too coarse to rank more
 
 
 class State(TypedDict):
@@ -31,12 +34,15 @@ class Spread:
         size: The most solutions to return; by default the population's size.
         all_within: A run of at most this many evaluations returns every non-dominated point that it paid for,
             unless `size` or the population's size is given.
+        by_volume_from: With this many objectives or more, the points that add most hypervolume are picked. An
+            even spread would there favour those far from the front, which nothing happens to dominate.
 
     Source: farthest-point sampling from Gonzalez 1985; relaxation from Lloyd 1982.
     """
 
     size: Count | None = None
     all_within: Whole = 0
+    by_volume_from: Count | None = None
 
     def start(self, context: Context) -> State:
         return State(stored=context.population[:0], recent=[])
@@ -54,7 +60,11 @@ class Spread:
     def front(self, state: State, context: Context) -> Population:
         stored, size = self._merged(state["stored"], state["recent"], context), self._size(context)
         is_whole = len(stored) <= size or self._keeps_all(context)
-        return stored if is_whole else stored[evenly_spread(scaled(stored.F), size)]
+        if is_whole:
+            return stored
+        if context.problem.n_objectives < (self.by_volume_from or math.inf) or size > _MOST_BY_VOLUME:
+            return stored[evenly_spread(scaled(stored.F), size)]
+        return _by_volume(stored, size, context)
 
     def _merged(self, stored: Population, recent: list[Population], context: Context) -> Population:
         candidates = Population.join(stored, *recent)
@@ -73,6 +83,17 @@ class Spread:
     def _capacity(self, context: Context) -> int:
         size, width = self._size(context), context.population.layout.width
         return max(2 * size, min(_STORE_PER_SOLUTION * size, _STORE_NUMBERS // width))
+
+
+def _by_volume(stored: Population, size: int, context: Context) -> Population:
+    """The scale is the extent of the most feasible population's front, which has few strays."""
+    members = max(reversed([context.population, *context.populations.values()]), key=lambda each: each.feasible.sum())
+    rows, F = feasible_front(stored, members)
+    low, front = F.min(axis=0), feasible_front(members, members[:0])[1]
+    extent = front.max(axis=0, initial=-math.inf) - low if len(front) > size / 2 else 0
+    span = np.where(extent > 0, extent, np.ptp(F, axis=0))
+    chosen = most_volume((F - low) / np.where(span > 0, span, 1), min(size, len(rows)))
+    return gather(stored, members, rows[chosen])
 
 
 def one_per_cell(points: Floats, capacity: int) -> Ints:

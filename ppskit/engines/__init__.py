@@ -1,5 +1,6 @@
 """Backbones: which points next, and who survives under this rule?"""
 
+from ppskit.engines._by_objectives import ByObjectives
 from ppskit.engines._coevolution import Coevolution, Island
 from ppskit.engines._generational import Generational
 from ppskit.engines._moead import MOEAD
@@ -14,6 +15,7 @@ __all__ = [
     "MOEAD",
     "NSGA2",
     "NSGA3",
+    "ByObjectives",
     "Coevolution",
     "Converging",
     "Diversifying",

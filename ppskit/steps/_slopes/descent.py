@@ -8,14 +8,13 @@ from ppskit import Context, Population, Rule
 from ppskit.parts import Floats, Within, part
 from ppskit.selection import feasible_front, nearest_others
 from ppskit.steps._slopes import solver
-from ppskit.steps._slopes.measuring import Axes
+from ppskit.steps._slopes.measuring import Axes, thinness
 
 State = dict[str, Any]
 Start = Literal["end", "gap", "member", "pushed"]
 
 _FIRST_EFFORT = 0.1
 _MOST_VARIABLES = 400  # the subproblem is dense, and its time grows with their cube
-_WORTHWHILE = 3e-3  # a gain, as a share of the front's extent
 _LARGEST_SHARE = 0.08  # of the budget, for one search
 _TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its best point is not dominated
 DEBUG = []
@@ -65,7 +64,8 @@ class Descent:
         state["generation"], state["searches"] = context.generation, []
         if not (context.populations or rule.epsilon < np.inf):  # a lone population that pushes would drop the finds
             return
-        state["credits"] = np.minimum(state["credits"] + state["efforts"] * len(context.offspring), 0)
+        efforts = np.minimum(state["efforts"], self.most_effort * thinness(context.offspring))
+        state["credits"] = np.minimum(state["credits"] + efforts * len(context.offspring), 0)
         if not len(due := np.flatnonzero(state["credits"] == 0)):
             return
         n = len(Axes.of(context.problem).columns)
@@ -77,7 +77,7 @@ class Descent:
 
     def _settle(self, state: State, search: solver.Search, context: Context) -> None:
         i, gain = search["account"], _gain(search["here"], context.members)
-        factor = 3 if gain > _WORTHWHILE else 0.5 if context.offspring.feasible.any() else 1
+        factor = 3 if gain > _worthwhile(context) else 0.5 if context.offspring.feasible.any() else 1
         if search.get("is_rough"):
             state["roughness"], factor = search["roughness"] + 1, 0.3
         state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
@@ -127,6 +127,12 @@ def _gaps(points: Floats) -> np.ndarray:
     rows = np.arange(len(points))
     others = np.minimum(rows + 1, len(rows) - 1) if points.shape[1] == 2 else nearest_others(points, rows, 3)[:, -1]
     return np.column_stack([rows, others])
+
+
+def _worthwhile(context: Context) -> float:
+    """A gain below about the distance between neighbours is to be had even on a front that is perfect."""
+    m = context.problem.n_objectives
+    return 1e-4 if m == 1 else float(0.6 * context.population_size ** (-1 / (m - 1)))
 
 
 def _gain(point: Population, members: Population) -> float:

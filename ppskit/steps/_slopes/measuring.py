@@ -68,3 +68,8 @@ def slopes(centre: Population, probed: Population, sizes: Floats) -> Floats | No
     # A kink or a stationary point spoils one value's slopes. Noise spoils most.
     is_sound = extent.any() and 2 * np.count_nonzero(is_wrong) <= np.count_nonzero(extent) and abs(jacobian).max() < 1e150
     return jacobian if is_sound else None
+
+
+def thinness(children: Population) -> float:
+    """Near 1 where the engine breeds no feasible child, and 0.01 where all are. It limits what slopes may cost."""
+    return 0.01 / (0.01 + np.count_nonzero(children.feasible) / len(children))

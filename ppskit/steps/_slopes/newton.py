@@ -7,7 +7,7 @@ import numpy as np
 from ppskit import Context, Population, Rule
 from ppskit.parts import Count, Floats, Ints, Within, part
 from ppskit.selection import feasible_front, nearest_rows
-from ppskit.steps._slopes.measuring import Axes, offsets, probes, slopes, values
+from ppskit.steps._slopes.measuring import Axes, offsets, probes, slopes, thinness, values
 from ppskit.steps._slopes.projecting import newton_steps, normalised
 
 State = dict[str, Any]
@@ -80,7 +80,7 @@ class Newton:
         """Earn this generation's credit, and spend it once it is enough for a batch."""
         children, n = context.offspring, state["places"].shape[1]
         state["generation"], state["pull"] = context.generation, None
-        earned = min(state["effort"], self.most_effort) * len(children)
+        earned = min(state["effort"], self.most_effort * thinness(children)) * len(children)
         state["credit"] = min(state["credit"] + earned, 2 * (earned + len(children) + n))
         if state["credit"] < len(children) / 2 + (0 if len(state["places"]) else n):
             return

@@ -119,7 +119,12 @@ def ppskit_samplings() -> Factories:
 
 @hookimpl
 def ppskit_steps() -> Factories:
-    return {"newton": steps.Newton, "descent": steps.Descent, "additive-model": steps.AdditiveModel, "no-repeats": steps.NoRepeats}
+    return {
+        "newton": steps.Newton,
+        "descent": steps.Descent,
+        "additive-model": steps.AdditiveModel,
+        "no-repeats": steps.NoRepeats,
+    }
 
 
 @hookimpl

@@ -8,7 +8,7 @@ import numpy as np
 from ppskit import Context, Population
 from ppskit.archives._volume import most_volume
 from ppskit.parts import Count, Floats, Ints, Whole, part
-from ppskit.selection import farthest_points, nearest_rows, non_dominated, scaled
+from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, non_dominated, scaled
 
 _STORE_PER_SOLUTION = 12
 _STORE_NUMBERS = 8_000_000

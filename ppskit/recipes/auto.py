@@ -2,11 +2,11 @@
 
 from ppskit import Algorithm
 from ppskit.archives import Spread
-from ppskit.engines import NSGA2, Sectors, Tandem
+from ppskit.engines import NSGA2, NSGA3, ByObjectives, Sectors, Tandem
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import Epsilon
 from ppskit.schedules import Exponential
-from ppskit.steps import AdditiveModel, NoRepeats
+from ppskit.steps import AdditiveModel, Descent, Newton, NoRepeats
 from ppskit.switches import Stagnation
 from ppskit.variation import DE, SBX, Mix, PolynomialMutation
 
@@ -34,10 +34,11 @@ def auto() -> Algorithm:
         mating="nearby",
     )
     return Algorithm(
-        engine=Tandem(None, explorer, keeper),
+        engine=Tandem(None, explorer, ByObjectives(None, few=keeper, many=NSGA3(None))),
         switch=Stagnation(window=30, deadline=0.4),
-        pull=Epsilon(Exponential(final=1e-4), until=0.6),
+        pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
-        archive=Spread(all_within=2000),
-        steps=(AdditiveModel(), NoRepeats()),
+        archive=Spread(all_within=2000, by_volume_from=4),
+        steps=(AdditiveModel(), Newton(), Descent(), NoRepeats()),
+        scale_constraints=True,
     )

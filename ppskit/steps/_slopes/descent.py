@@ -19,6 +19,7 @@ _LARGEST_SHARE = 0.08  # of the budget, for one search
 _TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its best point is not dominated
 DEBUG = []
 
+
 @part
 class Descent:
     """Sequential quadratic programming on finite differences, from a few starts side by side.
@@ -82,7 +83,17 @@ class Descent:
             state["roughness"], factor = search["roughness"] + 1, 0.3
         state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
         state["credits"][i] -= search["spent"]
-        DEBUG.append((context.evaluations, self.starts[i], search["spent"], round(gain,4), float(search["here"].violation[0]), search["here"].F[0].round(5).tolist(), search["calm"]))
+        DEBUG.append(
+            (
+                context.evaluations,
+                self.starts[i],
+                search["spent"],
+                round(gain, 4),
+                float(search["here"].violation[0]),
+                search["here"].F[0].round(5).tolist(),
+                search["calm"],
+            )
+        )
 
 
 def _front(members: Population) -> Population:

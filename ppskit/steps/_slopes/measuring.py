@@ -66,7 +66,9 @@ def slopes(centre: Population, probed: Population, sizes: Floats) -> Floats | No
         jacobian: Floats = changes / sizes[:, None]
         is_wrong = ~(errors <= _MOST_ERROR * extent / np.sqrt(len(sizes)) + 1e-14 * abs(values(centre)[0]))
     # A kink or a stationary point spoils one value's slopes. Noise spoils most.
-    is_sound = extent.any() and 2 * np.count_nonzero(is_wrong) <= np.count_nonzero(extent) and abs(jacobian).max() < 1e150
+    is_sound = (
+        extent.any() and 2 * np.count_nonzero(is_wrong) <= np.count_nonzero(extent) and abs(jacobian).max() < 1e150
+    )
     return jacobian if is_sound else None
 
 

@@ -104,8 +104,14 @@ class Newton:
         state["measuring_credit"] += spent / 3
         is_hard = len(stuck) > 0.2 * pull["count"] or state["price"] > 4
         hard = stuck if len(stuck) else pull["found"]
-        state["hard"] = hard[int(np.argsort(hard.violation)[context.random.integers(1 + len(hard) // 4)])] if is_hard and len(hard) else None
-        pays = _successes(pull["found"], context) / spent > _successes(context.offspring, context) / len(context.offspring)
+        state["hard"] = (
+            hard[int(np.argsort(hard.violation)[context.random.integers(1 + len(hard) // 4)])]
+            if is_hard and len(hard)
+            else None
+        )
+        pays = _successes(pull["found"], context) / spent > _successes(context.offspring, context) / len(
+            context.offspring
+        )
         state["effort"] = min(max(state["effort"] * (1.5 if pays else 0.6), _LEAST_EFFORT), self.most_effort)
         state["credit"] = min(state["credit"], 0.0) if not pull["spent"] else state["credit"]
 
@@ -132,7 +138,9 @@ def _distances(points: Population, state: State, which: Ints) -> Floats:
 def _gap(points: Population, state: State, which: Ints) -> Floats:
     distances = _distances(points, state, which)
     inequalities, equalities = np.hsplit(distances, [points.G.shape[1]])
-    return np.where(points.failed, np.inf, np.maximum(inequalities.max(1, initial=0), abs(equalities).max(1, initial=0)))
+    return np.where(
+        points.failed, np.inf, np.maximum(inequalities.max(1, initial=0), abs(equalities).max(1, initial=0))
+    )
 
 
 def _successes(points: Population, context: Context) -> int:

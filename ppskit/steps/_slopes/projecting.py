@@ -33,7 +33,13 @@ Workspace = tuple[Bools, Bools, Ints, Floats, Floats]
 
 @kernel
 def _fill_steps(
-    places: Floats, distances: Floats, normals: Floats, which: Ints, first_equality: int, space: Workspace, steps: Floats
+    places: Floats,
+    distances: Floats,
+    normals: Floats,
+    which: Ints,
+    first_equality: int,
+    space: Workspace,
+    steps: Floats,
 ) -> None:
     """An active set that only grows: violated constraints join it, and variables that reach a bound are held.
 
@@ -80,7 +86,9 @@ def _list_active(
 
 
 @kernel
-def _move(normal: Floats, rows: Ints, left: Floats, is_held: Bools, touched: Ints, system: Floats, step: Floats) -> None:
+def _move(
+    normal: Floats, rows: Ints, left: Floats, is_held: Bools, touched: Ints, system: Floats, step: Floats
+) -> None:
     """Add −Aᵀ (A Aᵀ)⁻¹ left to the free variables. Zeros are skipped, as large Jacobians are mostly sparse."""
     count, weights = len(rows), system[-1]
     for a in range(count):

@@ -37,14 +37,19 @@ def best_move(place: Floats, levels: Floats, slopes: Floats, hessian: Floats, co
     goals, inequalities = levels[:n_goals] - levels[:n_goals].max(), levels[n_goals:first_equality] + _MARGIN
     for share in _RELAXATIONS:
         towards = -share * (levels[first_equality:] @ inverse)
-        asked = np.concatenate([goals, np.minimum(inequalities, share * inequalities)]) + towards @ slopes[:, :first_equality]
+        asked = (
+            np.concatenate([goals, np.minimum(inequalities, share * inequalities)])
+            + towards @ slopes[:, :first_equality]
+        )
         room = np.concatenate([-asked, 1 - place - towards, place + towards])
         centre = -np.append(towards @ hessian @ basis, _GOAL_CURVATURE**-0.5)
         if solution := _nearest_within(rows, room + 1e-12 - rows @ centre):
             step, weights = towards + basis @ (centre + solution[0])[:-1], solution[1]
             upper, lower = weights[first_equality:].reshape(2, -1)
             rest = hessian @ step + slopes[:, :first_equality] @ weights[:first_equality] + upper - lower
-            return Move(step.clip(-place, 1 - place), np.concatenate([weights[:first_equality], -inverse @ rest]), share)
+            return Move(
+                step.clip(-place, 1 - place), np.concatenate([weights[:first_equality], -inverse @ rest]), share
+            )
     return None
 
 

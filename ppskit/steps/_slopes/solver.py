@@ -17,7 +17,9 @@ _LANDING_STEPS = 8
 _FIRST_CURVATURE = 3.0
 
 
-def new_search(start: Population, goals: Floats, origins: Floats, precision: float, allowance: int, **more: Any) -> Search:
+def new_search(
+    start: Population, goals: Floats, origins: Floats, precision: float, allowance: int, **more: Any
+) -> Search:
     """A search that minimises the largest of F @ goals − origins, to `precision`, in `allowance` evaluations.
 
     With `pushes`, it first does so without the constraints.

@@ -78,7 +78,7 @@ class Descent:
 
     def _settle(self, state: State, search: solver.Search, context: Context) -> None:
         i, gain = search["account"], _gain(search["here"], context.members)
-        factor = 3 if gain > _worthwhile(context) else 0.5 if context.offspring.feasible.any() else 1
+        factor = 3 if gain > _worthwhile(context) else 1 if _is_only_hope(context) else 0.5
         if search.get("is_rough"):
             state["roughness"], factor = search["roughness"] + 1, 0.3
         state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
@@ -138,6 +138,11 @@ def _gaps(points: Floats) -> np.ndarray:
     rows = np.arange(len(points))
     others = np.minimum(rows + 1, len(rows) - 1) if points.shape[1] == 2 else nearest_others(points, rows, 3)[:, -1]
     return np.column_stack([rows, others])
+
+
+def _is_only_hope(context: Context) -> bool:
+    """Equalities have many sheets, and the engine is on none: more starts are then the best use of the budget."""
+    return context.problem.n_equalities > 0 and not context.offspring.feasible.any()
 
 
 def _worthwhile(context: Context) -> float:

@@ -144,8 +144,5 @@ def _gap(points: Population, state: State, which: Ints) -> Floats:
 
 
 def _successes(points: Population, context: Context) -> int:
-    """How many would be on the members' feasible front; or, while there is none, among their least violating tenth."""
-    members = context.members
-    if not (members.feasible.any() or points.feasible.any()):
-        return int(np.count_nonzero(points.violation <= np.sort(members.violation)[len(members) // 10]))
-    return int(np.count_nonzero(feasible_front(points, members)[0] < len(points)))
+    """How many would be on the members' feasible front."""
+    return int(np.count_nonzero(feasible_front(points, context.members)[0] < len(points)))

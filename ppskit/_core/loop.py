@@ -27,6 +27,7 @@ class Loop:
     """One run. A generation is opened, and then advanced by `ask` and `tell`, or by `evolve`, until it closes."""
 
     def __init__(self, problem: Problem, parts: Composition, budget: int, size: int, random: np.random.Generator):
+        problem = problem._with_switches() if parts.binary_integers else problem
         self.problem, self.parts, self.budget, self.size, self.random = problem, parts, budget, size, random
         nobody = Population.from_table(np.empty((0, problem.search_space.layout.width)), problem.search_space.layout)
         self.state = LoopState(nobody, nobody, nobody)

@@ -319,6 +319,19 @@ class Problem:
         weighted.search_space = self.search_space._replace(weights=weights)
         return weighted
 
+    def _with_switches(self) -> "Problem":
+        """The same, in which each whole number from 0 to 1 is a binary block."""
+        box = self.search_space.box
+        is_switch = box.is_integer & (box.lower == 0) & (box.upper == 1)
+        for block in self.blocks:
+            is_switch[block.start : block.stop] = False
+        if not is_switch.any():
+            return self
+        switched = copy.copy(self)
+        stretches = np.flatnonzero(np.diff(is_switch, prepend=False, append=False)).reshape(-1, 2).tolist()
+        switched.blocks += tuple(Block("binary", start, stop) for start, stop in stretches)
+        return switched
+
     def _mended_by(self, mender: Callable[[Floats], Floats]) -> "Problem":
         watched = copy.copy(self)
         watched._mender = mender

@@ -61,7 +61,9 @@ def get_algorithm(name: str | Algorithm, overrides: Mapping[str, Any] | None = N
     elif is_script_name(name):
         algorithm = _made(load_from_script(name, "algorithm"), Algorithm, name, {})
     else:
-        algorithm = _recipe(name)
+        # A result's label goes with its settings, which name all parts.
+        is_whole = isinstance(overrides, Mapping) and overrides.keys() >= _FIRST_SETTINGS
+        algorithm = _recipe(name.partition(" with ")[0] if is_whole else name)
     if not isinstance(overrides, Mapping | None):
         raise InputError(f"overrides must be a dict such as {{'switch.window': 70}}, not {overrides!r}")
     if not overrides:

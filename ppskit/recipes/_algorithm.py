@@ -42,6 +42,7 @@ class Algorithm:
         steps: They mend or improve points, in this order.
         scale_constraints: Divide each constraint's share of φ by its median size in the first population, so
             that its unit does not matter. The paper has the plain sum.
+        binary_integers: Breed the `integers` that run from 0 to 1 as switches, with the operators for `Binary`.
 
     Example:
         >>> from ppskit import engines, handlers, schedules
@@ -64,6 +65,7 @@ class Algorithm:
     sampling: Sampling = Uniform()
     steps: tuple[Step, ...] = ()
     scale_constraints: bool = False
+    binary_integers: bool = False
 
     # The recipe and the overrides that `get_algorithm` made it from.
     _made_from: Any = attrs.field(default=None, init=False, eq=False, repr=False)

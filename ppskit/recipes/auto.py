@@ -15,7 +15,7 @@ EARLIER_FORMS = {"auto": ("auto-v1",)}
 
 
 def auto() -> Algorithm:
-    """The default: PPS on sectors, with a feasibility-first population beside it."""
+    """The default: PPS on sectors, with a feasibility-first population beside it, and steps that follow slopes."""
     step, stride = DE(scale=0.5), DE(scale=1.0)
     blend = DE(scale=0.3, attraction=0.5)  # converges, and fills gaps
     borrow = DE(scale=1.0, crossover=0.1)  # hops between the local optima of independent variables
@@ -41,4 +41,5 @@ def auto() -> Algorithm:
         archive=Spread(all_within=2000, by_volume_from=4),
         steps=(AdditiveModel(), Newton(), Descent(), NoRepeats()),
         scale_constraints=True,
+        binary_integers=True,
     )

@@ -181,3 +181,21 @@ def test_an_adaptive_mix_turns_from_an_operator_that_makes_copies():
     algorithm = ppskit.Algorithm(NSGA2(50, mix, variation.PolynomialMutation(expected=0)))
     ppskit.minimize("dtlz2", algorithm, evaluations=2000, seed=1)
     assert 0.04 < sum(copies) / 2000 < 0.15
+
+
+def test_zeros_and_ones_among_the_integers_can_be_bred_as_switches():
+    def function(x):
+        return [x.sum(), x[2] - x[:2].sum()]
+
+    variables = {"a": Binary(size=2), "b": Real(0, 1), "c": Integer(0, 2), "d": Binary(size=9)}
+    named = ppskit.Problem.named(
+        lambda **values: dict(zip("fg", function(np.hstack(list(values.values()))), strict=True)),
+        variables=variables,
+        minimize=["f", "g"],
+    )
+    plain = ppskit.Problem(function, lower=0, upper=named.upper, n_objectives=2, integers=named.integers)
+    expected, switched, unswitched = (
+        ppskit.minimize(problem, ppskit.Algorithm(NSGA2(10), binary_integers=wanted), evaluations=60, seed=1)
+        for problem, wanted in ((named, False), (plain, True), (plain, False))
+    )
+    assert expected.population.X.tolist() == switched.population.X.tolist() != unswitched.population.X.tolist()

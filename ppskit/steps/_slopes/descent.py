@@ -17,16 +17,24 @@ _FIRST_EFFORT = 0.1
 _MOST_VARIABLES = 400  # the subproblem is dense, and its time grows with their cube
 _LARGEST_SHARE = 0.08  # of the budget, for one search
 _TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its best point is not dominated
-DEBUG = []
 
 
 @part
 class Descent:
-    """Sequential quadratic programming on finite differences, from a few starts side by side.
+    """Local searches by sequential quadratic programming on finite differences, a few side by side.
+
+    Each minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real variables.
+    Each kind of start has an effort of its own. It triples when a search gains more than the distance between
+    neighbours on the front, and halves when not, so little goes to rugged, stepped or noisy functions.
 
     Args:
-        starts: Kinds.
-        most_effort: The most.
+        starts: "end" improves one objective's best point, and "gap" aims between two neighbours on the front.
+            "member" starts from any member of the run's population. "pushed" does too, but first descends without
+            the constraints, which finds the good sheet of a feasible set that has many.
+        most_effort: The most evaluations to spend on each kind for each of the engine's. It is less the more of
+            the engine's children are feasible.
+
+    Source: Powell 1978; the goals are Pascoletti & Serafini's 1984.
     """
 
     starts: tuple[Start, ...] = ("end", "gap", "member", "pushed")
@@ -34,7 +42,7 @@ class Descent:
 
     def start(self, context: Context) -> State:
         n, count = len(Axes.of(context.problem).columns), len(self.starts)
-        is_able = 0 < n <= _MOST_VARIABLES and not getattr(context.problem, "noisy", False)
+        is_able = 0 < n <= _MOST_VARIABLES and not context.problem.noisy
         accounts = {"efforts": np.full(count, _FIRST_EFFORT * is_able), "credits": np.full(count, -5.0 * (n + 2))}
         return accounts | {"generation": 0, "roughness": 0, "ends": 0, "searches": []}
 
@@ -83,17 +91,6 @@ class Descent:
             state["roughness"], factor = search["roughness"] + 1, 0.3
         state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
         state["credits"][i] -= search["spent"]
-        DEBUG.append(
-            (
-                context.evaluations,
-                self.starts[i],
-                search["spent"],
-                round(gain, 4),
-                float(search["here"].violation[0]),
-                search["here"].F[0].round(5).tolist(),
-                search["calm"],
-            )
-        )
 
 
 def _front(members: Population) -> Population:

@@ -27,7 +27,8 @@ class Newton:
 
     Args:
         rounds: The most steps for one child.
-        most_effort: The most evaluations to spend for each of the engine's.
+        most_effort: The most evaluations to spend for each of the engine's. It is less the more of the engine's
+            children are feasible.
 
     Source: after gradient-based repair (Chootinan & Chen 2006).
     """
@@ -37,7 +38,7 @@ class Newton:
 
     def start(self, context: Context) -> State:
         n, k = len(Axes.of(context.problem).columns), len(context.problem.search_space.weights)
-        is_able = 0 < n * k <= 10 * _MOST_NUMBERS and not getattr(context.problem, "noisy", False)
+        is_able = 0 < n * k <= 10 * _MOST_NUMBERS and not context.problem.noisy
         jacobians = {"places": np.empty((0, n)), "normals": np.empty((0, n, k)), "factors": np.empty((0, k))}
         account = {"effort": _FIRST_EFFORT if is_able else 0.0, "credit": 0.0, "measuring_credit": 0.0, "price": 2.0}
         return account | jacobians | {"generation": 0, "roughness": 0, "hard": None, "pull": None}

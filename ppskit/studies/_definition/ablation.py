@@ -41,8 +41,7 @@ def _changes(base: Algorithm) -> Iterator[tuple[str, Replacement]]:
     yield "switch", ("no pull", Never())
     yield "archive", ("no archive", NoArchive())
     yield "pull", ("pull=cdp", CDP())
-    if base.scale_constraints:
-        yield "scale_constraints", ("no scale_constraints", False)
+    yield from ((slot, (f"no {slot}", False)) for slot, value in settings_of(base).items() if value is True)
     for slot in ("stages", "steps"):
         parts = getattr(base, slot)
         for i, part in enumerate(parts):

@@ -1,11 +1,14 @@
 """Solution quality beside published figures and pymoo, as Markdown tables. Runs are kept in FOLDER and resumed.
 
-python tests/benchmarks/quality.py {paper,lircmop,others,small} FOLDER [--fronts DIR] [--workers N]
+python tests/benchmarks/quality.py {paper,lircmop,others,small,v1,noise,sdc} FOLDER [--fronts DIR] [--runs N]
 
 paper    the paper's six algorithms beside its tables, and pps-moead beside its authors' code
 lircmop  auto on LIR-CMOP beside the paper's PPS
 others   auto beside pymoo's NSGA-II on all other problems
 small    the same on the classic and engineering problems, with 5,000 evaluations
+v1       auto beside auto-v1 on the problems of `others`
+noise    the same on those of `small`, with 1% of noise in every value, of which auto is not told
+sdc      auto by the protocol of CEC 2024–26, beside RDEx-CMOP's published means
 
 The published figures go with jMetal's front files; give their folder as --fronts.
 """
@@ -53,8 +56,8 @@ def published_means():
     return pd.read_csv(PUBLISHED / "paper_tables.csv").set_index(["indicator", "problem", "algorithm"])["mean"]
 
 
-def paper(folder, workers, **fronts):
-    runs = pd.DataFrame(Study.load("paper", **fronts).run(folder, workers=workers).runs)
+def paper(folder, workers, runs=30, **fronts):
+    runs = pd.DataFrame(Study.load("paper", runs=runs, **fronts).run(folder, workers=workers).runs)
     theirs, authors = published_means(), pd.read_csv(PUBLISHED / "authors_code.csv").groupby("problem")["igd"]
     algorithms, ours = list(runs["algorithm"].unique()), runs.groupby(["problem", "algorithm"])
     labels = dict(zip(LIR_CMOP, runs["problem"].unique(), strict=True))
@@ -93,8 +96,8 @@ def auto_study(problems, size, evaluations, runs, **keys):
     )
 
 
-def lircmop(folder, workers, **fronts):
-    report = auto_study(LIR_CMOP, 300, 300_000, 30, **fronts).run(folder, workers=workers, figures=False)
+def lircmop(folder, workers, runs=30, **fronts):
+    report = auto_study(LIR_CMOP, 300, 300_000, runs, **fronts).run(folder, workers=workers, figures=False)
     runs, theirs, ratios = pd.DataFrame(report.runs).groupby("problem")["igd"], published_means(), {}
     header("LIR-CMOP", "auto's mean", "its worst run", "paper's mean", "ratio")
     for name in LIR_CMOP:
@@ -124,8 +127,8 @@ def scaled_igds(name, *groups):
     ]
 
 
-def against_pymoo(folder, workers, names, evaluations):
-    study = auto_study(names, 100, evaluations, 11)
+def against_pymoo(folder, workers, names, evaluations, runs=11):
+    study = auto_study(names, 100, evaluations, runs)
     report = study.run(folder / "auto", workers=workers, figures=False)
     means, medians, fair, verdicts = {}, {}, {}, {"better": [], "worse": []}
     header("problem", "auto", "pymoo", "ratio", "", "runs with nothing feasible")
@@ -150,16 +153,80 @@ def against_pymoo(folder, workers, names, evaluations):
     print(f"significantly better on {len(verdicts['better'])}, worse on {verdicts['worse']}")
 
 
+def others(folder, workers, **runs):
+    against_pymoo(folder, workers, OTHERS, 100_000, **runs)
+
+
+def small(folder, workers, **runs):
+    against_pymoo(folder, workers, ENGINEERING, 5000, **runs)
+
+
+def against_v1(names, fronts_of):
+    ratios = {}
+    for name in names:
+        ours, theirs = scaled_igds(name, fronts_of(name, "auto"), fronts_of(name, "auto-v1"))
+        ratios[name] = ours.mean() / theirs.mean()
+    print(", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items()))
+    halves("geometric mean of auto's IGD ÷ auto-v1's", ratios)
+
+
+def v1(folder, workers, runs=11):
+    study = Study(
+        problems=OTHERS,
+        algorithms=["auto", "auto-v1"],
+        evaluations=100_000,
+        runs=runs,
+        first_seed=FIRST_SEED,
+        indicators=["igd"],
+    )
+    report = study.run(folder, workers=workers, figures=False)
+    against_v1(OTHERS, lambda name, recipe: [report.solutions(name, recipe, seed)[1] for seed in study.seeds])
+
+
+def true_front_under_noise(name, recipe, seed):
+    problem, random = ppskit.get_problem(name), np.random.default_rng(seed)
+
+    def noisy(X):
+        points = problem.evaluate(X)
+        return [each * random.normal(1, 0.01, each.shape) for each in (points.F, points.G, points.H) if each.size]
+
+    fields = ("lower", "upper", "integers", "n_objectives", "n_inequalities", "n_equalities")
+    posed = ppskit.Problem(noisy, vectorized=True, **{field: getattr(problem, field) for field in fields})
+    X = ppskit.minimize(posed, recipe, evaluations=20_000, seed=seed).X
+    points = problem.evaluate(X) if len(X) else None
+    return points.F[points.feasible] if points else np.empty((0, problem.n_objectives))
+
+
+def noise(folder, workers, runs=11):
+    seeds = range(FIRST_SEED, FIRST_SEED + runs)
+    against_v1(ENGINEERING, lambda name, recipe: [true_front_under_noise(name, recipe, seed) for seed in seeds])
+
+
+def sdc(folder, workers, runs=30):
+    names = [f"sdc{i}" for i in range(1, 16)]
+    report = auto_study(names, 100, 200_000, runs, indicators=["hv"]).run(folder, workers=workers, figures=False)
+    published, ratios = (
+        pd.read_csv(PUBLISHED / "rivals_igd.csv", index_col=["algorithm", "problem"]).loc["rdex-cmop", "mean"],
+        {},
+    )
+    header("SDC", "auto", "RDEx-CMOP", "ratio", "feasible runs")
+    for name in names:
+        front = ppskit.get_problem(name).pareto_front(10_000)
+        found = [report.solutions(name, "auto", seed)[1] for seed in range(FIRST_SEED, FIRST_SEED + runs)]
+        igds = [ppskit.igd(F, front) for F in found if len(F)]
+        mean, theirs = np.mean(igds) if igds else np.nan, published.get(name, np.nan)
+        ratios[name] = mean / theirs
+        row(name[3:], f"{mean:.3g}", f"{theirs:.3g}", f"{mean / theirs:.2f}", len(igds))
+    odd, even = ([ratios[name] for name in names[first::2] if name != "sdc14"] for first in (0, 1))
+    print(f"without SDC14: all {gmean(odd + even):.2f}, developed on {gmean(odd):.2f}, held out {gmean(even):.2f}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("part", choices=["paper", "lircmop", "others", "small"])
+    parser.add_argument("part", choices=["paper", "lircmop", "others", "small", "v1", "noise", "sdc"])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--fronts")
+    parser.add_argument("--fronts", default=argparse.SUPPRESS)
+    parser.add_argument("--runs", type=int, default=argparse.SUPPRESS)
     parser.add_argument("--workers", type=int, default=2)
-    given = parser.parse_args()
-    if given.part in ("paper", "lircmop"):
-        globals()[given.part](given.folder, given.workers, **{"fronts": given.fronts} if given.fronts else {})
-    else:
-        against_pymoo(
-            given.folder, given.workers, *((OTHERS, 100_000) if given.part == "others" else (ENGINEERING, 5000))
-        )
+    given = vars(parser.parse_args())
+    globals()[given.pop("part")](**given)

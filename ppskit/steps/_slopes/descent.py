@@ -13,7 +13,8 @@ from ppskit.steps._slopes.measuring import Axes, thinness
 State = dict[str, Any]
 Start = Literal["end", "gap", "member", "pushed"]
 
-_FIRST_EFFORT = 0.1
+_AFAR = ("member", "pushed")
+_FIRST_EFFORT, _SEEKING_EFFORT = 0.1, 0.35
 _MOST_VARIABLES = 400  # the subproblem is dense, and its time grows with their cube
 _LARGEST_SHARE = 0.08  # of the budget, for one search
 _TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its best point is not dominated
@@ -25,7 +26,8 @@ class Descent:
 
     Each minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real variables.
     Each kind of start has an effort of its own. It triples when a search gains more than the distance between
-    neighbours on the front, and halves when not, so little goes to rugged, stepped or noisy functions.
+    neighbours on the front, and halves when not, so little goes to rugged, stepped or noisy functions. Under
+    equalities, the starts from afar go on for as long as they end elsewhere than on the front.
 
     Args:
         starts: "end" improves one objective's best point, and "gap" aims between two neighbours on the front.
@@ -73,7 +75,10 @@ class Descent:
         state["generation"], state["searches"] = context.generation, []
         if not (context.populations or rule.epsilon < np.inf):  # a lone population that pushes would drop the finds
             return
-        efforts = np.minimum(state["efforts"], self.most_effort * thinness(context.offspring))
+        limit = self.most_effort * max(
+            thinness(context.offspring), _SEEKING_EFFORT * bool(context.problem.n_equalities)
+        )
+        efforts = np.minimum(state["efforts"], limit)
         state["credits"] = np.minimum(state["credits"] + efforts * len(context.offspring), 0)
         if not len(due := np.flatnonzero(state["credits"] == 0)):
             return
@@ -86,7 +91,10 @@ class Descent:
 
     def _settle(self, state: State, search: solver.Search, context: Context) -> None:
         i, gain = search["account"], _gain(search["here"], context.members)
-        factor = 3 if gain > _worthwhile(context) else 1 if _is_only_hope(context) else 0.5
+        factor = 3 if gain > _worthwhile(context) else 0.5
+        # Equalities may have many sheets. Searches from afar go on for as long as they end elsewhere than the front.
+        if factor < 1 and gain < -_worthwhile(context) and context.problem.n_equalities and self.starts[i] in _AFAR:
+            factor = 1.5 if state["efforts"][i] < _SEEKING_EFFORT else 0.8
         if search.get("is_rough"):
             state["roughness"], factor = search["roughness"] + 1, 0.3
         state["efforts"][i] = min(state["efforts"][i] * factor, self.most_effort)
@@ -137,11 +145,6 @@ def _gaps(points: Floats) -> np.ndarray:
     return np.column_stack([rows, others])
 
 
-def _is_only_hope(context: Context) -> bool:
-    """Equalities have many sheets, and the engine is on none: more starts are then the best use of the budget."""
-    return context.problem.n_equalities > 0 and not context.offspring.feasible.any()
-
-
 def _worthwhile(context: Context) -> float:
     """A gain below about the distance between neighbours is to be had even on a front that is perfect."""
     m = context.problem.n_objectives
@@ -152,8 +155,8 @@ def _gain(point: Population, members: Population) -> float:
     """How far the front would have to move to dominate `point`, as a share of its extent."""
     front = _front(members)
     if not len(front):
-        return float(point.violation[0] < 0.5 * members.violation.min())
+        return 1.0 if point.violation[0] < 0.5 * members.violation.min() else -1.0
     if not point.feasible[0]:
-        return 0.0
+        return -1.0
     with np.errstate(over="ignore"):
         return float(((front.F - point.F) / _extent(front, members)).max(axis=1).min())

@@ -14,6 +14,7 @@ Search = dict[str, Any]
 
 _SHORTER = np.array([1, 0.4, 0.12, 0.03, 0.004])
 _LANDING_STEPS = 8
+_PUSH_PRECISION = 0.01  # finer, since the scale is still that of points far from the front
 _FIRST_CURVATURE = 3.0
 
 
@@ -69,7 +70,9 @@ def _plan(search: Search, probed: Population, axes: Axes) -> None:
     search["share"] = move.share
     search["merit"], hoped = _merit(search, np.array([levels, levels + move.step @ gradients]))
     search["phase"], search["steps"] = "try", move.step[None]
-    is_calm = search["merit"] - hoped < search["precision"] * search["unit"] * (10 if search["pushes"] else 1)
+    is_calm = search["merit"] - hoped < search["precision"] * search["unit"] * (
+        _PUSH_PRECISION if search["pushes"] else 1
+    )
     search["calm"] = search["calm"] + 1 if is_calm else 0
     if not abs(move.step).max() > 1e-12:
         _finish(search, axes)

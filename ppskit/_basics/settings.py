@@ -68,6 +68,7 @@ def part(cls: Part) -> Part:
         return [field.evolve(converter=field.converter or check) for field, check in zip(fields, checks, strict=True)]
 
     frozen: Any = attrs.frozen(field_transformer=with_checks)(cls)
+    frozen.__init__.__annotations__.update({field.alias: field.type for field in attrs.fields(frozen) if field.init})
     frozen.__init__ = suggests_keywords(frozen.__init__, cls.__name__)
     return typing.cast(Part, frozen)
 

@@ -10,7 +10,7 @@ from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 
 LAST_FIFTH = 0.8
-_MOST_POINTS, _MOST_RIVALS = 300, 3000
+_MOST_POINTS, _MOST_RIVALS = 150, 3000
 _MOST_SOLUTIONS, _NEIGHBOURS = 40, 20
 
 
@@ -49,6 +49,7 @@ class Course:
         now, then = now / extent, then / extent
         return max(0.0, _mean_lead(now, then) - _mean_lead(then, now))
 
+    @np.errstate(all="ignore")  # a huge stand-in for a failure is far away, and so no neighbour
     def binding(self, front: Population, loop: Loop) -> Floats | None:
         """For each inequality, the share of the solutions at its edge, from an even sample of them.
 

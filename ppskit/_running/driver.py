@@ -51,24 +51,20 @@ class Driver:
         return run.finish(reason)
 
     def _advance(self) -> StopReason | None:
-        run, reason = self._run, None
+        run, reason, now = self._run, None, self._run.stopwatch.seconds
         while not run.done and not reason:
-            if self._compiled and run.batch is None and self._evolve(self._compiled):
+            if self._compiled and run.batch is None and run.evolve(self._compiled, self._stride):
                 pass
             elif self._built_in and run.batch is None:
                 run.advance_with(self._built_in)
             elif self._evaluate(run.ask()):
                 run.tell()
-            reason = self._save_or_stop()
+            began, now = now, run.stopwatch.seconds
+            # An engine that runs in compiled code takes strides that grow as long as they are quick.
+            is_quick = now - began < _STRIDE_SECONDS
+            self._stride = min(2 * self._stride, MAX_POPULATION) if is_quick else max(1, self._stride // 2)
+            reason = self._save_or_stop(now)
         return None if run.done else reason
-
-    def _evolve(self, function: CompiledFunction) -> bool:
-        """Let the engine run in compiled code, in strides that grow as long as they are quick."""
-        began = self._run.stopwatch.seconds
-        evolved = self._run.evolve(function, self._stride)
-        is_quick = self._run.stopwatch.seconds - began < _STRIDE_SECONDS
-        self._stride = min(2 * self._stride, MAX_POPULATION) if is_quick else max(1, self._stride // 2)
-        return evolved
 
     def _evaluate(self, batch: Batch) -> bool:
         """False if the run was stopped before all of the batch was known."""
@@ -79,12 +75,11 @@ class Driver:
             if self._interrupts.requested:
                 return False  # Ctrl-C reaches a simulation's own process too, so these values may be spoilt
             batch.fill(rows, values)
-            if self._save_or_stop():
+            if self._save_or_stop(self._run.stopwatch.seconds):
                 return bool(batch.known.all())
         return True
 
-    def _save_or_stop(self) -> StopReason | None:
-        now = self._run.stopwatch.seconds
+    def _save_or_stop(self, now: float) -> StopReason | None:
         if now >= self._next_checkpoint:
             self._next_checkpoint = now + self._checkpoint_seconds
             self._save()

@@ -58,7 +58,8 @@ class AdaptiveMix(InformedVariation):
         _draw(state["record"], self.exploration, stream, np.empty(len(states)), drawn)
         if plan := self._kernels and compiled_plan(self._kernels, None, problem.n_variables):
             children, parents = np.empty((len(mating), problem.n_variables)), np.ascontiguousarray(mating.parents)
-            if not _make_drawn(members.table, parents, drawn, *plan, *problem.search_space.box, stream, children):
+            fields: tuple[Any, ...] = (*plan, *problem.search_space.box, stream, children)
+            if not _make_drawn(members.table, parents, drawn, *fields):
                 raise InputError("a compiled variation operator made a child with NaN")
         else:
             children, states = varied_by_each(self.operators, states, drawn, mating, context)

@@ -2,7 +2,7 @@
 
 from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import warn
-from ppskit._basics.settings import Count, Finite, NonNegative, PopulationSize, Share, Whole, Within, part
+from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
 from ppskit._core.protocols import rule_of, start
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "Finite",
     "Floats",
     "Ints",
+    "Name",
     "NonNegative",
     "PopulationSize",
     "Share",

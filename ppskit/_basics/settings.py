@@ -40,6 +40,7 @@ Count = Annotated[int, Within(1)]
 """A whole number from 1 up."""
 Whole = Annotated[int, Within(0)]
 """A whole number from 0 up."""
+Name = Annotated[str, "of a population; `Name | None` reads the word none as None, since TOML has no null"]
 PopulationSize = Annotated[int, Within(4, MAX_POPULATION)]
 """A whole number from 4 to the limit of populations."""
 

@@ -32,7 +32,7 @@ def _lines(entry: Entry, margin: int) -> list[str]:
         settings = f"cannot be built: {type(error).__name__}: {error}"
     body = [
         *textwrap.wrap(summary, width),
-        *(f"  {line}" for line in textwrap.wrap(settings, width - 2, break_on_hyphens=False, break_long_words=False)),
+        *(f"  {line}" for line in textwrap.wrap(settings, width - 2, break_on_hyphens=False)),
     ]
     name = f"  {entry.name}"
     heads = [name] if len(name) + 2 <= margin else []

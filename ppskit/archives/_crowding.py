@@ -1,9 +1,7 @@
 """The paper's archive, and none."""
 
-from typing import Annotated
-
 from ppskit import Context, InputError, Population
-from ppskit.parts import Count, part
+from ppskit.parts import Count, Name, part
 from ppskit.selection import feasible_front, gather, least_crowded
 
 
@@ -39,7 +37,7 @@ class NoArchive:
         population: Of several, the one to return. By default all count, and the least crowded N come back.
     """
 
-    population: Annotated[str, "a name, but for TOML's none"] | None = None
+    population: Name | None = None
 
     def add(self, state: None, context: Context) -> None:
         return None

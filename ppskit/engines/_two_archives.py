@@ -4,7 +4,7 @@ import numpy as np
 
 from ppskit import Context, Population, Rule, Variation
 from ppskit.engines._generational import Generational, State
-from ppskit.parts import Ints, PopulationSize, part
+from ppskit.parts import Ints, Name, PopulationSize, part
 from ppskit.selection import convergence_survivors, diversity_survivors
 from ppskit.variation import SBX, PolynomialMutation
 
@@ -46,7 +46,7 @@ class Diversifying(Generational):
     population_size: PopulationSize | None = 100
     variation: Variation = SBX(index=20)
     mutation: Variation = PolynomialMutation()
-    complements: str | None = None
+    complements: Name | None = None
 
     def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> Ints:
         return _any_members(state, context, count, self.variation)

@@ -4,7 +4,7 @@ import math
 from typing import Any, ClassVar
 
 from ppskit import Context, Population, Rule
-from ppskit.parts import Share, part
+from ppskit.parts import Name, Share, part
 from ppskit.selection import ranks
 
 
@@ -22,7 +22,7 @@ class HelperRelation:
     Source: URCMO (Liang, Qiao, Yu, Qu, Yue, Guo & Wang 2023).
     """
 
-    helper: str | None = None
+    helper: Name | None = None
     margin: Share = 0.1
 
     provides: ClassVar = ("helper_relation",)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppskit import Context, InputError, Population, Variation
 from ppskit.compiled import kernel, pareto_verdict
-from ppskit.parts import Bools, Floats, Ints, part
+from ppskit.parts import Bools, Floats, Ints, Name, part
 from ppskit.selection import compare_with_all
 from ppskit.variation._breeding import NO_MUTATION, Breeder
 from ppskit.variation._informed import InformedVariation, learns, learnt_by, start_of, varied_by
@@ -117,7 +117,7 @@ class RestrictedMating(_Wrapper):
     """
 
     variation: Variation = SBX(index=20)
-    other: str | None = None
+    other: Name | None = None
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
         own, random = mating.population, context.random

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ppskit import Context, InputError, Population, Variation
-from ppskit.parts import Bools, Floats, part
+from ppskit.parts import Bools, Floats, Name, part
 from ppskit.variation._breeding import among
 from ppskit.variation._broods import Split
 from ppskit.variation._informed import InformedVariation, learnt_by, start_of, varied_by
@@ -36,7 +36,7 @@ class ByRelation(InformedVariation):
     partly_feasible: Variation = Split()
     infeasible: Variation = DE()
     relation: str = "front_relation"
-    judge: str | None = None
+    judge: Name | None = None
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ppskit import Context, InputError
 from ppskit.compiled import Stream, below, kernel, new_stream, uniform
-from ppskit.parts import Finite, Floats, Ints, Share, Within, part
+from ppskit.parts import Finite, Floats, Ints, Name, Share, Within, part
 from ppskit.selection import unit_vectors
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
@@ -41,7 +41,7 @@ class EliteDE(InformedVariation):
     crossovers: tuple[Share, ...] = CROSSOVERS
     directed: bool = False
     shift_probability: Share = 0.0
-    elite_of: str | None = None
+    elite_of: Name | None = None
     bounds: Bounds = "clip"
 
     def __attrs_post_init__(self) -> None:
@@ -134,7 +134,7 @@ class Transfer(InformedVariation):
     Source: URCMO (Liang, Qiao, Yu, Qu, Yue, Guo & Wang 2023).
     """
 
-    donor: str | None = None
+    donor: Name | None = None
     crossovers: tuple[Share, ...] = CROSSOVERS
 
     def __attrs_post_init__(self) -> None:

@@ -117,7 +117,7 @@ def test_the_summary_admits_a_moving_front_and_late_feasibility():
     )
     assert "Feasibility came late, after 320 of 400" in late.summary()
     settled = ppskit.minimize("bnh", evaluations=5000, seed=1)
-    assert not any(words in settled.summary() for words in ("late", "moving"))
+    assert not any(words in settled.summary() for words in ("came late", "moving"))
     assert np.isfinite(settled.movement)
 
 

@@ -146,7 +146,7 @@ def test_a_run_works_outside_the_main_thread():
 
 
 def test_history_is_a_few_numbers_a_generation_and_snapshots_come_on_request(recipe):
-    algorithm = small(recipe, **{"engine.population_size": 4})
+    algorithm = small(recipe, **{"engine.population_size": 4, "steps": []})  # so that a generation costs N
     result = solve(corner, algorithm, evaluations=4 * 500)
     assert result.snapshots == ()
     assert len(result.history) <= 8

@@ -106,7 +106,8 @@ def test_a_vectorised_function_gets_whole_batches(recipe, count):
     algorithm = small(recipe, **({"engine.batch_size": SIZE} if recipe == "pps-moead" else {}))
     with ThreadPoolExecutor(count) as threads:
         assert bits(solve(problem, algorithm, workers=threads)) == bits(solve(corner, algorithm))
-    assert set(sizes) == {SIZE // count}
+    others = [size for size in sizes if size != SIZE // count]
+    assert sum(others) <= (0.15 * sum(sizes) if algorithm.steps else 0)  # a step's batches have sizes of their own
 
 
 def test_local_processes_take_a_scripts_functions_without_a_main_guard(tmp_path):

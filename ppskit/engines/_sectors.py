@@ -67,7 +67,8 @@ class Sectors(Generational):
     def _select(self, candidates: Population, size: int, scale: Floats, rule: Rule, context: Context) -> State:
         offsets, nadir = _from_ideal(candidates, scale)
         scale = _updated_scale(scale, nadir, offsets, candidates)
-        offsets = offsets / scale[:, None] + 1e-12
+        with np.errstate(over="ignore"):  # an objective that has all but vanished leaves a tiny scale
+            offsets = np.minimum(offsets / scale[:, None] + 1e-12, 1e306)
         distances, m = offsets.sum(axis=0), len(scale)
         directions = (offsets / distances).T
         sectors = nearest_rows(directions, weight_vectors(max(m, size // self.sector_size), m))

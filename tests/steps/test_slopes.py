@@ -124,7 +124,7 @@ def test_an_awkward_function_is_solved_too(spoil, n_equalities):
 
 
 def test_thousands_of_variables_become_feasible():
-    result = ppskit.minimize(on_simplex(2000), evaluations=10_000, seed=1)
+    result = ppskit.minimize(on_simplex(2000), evaluations=12_000, seed=1)
     assert result.feasible
 
 

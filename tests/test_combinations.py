@@ -54,6 +54,7 @@ def test_the_plugins_take_part():
     list(itertools.product(choices("engine"), choices("handler"))),
     ids=lambda choice: "-".join(choice[key].partition(":")[2] for key in ("type", "schedule") if key in choice),
 )
+@pytest.mark.filterwarnings("ignore:pull has no effect")
 def test_a_combination_keeps_the_invariants_with_every_switch(engine, pull):
     for switch in choices("switch"):
         overrides = {"engine": engine, "engine.population_size": SIZE, "switch": switch, "pull": pull}

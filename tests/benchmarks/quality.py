@@ -4,7 +4,7 @@ python tests/benchmarks/quality.py {paper,lircmop,others,small,v1,noise,sdc} FOL
 
 paper    the paper's six algorithms beside its tables, and pps-moead beside its authors' code
 lircmop  auto on LIR-CMOP beside the paper's PPS
-others   auto beside pymoo's NSGA-II on all other problems
+others   auto-v1 beside pymoo's NSGA-II on all other problems
 small    the same on the classic and engineering problems, with 5,000 evaluations
 v1       auto beside auto-v1 on the problems of `others`
 noise    the same on those of `small`, with 1% of noise in every value, of which auto is not told
@@ -89,8 +89,8 @@ def paper(folder, workers, runs=30, **fronts):
             row("÷ paper", *(f"{gmean(ratios[each], nan_policy='omit'):.2f}" for each in algorithms))
 
 
-def auto_study(problems, size, evaluations, runs, **keys):
-    algorithms = {"auto": ppskit.get_algorithm("auto", {"engine.population_size": size})}
+def auto_study(problems, size, evaluations, runs, recipe="auto", **keys):
+    algorithms = {"auto": ppskit.get_algorithm(recipe, {"engine.population_size": size})}
     return Study(
         problems=problems, algorithms=algorithms, evaluations=evaluations, runs=runs, first_seed=FIRST_SEED, **keys
     )
@@ -128,7 +128,7 @@ def scaled_igds(name, *groups):
 
 
 def against_pymoo(folder, workers, names, evaluations, runs=11):
-    study = auto_study(names, 100, evaluations, runs)
+    study = auto_study(names, 100, evaluations, runs, "auto-v1")
     report = study.run(folder / "auto", workers=workers, figures=False)
     means, medians, fair, verdicts = {}, {}, {}, {"better": [], "worse": []}
     header("problem", "auto", "pymoo", "ratio", "", "runs with nothing feasible")

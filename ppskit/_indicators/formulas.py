@@ -56,7 +56,7 @@ def hypervolume(F: ArrayLike, reference: ArrayLike, *, maximize: Iterable[int] =
     corner = as_numbers("reference", reference)
     if corner.ndim != 1 or not corner.size or not np.isfinite(corner).all():
         raise InputError(f"reference must be one finite point, not {reference!r}")
-    points, signs = _points("F", F, len(corner)), objective_signs(len(corner), maximize)
+    points, signs = as_points("F", F, len(corner)), objective_signs(len(corner), maximize)
     return float(moocore.hypervolume(points * signs, ref=corner * signs)) if len(points) else 0.0
 
 
@@ -65,7 +65,7 @@ def reference_point(front: ArrayLike, *, maximize: Iterable[int] = ()) -> Floats
 
     So that any sign works, the margin is 0.2 × the larger of the nadir's size and the front's range.
     """
-    points = _points("front", front, None)
+    points = as_points("front", front, None)
     signs = objective_signs(points.shape[1], maximize)
     nadir = (points * signs).max(axis=0)
     margin = 0.2 * np.maximum(abs(nadir), np.ptp(points, axis=0))
@@ -89,11 +89,11 @@ def objective_signs(m: int, maximize: Iterable[int]) -> Floats:
 def _against_front(F: ArrayLike, front: ArrayLike | None) -> tuple[Floats, Floats]:
     if front is None:
         raise InputError("IGD needs a reference front, and none was given; hypervolume needs only a point")
-    reference = _points("front", front, None)
-    return _points("F", F, reference.shape[1]), reference
+    reference = as_points("front", front, None)
+    return as_points("F", F, reference.shape[1]), reference
 
 
-def _points(name: str, values: Any, m: int | None) -> Floats:
+def as_points(name: str, values: Any, m: int | None) -> Floats:
     points = as_numbers(name, values)
     if m is not None and not points.size:
         return np.empty((0, m))

@@ -8,6 +8,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
+from ppskit.selection import mean_lead
 
 LAST_FIFTH = 0.8
 _MOST_POINTS, _MOST_RIVALS = 150, 3000
@@ -46,8 +47,11 @@ class Course:
         front cancel.
         """
         extent = self._extent(now)
-        now, then = now / extent, then / extent
-        return max(0.0, _mean_lead(now, then) - _mean_lead(then, now))
+        ahead, behind = (
+            mean_lead(points[_evenly(points, _MOST_POINTS)] / extent, rivals[_evenly(rivals, _MOST_RIVALS)] / extent)
+            for points, rivals in ((now, then), (then, now))
+        )
+        return max(0.0, ahead - behind)
 
     @np.errstate(all="ignore")  # a huge stand-in for a failure is far away, and so no neighbour
     def binding(self, front: Population, loop: Loop) -> Floats | None:
@@ -59,7 +63,7 @@ class Course:
         if self.children is None or not len(front) or not loop.problem.n_inequalities:
             return None
         late, box = Population.join(self.children, loop.state.offspring), loop.problem.search_space.box
-        late, sample = late[~late.failed], front[:: -(-len(front) // _MOST_SOLUTIONS)]
+        late, sample = late[~late.failed], front[_evenly(front, _MOST_SOLUTIONS)]
         extent = np.concatenate([np.where(box.upper > box.lower, box.upper - box.lower, 1), self._extent(front.F)])
         origin = front.table[0, : len(extent)]
         places, centres = ((each.table[:, : len(extent)] - origin) / extent for each in (late, sample))
@@ -88,10 +92,5 @@ def _median(table: Floats) -> Floats:
     return np.asarray(np.sort(table, axis=0)[len(table) // 2])  # NumPy's own takes milliseconds to import
 
 
-def _mean_lead(points: Floats, rivals: Floats) -> float:
-    """How far, on average, the nearest rival must move in every objective to dominate a point."""
-    points, rivals = points[:: -(-len(points) // _MOST_POINTS)], rivals[:: -(-len(rivals) // _MOST_RIVALS)]
-    gaps = np.zeros((len(points), len(rivals)))
-    for own, other in zip(points.T, rivals.T, strict=True):
-        np.maximum(gaps, other - own[:, None], out=gaps)
-    return float(gaps.min(axis=1).mean())
+def _evenly(rows: Floats | Population, most: int) -> slice:
+    return slice(None, None, -(-len(rows) // most))

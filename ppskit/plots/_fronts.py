@@ -13,10 +13,11 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._basics.settings import Count, conform
 from ppskit._core.problem import Problem
+from ppskit._indicators.formulas import as_points
 from ppskit._running.result import Result
 from ppskit.plots._figures import INK, PlotFigure, add_legend, halves, literal, new_figure
 from ppskit.plots._panels import Layer, add_panel, draw, population_layers, view_of
-from ppskit.plots._scenes import Scene, as_points
+from ppskit.plots._scenes import Scene
 from ppskit.plots._stages import draw_stages, title_of
 
 

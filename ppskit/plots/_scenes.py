@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit._core.problem import Problem
+from ppskit._indicators.formulas import as_points
 from ppskit._registry.descriptions import describe_problem
 from ppskit._running.result import Result
 from ppskit.problems import PROBLEMS
@@ -42,17 +43,6 @@ class Scene:
             front = problem.pareto_front(1000 if m <= 3 else 200)
         regions = None if problem is None else regions_of(problem)
         return cls(labels, as_points("front", [] if front is None else front, m), regions)
-
-
-def as_points(name: str, values: ArrayLike, m: int) -> Floats:
-    points = np.asarray(values, dtype=float)
-    if not points.size:
-        return np.empty((0, m))
-    if points.ndim != 2 or points.shape[1] != m:
-        raise InputError(f"{name} has shape {points.shape}, but needs one row a point: (k, {m})")
-    if not np.isfinite(points).all():
-        raise InputError(f"{name} holds NaN or an infinity")
-    return points
 
 
 def _labels(names: Sequence[str], maximize: Sequence[int]) -> list[str]:

@@ -1,5 +1,6 @@
 """What engines and archives are built from: sorting, spacing, weights and mates. All objectives are minimised."""
 
+from ppskit.selection._advance import mean_lead
 from ppskit.selection._directions import (
     associate,
     direction_survivors,
@@ -38,6 +39,7 @@ __all__ = [
     "hyperplane_scale",
     "least_crowded",
     "lexicographic_order",
+    "mean_lead",
     "nearest_directions",
     "nearest_others",
     "nearest_rows",

@@ -1,33 +1,16 @@
 """A switch that watches the whole population."""
 
-import math
-
 import numpy as np
 
 from ppskit import Context
-from ppskit.compiled import kernel
 from ppskit.parts import Count, Floats, NonNegative, Share, part
-
-
-@kernel
-def mean_lead(points: Floats, rivals: Floats) -> float:
-    """How far, on average, the nearest of `rivals` must move in every objective to dominate a point."""
-    total = 0.0
-    for point in points:
-        lead = math.inf
-        for rival in rivals:
-            gap = 0.0
-            for i in range(len(point)):
-                gap = max(gap, rival[i] - point[i])
-            lead = min(lead, gap)
-        total += lead
-    return total / len(points)
+from ppskit.selection import mean_lead
 
 
 def advance(now: Floats, then: Floats) -> float:
     """How far a population has moved forward, as a share of its extent. Moves along the front cancel."""
     span = np.ptp(now, axis=0)
-    now, then = (np.divide(F, np.where(span > 0, span, 1), order="C") for F in (now, then))
+    now, then = (F / np.where(span > 0, span, 1) for F in (now, then))
     return mean_lead(now, then) - mean_lead(then, now)
 
 

@@ -24,9 +24,9 @@ from quality import FIRST_SEED, header, row
 from scipy.optimize import minimize
 
 import ppskit
+from ppskit._indicators.builtin import RCMHypervolume
 from ppskit.problems.rcm._protocol import PROTOCOL
-from ppskit.selection import farthest_points, scaled
-from ppskit.studies import Study
+from ppskit.studies import Study, Yardstick
 
 INVERTERS = [f"rcm{i}" for i in range(30, 36)]
 NETWORKS = [f"rcm{i}" for i in (36, 37, 38, 39, 42, 43, 45, 48)]
@@ -49,13 +49,9 @@ def problem_of(name, suite):
 
 
 def official_hypervolume(name, F):
-    _, nadir, most = PROTOCOL[name]
-    if len(F) > most:
-        F = F[farthest_points(scaled(F), most, np.unique(F.argmin(axis=0)))]
-    low = F.min(axis=0, initial=0)
-    unit = (F - low) / (1.1 * (np.array(nadir) - low))
-    unit = unit[(unit <= 1).all(axis=1)]
-    return moocore.hypervolume(unit, ref=np.ones(len(nadir))) if len(unit) else 0.0
+    """The indicator `rcm_hv`, which reads only the nadir of its yardstick."""
+    nadir = list(PROTOCOL[name].nadir)
+    return RCMHypervolume()(F, Yardstick(front=F, reference_point=nadir, ideal=nadir, nadir=nadir)) if len(F) else 0.0
 
 
 def study_fronts(names, algorithms, folder, options):

@@ -18,8 +18,11 @@ from ppskit.compiled._rows import Layout
 FORMAT_VERSION = 2
 _HEADER = "header.json"
 
+Stamp = list[int]
 
-def save(path: PathLike, kind: str, content: Mapping[str, Any]) -> None:
+
+def save(path: PathLike, kind: str, content: Mapping[str, Any], *, last_seen: Stamp | None = None) -> Stamp:
+    """With `last_seen`, it refuses to replace what someone else has written since, unless with the same arrays."""
     arrays: list[np.ndarray] = []
     header = {"format": f"ppskit {kind}", "version": FORMAT_VERSION, "content": _encode(content, arrays, "")}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -28,6 +31,19 @@ def save(path: PathLike, kind: str, content: Mapping[str, Any]) -> None:
             with archive.open(f"{i}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
         _check_size(path, archive)  # a file that could not be read must not replace one that can
+        written = _stamp(archive)
+        if last_seen is not None and stamp(path) not in ([], last_seen, written):
+            raise FileError(f"{path} has been written by another run since this one saw it; open it anew to go on")
+    return written
+
+
+def stamp(path: PathLike) -> Stamp:
+    """The checksums of a file's arrays; none if it cannot be read. The header is left out, as it has the clock."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _stamp(archive)
+    except Exception:  # `load` says why
+        return []
 
 
 def load(path: PathLike, kind: str) -> dict[str, Any]:
@@ -65,6 +81,10 @@ def round_trip(content: Any) -> Any:
     """`content` as it would come back from a file."""
     arrays: list[np.ndarray] = []
     return _decode(json.loads(json.dumps(_encode(content, arrays, "state"))), [each.copy() for each in arrays])
+
+
+def _stamp(archive: zipfile.ZipFile) -> Stamp:
+    return sorted(member.CRC for member in archive.infolist() if member.filename != _HEADER)
 
 
 def _check_size(path: PathLike, archive: zipfile.ZipFile) -> None:

@@ -12,16 +12,16 @@ _LEASE_SECONDS = 20.0
 
 
 @contextlib.contextmanager
-def sole_writer(path: PathLike) -> Iterator[None]:
+def sole_writer(path: PathLike | None) -> Iterator[None]:
     def refuse() -> None:
         raise FileError(f"{path} is in use by another run; wait for it to end, or give another path")
 
     with contextlib.ExitStack() as stack:
         try:
-            lock = companion(path, "lock")
+            lock = None if path is None else companion(path, "lock")
         except FileError:
-            pass  # using the path will fail, and say why
-        else:
+            lock = None  # using the path will fail, and say why
+        if lock:
             with contextlib.suppress(OSError):  # likewise
                 stack.enter_context(locked(lock, refuse, remove=True))
         yield

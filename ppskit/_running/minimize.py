@@ -78,9 +78,7 @@ def minimize(
     pool, timeout = checked_workers(workers), checked_timeout(timeout)
     checkpoint_seconds = conform("checkpoint_seconds", NonNegative, checkpoint_seconds)
     tolerates_errors = conform("on_error", OnError, on_error) == "continue"
-    with contextlib.ExitStack() as stack:
-        if checkpoint is not None:
-            stack.enter_context(sole_writer(checkpoint))
+    with sole_writer(checkpoint), contextlib.ExitStack() as stack:
         if conform("progress", bool, progress):
             observers = [*observers, stack.enter_context(progress_bar(is_exact=evaluations is not None))]
         run = Run(

@@ -11,6 +11,7 @@ from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._core.problem import Problem
 from ppskit._core.returns import batch_values
 from ppskit._files.atomic import PathLike
+from ppskit._files.locks import sole_writer
 from ppskit._running.evaluated import Evaluated
 from ppskit._running.result import Result
 from ppskit._running.run import Run
@@ -21,8 +22,9 @@ class Optimizer:
     """A run in which you do the evaluating. Given the same values, it ends with the bits of `minimize`.
 
     The arguments are those of `minimize`. A `checkpoint` is written at every `ask` and `tell`, and
-    resumed from if it exists, so the process may end while points are being evaluated. `seconds` counts
-    the time for which an `Optimizer` of this run is open.
+    resumed from if it exists, so the process may end while points are being evaluated. It is locked only
+    during those calls, which raise a `FileError` rather than undo what another run has written. `seconds`
+    counts the time for which an `Optimizer` of this run is open.
 
     Example:
         >>> problem = Problem(None, lower=0, upper=[1, 1], n_objectives=2, n_inequalities=1)
@@ -74,8 +76,9 @@ class Optimizer:
         """The next points to evaluate, one a row. Until `tell`, asking again gives the same."""
         if self.done:
             raise InputError("ask was called after the run was done; take its result()")
-        batch = self._run.ask()
-        self._run.save()
+        with sole_writer(self._run.checkpoint):
+            batch = self._run.ask()
+            self._run.save()
         return batch.X[batch.missing()]
 
     def ask_records(self) -> list[dict[str, Any]]:
@@ -92,13 +95,15 @@ class Optimizer:
         if batch is None:
             raise InputError("tell was called out of turn: each tell must follow an ask")
         rows = batch.missing()
-        batch.fill(rows, self._values({"F": F, "G": G, "H": H}, len(rows)))
-        try:
-            self._run.tell()
-        except Exception:  # not Ctrl-C, which may land between two changes of the state
+        values = self._values({"F": F, "G": G, "H": H}, len(rows))
+        with sole_writer(self._run.checkpoint):  # before any change, so that a refused call can be made again
+            batch.fill(rows, values)
+            try:
+                self._run.tell()
+            except Exception:  # not Ctrl-C, which may land between two changes of the state
+                self._run.save()
+                raise
             self._run.save()
-            raise
-        self._run.save()
 
     def _values(self, given: dict[str, Any], count: int) -> Any:
         reader = self._run.problem._reader

@@ -78,6 +78,7 @@ class Run:
         self._ledger, self._course, self._horizon = Ledger(), Course(), pacing.Horizon()
         self._n_evaluated, self._asked_at, self._is_late = 0, 0.0, False
         self._has_saved = False
+        self._stamp: container.Stamp = []
         self.stopwatch = Stopwatch()
 
         seed = conform("seed", Whole | None, seed)
@@ -209,7 +210,7 @@ class Run:
             "batch": self.batch and self.batch.content(),
             "snapshots": [attrs.asdict(snapshot, recurse=False) for snapshot in self._snapshots],
         }
-        container.save(self.checkpoint, "checkpoint", content)
+        self._stamp = container.save(self.checkpoint, "checkpoint", content, last_seen=self._stamp)
         if not self._has_saved:  # not on opening: someone who only looks must not disturb a run that is writing
             self._has_saved = True
             remove_drafts(self.checkpoint)
@@ -270,6 +271,7 @@ class Run:
             self._ledger.keep_only(attrs.astuple(state, recurse=False), state.population)
 
     def _resume(self, path: PathLike, seed: int | None) -> None:
+        self._stamp = container.stamp(path)  # first, so that a write in between counts as unseen
         saved = container.load(path, "checkpoint")
         try:
             saved = current_checkpoint(saved)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import ppskit
+from ppskit._files.locks import sole_writer
 from tests.running.support import (
     RECIPES,
     SIZE,
@@ -98,6 +99,52 @@ for recipe in RECIPES:
     for recipe in RECIPES:
         assert optimizer_of(small(recipe), checkpoint=tmp_path / recipe).result().evaluations == SIZE
         assert bits(solve(corner, small(recipe), checkpoint=tmp_path / recipe)) == bits(solve(corner, small(recipe)))
+
+
+def test_it_may_look_but_not_write_while_minimize_runs(path):
+    def look(context):
+        optimizer = optimizer_of(small("pps-nsga2"), checkpoint=path)
+        assert optimizer.result().stop_reason == "unfinished"
+        with pytest.raises(ppskit.FileError, match="in use by another run"):
+            optimizer.ask()
+        return True
+
+    assert solve(corner, small("pps-nsga2"), checkpoint=path, observers=[look]).stop_reason == "observer"
+
+
+def test_a_tell_that_finds_the_file_locked_can_be_made_again(path):
+    optimizer = optimizer_of(small("pps-nsga2"), evaluations=60, checkpoint=path)
+    values = corner_rows(optimizer.ask())
+    with sole_writer(path), pytest.raises(ppskit.FileError, match="in use by another run"):
+        optimizer.tell(*values)
+    optimizer.tell(*values)
+    assert bits(finish(optimizer)) == bits(solve(corner, small("pps-nsga2"), evaluations=60))
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_two_on_one_file_go_on_as_long_as_they_agree(algorithm, path):
+    first = optimizer_of(algorithm, evaluations=70, checkpoint=path)
+    while not first.done:
+        values = corner_rows(first.ask())
+        second = optimizer_of(algorithm, evaluations=70, checkpoint=path)
+        second.tell(*corner_rows(second.ask()))
+        first.tell(*values)
+    assert bits(first.result()) == bits(solve(corner, algorithm, evaluations=70))
+
+
+def test_one_that_was_left_behind_does_not_undo_the_work_of_another(path):
+    unasked, asked, other_seed, latest = (
+        optimizer_of(small("pps-nsga2"), checkpoint=path, seed=s) for s in (1, 1, 2, 1)
+    )
+    F, G = corner_rows(asked.ask())
+    with pytest.raises(ppskit.FileError, match="written by another run"):
+        other_seed.ask()
+    latest.tell(*corner_rows(latest.ask()))
+    before = path.read_bytes()
+    for call in (unasked.ask, lambda: asked.tell(F + 1, G), asked.ask):
+        with pytest.raises(ppskit.FileError, match="written by another run"):
+            call()
+    assert [each.read_bytes() for each in path.parent.iterdir()] == [before]
 
 
 def test_it_takes_over_from_minimize_with_the_points_still_missing(algorithm, path):

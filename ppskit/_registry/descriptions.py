@@ -101,6 +101,10 @@ def _described_settings(part: Any) -> dict[str, Any]:
 
 def annotations_of(factory: Any) -> dict[str, Any]:
     """The settings that a class or function takes by keyword, with their annotations."""
+    return dict(_annotations_of_class(factory)) if isinstance(factory, type) else _read_annotations(factory)
+
+
+def _read_annotations(factory: Any) -> dict[str, Any]:
     try:
         parameters = inspect.signature(factory).parameters.values()
     except (TypeError, ValueError):
@@ -108,6 +112,9 @@ def annotations_of(factory: Any) -> dict[str, Any]:
     hints = (_hints(factory.__init__) if isinstance(factory, type) else {}) | _hints(factory)  # type: ignore[misc]
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
     return {each.name: hints.get(each.name, each.annotation) for each in named}
+
+
+_annotations_of_class = functools.lru_cache(maxsize=256)(_read_annotations)  # every description asks, of every value
 
 
 def default_of(factory: Any, name: str) -> Any:

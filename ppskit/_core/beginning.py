@@ -13,6 +13,7 @@ from ppskit._core.scaling import constraint_weights
 from ppskit._core.state import LoopState
 from ppskit._core.stepping import checked_points
 from ppskit.compiled._rows import record_violations
+from ppskit.variables._encoding import name_points
 
 
 def first_points(parts: Composition, count: int, given: Floats, context: Context) -> Floats:
@@ -22,10 +23,10 @@ def first_points(parts: Composition, count: int, given: Floats, context: Context
     return X
 
 
-def check_some_succeeded(first: Population) -> None:
+def check_some_succeeded(first: Population, problem: Problem) -> None:
     if first.failed.all():
         message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
-        raise EvaluationError(f"{message}; the first was x = {first.X[0].tolist()}", first.X)
+        raise EvaluationError(f"{message}; the first was {name_points(first.X[:1], problem._named)}", first.X)
 
 
 def weigh_constraints(state: LoopState, problem: Problem, first: Population, earlier: Population) -> Problem:

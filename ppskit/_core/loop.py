@@ -191,7 +191,7 @@ class Loop:
         state = self.state
         paid, earlier = joined([*state.told, last_batch]), state.offspring
         first = Population.join(state.population, paid)
-        beginning.check_some_succeeded(first)
+        beginning.check_some_succeeded(first, self.problem)
         self.intact = False
         if self.parts.scale_constraints:
             self.problem = beginning.weigh_constraints(state, self.problem, first, earlier)

@@ -21,7 +21,7 @@ from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
 from ppskit.variables import Block, Choice, Variable
 from ppskit.variables._arrangements import are_valid, arrange, is_arrangement
-from ppskit.variables._encoding import Encoding
+from ppskit.variables._encoding import Encoding, name_points
 
 
 class Problem:
@@ -344,9 +344,8 @@ class Problem:
             try:
                 returned = repair(points.copy())
             except Exception as error:
-                error.add_note(
-                    f"This was in the problem's repair, at {points.tolist() if points.ndim == 1 else points}."
-                )
+                where = name_points(np.atleast_2d(points), self._named)
+                error.add_note(f"This was in the problem's repair, at {where}.")
                 raise
             if returned is None:
                 raise InputError("repair returned None; it must return the mended points, even if it mends in place")

@@ -9,13 +9,14 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, FileError, warn
 from ppskit._basics.limits import MAX_POPULATION
 from ppskit._running.batch import Batch
-from ppskit._running.evaluation.evaluator import Evaluator, name_points
+from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.interrupts import Interrupts
 from ppskit._running.evaluation.sources import Source
 from ppskit._running.record import StopReason
 from ppskit._running.result import Result
 from ppskit._running.run import Run
 from ppskit.compiled._functions import CompiledFunction, NumbaFunction
+from ppskit.variables._encoding import name_points
 
 _STRIDE_SECONDS = 0.05  # compiled code hears neither Ctrl-C nor the clock
 

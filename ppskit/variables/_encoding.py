@@ -93,6 +93,20 @@ class Encoding:
         return point
 
 
+def name_points(X: Floats, encoding: Encoding | None) -> str:
+    """For an error's message; with an `encoding`, in the user's own words."""
+
+    def brief(x: Floats) -> str:
+        if encoding is not None:
+            return f"({', '.join(f'{name}={value!r}' for name, value in encoding.decode(x).items())})"
+        return str(x.tolist()) if len(x) <= 100 else f"{str(x[:100].tolist())[:-1]}, ...]"
+
+    if len(X) == 1:
+        return brief(X[0]) if encoding else f"x = {brief(X[0])}"
+    more = f" and {len(X) - 4} more (see the error's `points`)" if len(X) > 4 else ""
+    return f"one of these {len(X)} points: {', '.join(map(brief, X[:4]))}{more}"
+
+
 def _settings(variable: Any) -> dict[str, Any]:
     settings = attrs.asdict(variable, recurse=False)
     settings |= {"choices": variable._labels()} if isinstance(variable, Choice) else {}

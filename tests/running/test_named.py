@@ -4,6 +4,7 @@ import collections
 import csv
 import enum
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pytest
 import ppskit
 from ppskit import FileError, InputError, PPSKitWarning, Problem
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real, Subset
-from tests.running.support import corner, exchanger, named, problem_of, small, stop_at
+from tests.running.support import corner, crash, exchanger, named, problem_of, small, stop_at
 
 
 def run(problem, **options):
@@ -181,10 +182,30 @@ def test_a_checkpoint_notices_a_changed_model(changes, words, tmp_path):
         run(named(**changes), checkpoint=tmp_path / "c")
 
 
+def closed():
+    with ThreadPoolExecutor(1) as threads:
+        return threads
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        (named(lambda **_: crash()), {"on_error": "continue"}),
+        (named(repair=lambda **_: crash()), {"on_error": "continue"}),
+        (named(), {"workers": closed()}),
+    ],
+    ids=["first population", "repair", "executor"],
+)
+def test_an_error_gives_its_point_in_the_users_words(problem, options):
+    with pytest.raises(ppskit.EvaluationError, match=r"\(length=.*, material='.*', finned=(True|False)\)"):
+        ppskit.minimize(problem, small("pps-nsga2"), evaluations=40, seed=1, **options)
+
+
 def test_a_study_shows_choices_and_notices_a_changed_model(tmp_path):
     def records(**changes):
         study = ppskit.studies.Study(problems={"p": named(**changes)}, algorithms=["auto"], evaluations=40, seeds=[1])
-        return study.run(tmp_path, workers=1).records("p", "auto", 1)
+        with ThreadPoolExecutor(1) as here:
+            return study.run(tmp_path, workers=here, figures=False, progress=False).records("p", "auto", 1)
 
     assert records()[0]["material"] in ("steel", "=copper, <b>")
     assert {each["cost"] for each in records(**CHANGES[0][0])} == {1}

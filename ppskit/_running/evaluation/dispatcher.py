@@ -9,11 +9,12 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._basics.limits import MAX_WORKERS
-from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values, name_points
+from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values
 from ppskit._running.evaluation.executors import capacity
 from ppskit._running.evaluation.packing import Packer
 from ppskit._running.evaluation.processes import LocalProcesses, WorkerLostError
 from ppskit._running.evaluation.tasks import Piece, Report, work, work_in_own_process, work_watched
+from ppskit.variables._encoding import name_points
 
 _TASK_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to share the load
 _PATIENCE_SECONDS = 0.2
@@ -58,7 +59,7 @@ class Dispatcher:
         try:
             running[self._executor.submit(self._work, self._parcel, X[rows])] = rows
         except RuntimeError as error:  # the executor is broken, or has been shut down
-            raise _died(X, list(running.values()) or [rows], error) from error
+            raise self._died(X, list(running.values()) or [rows], error) from error
 
     def _collect(self, X: Floats, future: Future[Report], running: Running, again: list[list[int]]) -> Iterator[Piece]:
         try:
@@ -66,7 +67,7 @@ class Dispatcher:
         except (Exception, SystemExit) as error:
             if not isinstance(error, WorkerLostError) or not error.notes:  # no point is known to be at fault
                 suspects = list(running.values()) if isinstance(error, BrokenExecutor) else [running[future]]
-                raise _died(X, suspects, error) from error
+                raise self._died(X, suspects, error) from error
             yield from self._salvage(X, running.pop(future), error, again)
             return
         rows = running.pop(future)
@@ -87,6 +88,12 @@ class Dispatcher:
         yield suspects[0], failed
         if rest[1:]:
             again.append(rest[1:])
+
+    def _died(self, X: Floats, tasks: list[list[int]], error: BaseException) -> EvaluationError:
+        points = X[[row for rows in tasks for row in rows]]
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+        where = name_points(points, self._evaluator.encoding)
+        return EvaluationError(f"a worker died or could not run, while evaluating {where}\n  ({cause})", points)
 
     def _task_size(self, even_share: int, share_of_rest: int) -> int:
         affordable = int(_TASK_SECONDS / max(self._seconds_a_point, 1e-9))
@@ -120,10 +127,3 @@ def _placed(pieces: list[Piece], rows: list[int]) -> Iterator[Piece]:
 
 def _went_wrong(future: Future[Report]) -> bool:
     return future.cancelled() or future.exception() is not None or future.result().error is not None
-
-
-def _died(X: Floats, tasks: list[list[int]], error: BaseException) -> EvaluationError:
-    points = X[[row for rows in tasks for row in rows]]
-    cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-    message = f"a worker died or could not run, while evaluating {name_points(points)}\n  ({cause})"
-    return EvaluationError(message, points)

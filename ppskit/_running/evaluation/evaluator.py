@@ -9,7 +9,7 @@ import attrs
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core.outputs import Reader
-from ppskit.variables._encoding import Encoding
+from ppskit.variables._encoding import Encoding, name_points
 
 Rows = int | list[int]
 Values = Floats | list[float] | float
@@ -72,15 +72,3 @@ class Evaluator:
             return math.nan
         advice = "on_error='continue' would count such points as failed"
         raise EvaluationError(f"{what}\n  at {name_points(X, self.encoding)}\n  ({advice})", X.copy()) from cause
-
-
-def name_points(X: Floats, encoding: Encoding | None = None) -> str:
-    def brief(x: Floats) -> str:
-        if encoding is not None:
-            return f"({', '.join(f'{name}={value!r}' for name, value in encoding.decode(x).items())})"
-        return str(x.tolist()) if len(x) <= 100 else f"{str(x[:100].tolist())[:-1]}, ...]"
-
-    if len(X) == 1:
-        return brief(X[0]) if encoding else f"x = {brief(X[0])}"
-    more = f" and {len(X) - 4} more (see the error's `points`)" if len(X) > 4 else ""
-    return f"one of these {len(X)} points: {', '.join(map(brief, X[:4]))}{more}"

@@ -97,10 +97,12 @@ def test_the_engineers_tutorial_shows_what_it_says(empty_folder, capsys):
     assert (empty_folder / "exchangers.png").exists()
 
 
-def test_the_researchers_tutorial_ends_with_a_report(empty_folder):
+def test_the_researchers_tutorial_ends_with_a_report(empty_folder, monkeypatch):
+    monkeypatch.setattr("ppskit.studies._report.figures._ProblemFigures.pictures", lambda _: [])  # they take seconds
     follow(DOCS / "tutorials/researcher.md")
     assert (empty_folder / "first/plot.png").exists()
     assert all("cosine" in read(empty_folder / "idea" / name) for name in ("report.html", "report.tex"))
+    assert "identical runs" not in read(empty_folder / "idea/report.md")
 
 
 def test_a_new_schedule_takes_at_most_15_lines():

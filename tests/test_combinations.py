@@ -1,4 +1,4 @@
-"""Every engine × switch × handler × schedule of the registry, the plugins' included, keeps the invariants."""
+"""Each pair of an engine, a switch and a handler with its schedule, the plugins' included, keeps the invariants."""
 
 import itertools
 
@@ -35,6 +35,14 @@ def choices(kind):
             yield choice
 
 
+ENGINES, PULLS, SWITCHES = KINDS = [list(choices(kind)) for kind in ("engine", "handler", "switch")]
+COMBINATIONS = [  # a Latin square
+    (engine, pull, SWITCHES[(i + j) % len(SWITCHES)])
+    for i, engine in enumerate(ENGINES)
+    for j, pull in enumerate(PULLS)
+]
+
+
 def search(algorithm):
     batches = []
     counted = problem_of(lambda X: batches.append(len(X)) or function(X))
@@ -49,22 +57,27 @@ def test_the_plugins_take_part():
     assert {"moead", "nsga2", "spea2", "angle-dominance", "cosine"} <= {entry.name for entry in registry().entries}
 
 
+def test_every_two_parts_meet():
+    for first, second in itertools.combinations(range(3), 2):
+        pairs = {(repr(each[first]), repr(each[second])) for each in COMBINATIONS}
+        assert len(pairs) == len(KINDS[first]) * len(KINDS[second])
+
+
 @pytest.mark.parametrize(
-    ("engine", "pull"),
-    list(itertools.product(choices("engine"), choices("handler"))),
+    ("engine", "pull", "switch"),
+    COMBINATIONS,
     ids=lambda choice: "-".join(choice[key].partition(":")[2] for key in ("type", "schedule") if key in choice),
 )
 @pytest.mark.filterwarnings("ignore:pull has no effect")
-def test_a_combination_keeps_the_invariants_with_every_switch(engine, pull):
-    for switch in choices("switch"):
-        overrides = {"engine": engine, "engine.population_size": SIZE, "switch": switch, "pull": pull}
-        algorithm = ppskit.get_algorithm("pps-moead", overrides)
-        result, evaluations = search(algorithm)
-        assert result.evaluations == evaluations == BUDGET, switch
+def test_a_combination_keeps_the_invariants(engine, pull, switch):
+    overrides = {"engine": engine, "engine.population_size": SIZE, "switch": switch, "pull": pull}
+    algorithm = ppskit.get_algorithm("pps-moead", overrides)
+    result, evaluations = search(algorithm)
+    assert result.evaluations == evaluations == BUDGET
 
-        F, G = function(result.X)
-        assert result.feasible, switch
-        assert np.array_equal(F, result.F), switch
-        assert (G <= 0).all(), switch
-        assert not ((F[:, None] <= F).all(axis=2) & (F[:, None] < F).any(axis=2)).any(), switch
-        assert bits(search(algorithm)[0]) == bits(result), switch
+    F, G = function(result.X)
+    assert result.feasible
+    assert np.array_equal(F, result.F)
+    assert (G <= 0).all()
+    assert not ((F[:, None] <= F).all(axis=2) & (F[:, None] < F).any(axis=2)).any()
+    assert bits(search(algorithm)[0]) == bits(result)

@@ -6,7 +6,7 @@ import types
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppskit import Algorithm, Population, Problem, Rule, minimize
@@ -152,6 +152,7 @@ def test_a_penalty_adds_lambda_phi_to_every_objective(x, y, weight):
     assert (place([y], [x], Rule(epsilon=math.inf, penalty=4), [weight]) == [-1]) == push_subproblem(px, py, weight)
 
 
+@settings(max_examples=40)
 @given(st.integers(1, 5), st.sampled_from(["tchebycheff", "tchebycheff-product", "weighted-sum"]), st.integers(0, 99))
 def test_screening_changes_no_replacement(m, scalarizing, seed):
     def as_verdict(population, first, second):

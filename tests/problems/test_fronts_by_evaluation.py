@@ -214,7 +214,7 @@ def test_no_part_of_a_dascmop_front_is_missing(number, difficulty):
 @pytest.mark.parametrize("number", [7, 9])
 def test_dascmop_with_three_objectives(number, difficulty):
     problem = PROBLEMS[f"dascmop{number}"](difficulty=difficulty)
-    front = problem.pareto_front()[::5]
+    front = problem.pareto_front(200)
     total, squares = front.sum(axis=1), (front**2).sum(axis=1)
     if number == 7:
         positions = simplex_positions(front - (total[:, None] - 1) / 3)[:, ::-1]

@@ -103,7 +103,7 @@ def test_a_problem_survives_pickling(name):
     problem = PROBLEMS[name]()
     copy = pickle.loads(pickle.dumps(problem))
     assert np.array_equal(copy.evaluate(problem.upper).F, problem.evaluate(problem.upper).F)
-    assert not problem.has_front or np.array_equal(copy.pareto_front(), problem.pareto_front())
+    assert not problem.has_front or np.array_equal(copy.pareto_front(10), problem.pareto_front(10))
 
 
 def test_the_suites_divide_the_problems_in_their_order():

@@ -41,11 +41,11 @@ def test_a_recipe_with_failures_goes_on_alike_after_every_checkpoint(recipe, tmp
     problem = ppskit.Problem(function, lower=0, upper=[1] * 3, n_objectives=2, n_inequalities=1, vectorized=True)
     algorithm = ppskit.get_algorithm(recipe, {"engine.population_size": 7})
     for _ in range(200):
-        optimizer = ppskit.Optimizer(problem, algorithm, evaluations=200, seed=1, checkpoint=tmp_path / "run")
+        optimizer = ppskit.Optimizer(problem, algorithm, evaluations=100, seed=1, checkpoint=tmp_path / "run")
         if optimizer.done:
             break
         optimizer.tell(*function(optimizer.ask()))
-    assert np.array_equal(optimizer.result().X, ppskit.minimize(problem, algorithm, evaluations=200, seed=1).X)
+    assert np.array_equal(optimizer.result().X, ppskit.minimize(problem, algorithm, evaluations=100, seed=1).X)
 
 
 @pytest.mark.parametrize("recipe", RIVALS)

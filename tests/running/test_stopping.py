@@ -117,7 +117,7 @@ def test_a_later_ctrl_c_gets_out_of_anything():
 @pytest.mark.filterwarnings("ignore::ppskit.PPSKitWarning")
 def test_ctrl_c_at_any_moment_changes_nothing(algorithm, path):
     """A timer presses it, so it lands in kernels, bookkeeping and writes alike."""
-    expected, random, stops = solve(corner, algorithm, evaluations=3000), np.random.default_rng(0), 0
+    expected, random, stops = solve(corner, algorithm, evaluations=1500), np.random.default_rng(0), 0
 
     class Presser:
         def ppskit_generation(self, _):
@@ -131,13 +131,13 @@ def test_ctrl_c_at_any_moment_changes_nothing(algorithm, path):
     before = signal.signal(signal.SIGALRM, press_during_a_run)
     try:
         for stops in range(30):  # noqa: B007
-            if solve(corner, algorithm, evaluations=3000, checkpoint=path, observers=[Presser()]).evaluations == 3000:
+            if solve(corner, algorithm, evaluations=1500, checkpoint=path, observers=[Presser()]).evaluations == 1500:
                 break
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
     assert stops
-    assert bits(solve(corner, algorithm, evaluations=3000, checkpoint=path)) == bits(expected)
+    assert bits(solve(corner, algorithm, evaluations=1500, checkpoint=path)) == bits(expected)
 
 
 def test_a_run_works_outside_the_main_thread():

@@ -77,12 +77,12 @@ def test_any_executor_takes_a_lambda_and_changes_nothing(algorithm, pool):
 
 def test_an_error_in_a_worker_keeps_its_traceback_and_names_the_point(pool, path):
     with pytest.raises(ppskit.EvaluationError, match="ZeroDivisionError") as caught:
-        solve(fragile(), batched("auto"), workers=pool, checkpoint=path)
+        solve(fragile(), small("pps-nsga2"), workers=pool, checkpoint=path)
     assert caught.value.points.shape == (1, 3)
     assert caught.value.points[0, 0] < 0.1
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
     assert "in <lambda>" in "".join(traceback.format_exception(caught.value))
-    results = [solve(fragile(), batched("auto"), on_error="continue", checkpoint=each) for each in (path, None)]
+    results = [solve(fragile(), small("pps-nsga2"), on_error="continue", checkpoint=each) for each in (path, None)]
     assert bits(results[0]) == bits(results[1])
 
 
@@ -130,10 +130,10 @@ def test_a_worker_that_dies_is_reported_with_its_points(path, death):
         return death() if x[0] < 0.1 else (x[:2], 0.8 - x[0] - x[1])
 
     with pytest.raises(ppskit.EvaluationError, match="a worker died") as caught:
-        solve(function, batched("auto"), workers=2, checkpoint=path)
+        solve(function, small("pps-nsga2"), workers=2, checkpoint=path)
     assert (caught.value.points[:, 0] < 0.1).any()
     mended = problem_of(lambda x: (x[:2], 0.8 - x[0] - x[1]))
-    assert bits(solve(mended, batched("auto"), checkpoint=path)) == bits(solve(mended, batched("auto")))
+    assert bits(solve(mended, small("pps-nsga2"), checkpoint=path)) == bits(solve(mended, small("pps-nsga2")))
 
 
 def test_an_executor_that_was_shut_down_is_reported():
@@ -176,7 +176,8 @@ def simulate(x):
     return (x[0] + x[2] * x[2], x[1] + x[2] * x[2]), (0.8 - x[0] - x[1],)
 
 observer = lambda context: context.generation == 2 and Path("stuck").touch()
-solve(simulate, small("auto"), workers=2, checkpoint="run", on_error="continue", observers=[observer]).save("result")
+options = {"workers": 2, "checkpoint": "run", "on_error": "continue", "observers": [observer]}
+solve(simulate, small("pps-nsga2"), **options).save("result")
 """
 
 
@@ -187,7 +188,9 @@ def test_ctrl_c_at_a_terminal_stops_the_workers_and_fails_no_point(tmp_path):
         process.communicate(timeout=60)
     result = ppskit.Result.load(tmp_path / "result")
     assert (result.stop_reason, result.evaluations, result.failed) == ("interrupt", 3 * SIZE, 0)
-    assert bits(solve(corner, small("auto"), checkpoint=tmp_path / "run")) == bits(solve(corner, small("auto")))
+    assert bits(solve(corner, small("pps-nsga2"), checkpoint=tmp_path / "run")) == bits(
+        solve(corner, small("pps-nsga2"))
+    )
 
 
 def test_workers_do_not_outlive_a_killed_parent(tmp_path):

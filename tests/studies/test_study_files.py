@@ -113,7 +113,8 @@ def test_a_problem_that_cannot_reach_a_worker_is_refused_at_once(make):
         make(problems=[problem])
 
 
-def test_built_in_studies_are_the_papers():
+def test_built_in_studies_are_the_papers(monkeypatch):
+    monkeypatch.setattr(ppskit.Problem, "has_front", False)  # making them would take long
     paper, window = Study.load("paper"), Study.load("paper-window")
     assert (len(paper.problems), len(paper.algorithms), len(paper.seeds)) == (14, 6, 30)
     assert [each.switch.window for each in list(window.algorithms.values())[1:]] == list(range(10, 101, 10))

@@ -8,6 +8,8 @@ import importlib
 
 import lazy_loader
 
+from ppskit._basics.collector import collector_paused
+
 _load, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 
 
@@ -16,4 +18,5 @@ def __getattr__(name: str) -> object:
         return importlib.import_module("importlib.metadata").version("ppskit")
     if name == "__all__":
         return [each for each in _names if not isinstance(_load(each), type(importlib))]
-    return _load(name)
+    with collector_paused():
+        return _load(name)

@@ -12,8 +12,8 @@ PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules
 SETTINGS_OF = {"engines": {"variation", "handlers"}, "handlers": {"schedules"}}
 # From the bottom up. A layer imports only those below it. The namespace loads its names on demand, from any layer.
 LAYERS = [
-    {"__init__"},
     {"_basics"},
+    {"__init__"},
     {"compiled", "variables"},
     {"_core"},
     {"parts"},

@@ -1,30 +1,41 @@
 """numba's compiler, without the work that a kernel does not need."""
 
+import copy
 import functools
-import gc
 import inspect
+import sys
 from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.typed_passes import IRLegalization, NativeLowering, NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 
+from ppskit._basics.collector import collector_paused
 from ppskit.compiled._addresses import ENTRY_PREFIX, add_entries
-from ppskit.compiled._extremes import DirectExtremes
+from ppskit.compiled._builtins import DirectBuiltins
+from ppskit.compiled._lowering import DirectLowering
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, *others: Any) -> None:
+        if "numba.np.arraymath" not in sys.modules:
+            _load_compiler(target)
+        super().__init__(typing, target, *others)
+
     def define_pipelines(self) -> list[Any]:
         """Each pass analyses all variables anew, even if it has found nothing to do."""
         (manager,) = super().define_pipelines()
-        needless = {NopythonRewrites}  # which fuses expressions of whole arrays
+        manager.add_pass_after(DirectLowering, NativeLowering)
+        needless = {NativeLowering, NopythonRewrites}  # the latter fuses expressions of whole arrays
+        if not self.state.flags.nrt:
+            needless.add(IRLegalization)  # which marks where references end
         if not any(map(inspect.iscode, self.state.func_id.code.co_consts)):
             needless.add(InlineClosureLikes)
         manager.passes = [each for each in manager.passes if each[0] not in needless]
-        manager.add_pass_after(DirectExtremes, IRProcessing)
+        manager.add_pass_after(DirectBuiltins, IRProcessing)
         manager.finalize()
         return [manager]
 
@@ -37,16 +48,38 @@ class Pipeline(Compiler):  # type: ignore[misc]
             get_executable=functools.partial(_entry_point, context),
             create_cfunc_wrapper=functools.partial(add_entries, context),
         )
-        collects = gc.isenabled()
-        gc.disable()  # the compiler makes many objects and little garbage
-        try:
+        state.typingctx = _remembering(state.typingctx)
+        with collector_paused():
             return super().compile_extra(function)
-        finally:
-            if collects and not gc.get_freeze_count():  # they count as old, or the next collections would visit all
-                gc.freeze()
-                gc.unfreeze()
-            if collects:
-                gc.enable()
+
+
+def _load_compiler(target: Any) -> None:
+    """numba would import SciPy's linear algebra, only to see that it is there. What uses it checks again."""
+    from numba.np import linalg
+
+    check, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+    try:
+        with collector_paused():
+            target.refresh()
+    finally:
+        linalg.ensure_blas = check
+
+
+@functools.cache
+def _remembering(typing: Any) -> Any:
+    """numba tries all its templates for each operator, and again in each round of inference."""
+    known: dict[Any, Any] = {}
+
+    def resolve(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or getattr(getattr(function, "typing_key", function), "__module__", None) != "_operator":
+            return typing.resolve_function_type(function, arguments, keywords)
+        if not known.get(key := (function, *arguments)):
+            known[key] = typing.resolve_function_type(function, arguments, keywords)
+        return known[key]
+
+    remembering = copy.copy(typing)
+    remembering.resolve_function_type = resolve
+    return remembering
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -81,7 +114,9 @@ class _Inlined(_Library):
     """Code that only becomes part of its callers, and so needs no machine code of its own."""
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._function_pass_manager()
+        passes, builder = llvm.create_new_function_pass_manager(), self._pass_builder()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage.name == "external":  # not its callees again
                 passes.run(function, builder)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ppskit.compiled import kernel
-from ppskit.parts import Bools, Floats
+from ppskit.parts import Floats
 
 Keys = NDArray[np.uint64]  # open addressing with linear probing; 0 is an empty slot
 
@@ -48,12 +48,12 @@ def key_of(x: Floats) -> np.uint64:
 
 
 @kernel
-def _slot(table: Keys, key: np.uint64) -> int:
+def _slot(table: Keys, key: np.uint64) -> np.int64:
     """Where `key` is, or else would go."""
     slot = np.int64(key >> np.uint64(1)) & (len(table) - 1)
     while table[slot] != 0 and table[slot] != key:
         slot = (slot + 1) & (len(table) - 1)
-    return int(slot)
+    return slot
 
 
 @kernel
@@ -70,19 +70,14 @@ def holds(recent: Keys, older: Keys, x: Floats) -> bool:
 
 
 @kernel
-def add(recent: Keys, older: Keys, filled: NDArray[np.int64], key: np.uint64) -> bool:
-    """False if it was there."""
-    slot = _slot(recent, key)
-    if recent[slot] != 0 or older[_slot(older, key)] != 0:
-        return False
-    recent[slot] = key
-    filled[0] += 1
-    return True
-
-
-@kernel
-def note(recent: Keys, older: Keys, filled: NDArray[np.int64], X: Floats, most: int, is_new: Bools) -> None:
-    """Remember the first `most` new rows of `X`, and mark them."""
+def note(recent: Keys, older: Keys, filled: NDArray[np.int64], X: Floats, most: int, keys: Keys) -> None:
+    """Remember the first `most` new rows of `X`. The `keys` of all others are 0."""
+    for row in range(len(X)):  # apart, so that the look-ups below wait for memory together
+        keys[row] = key_of(X[row])
     for row in range(len(X)):
-        is_new[row] = most > 0 and add(recent, older, filled, key_of(X[row]))
-        most -= is_new[row]
+        slot = _slot(recent, keys[row])
+        if most > 0 and recent[slot] == 0 and older[_slot(older, keys[row])] == 0:
+            recent[slot], most = keys[row], most - 1
+            filled[0] += 1
+        else:
+            keys[row] = 0

@@ -25,11 +25,11 @@ def bounds_of(problem: Problem) -> Floats:
 
 
 @kernel
-def move(x: Floats, column: Ints, bounds: Floats, stream: Stream) -> None:
-    """Change `x` at one of the `movable_columns`. A valid point stays valid."""
+def move(x: Floats, column: Ints, bounds: Floats, stream: Stream, has_blocks: bool | None) -> None:
+    """Change `x` at one of the `movable_columns`. A valid point stays valid. With None, less is compiled."""
     i, kind, start, stop = column[0], column[1], column[2], column[3]
     low, high, is_whole = bounds[0, i], bounds[1, i], bounds[2, i] > 0
-    if kind == NUMBER:
+    if has_blocks is None or kind == NUMBER:
         x[i] = _stepped(x[i], low, high, is_whole, stream)
     elif kind == CHOICE:
         x[i] = (int(x[i]) + 1 + below(stream, int(high))) % (int(high) + 1)

@@ -10,11 +10,11 @@ from ppskit import Context, Problem
 from ppskit.compiled import Stream, below, copy_into, kernel
 from ppskit.parts import Bools, Count, Floats, Ints, part
 from ppskit.steps._listing import count_points, listed_points
-from ppskit.steps._memory import Keys, Memory, add, holds, key_of, note
+from ppskit.steps._memory import Keys, Memory, holds, key_of, note
 from ppskit.steps._moves import bounds_of, movable_columns, move
 
 _TRIES, _TRIES_A_MOVE = 32, 8  # for a neighbour: 8 tries with one move, 8 with two, …
-_ROUNDS = 4  # a repair may undo a move, and two repeats may find the same neighbour
+_REACHES = 0, 0, 1, 2, 3  # in rounds: two repeats may find the same neighbour, and a repair may undo a move
 _WALKERS = 128
 _STEPS_A_POINT, _FEWEST_STEPS, _MOST_STEPS = 300, 20_000, 3_000_000  # after which walks that find nothing give up
 
@@ -47,7 +47,7 @@ class NoRepeats:
     def start(self, context: Context) -> State:
         known, problem = np.array(context.offspring.X), context.problem  # evaluated before the run
         memory = Memory.empty().with_room(len(known), self.memory)
-        note(*memory, known, len(known), np.empty(len(known), bool))
+        note(*memory, known, len(known), np.empty(len(known), np.uint64))
         moves = movable_columns(problem), bounds_of(problem), np.zeros(1, np.uint64)
         return State(memory=memory[:], moves=moves, spare=None, listed=0, exhausted=False)
 
@@ -55,10 +55,9 @@ class NoRepeats:
         problem = context.problem
         if problem.noisy or not len(X):
             return X, state
-        memory = state["memory"] = Memory(*state["memory"]).with_room(len(X), self.memory)[:]
-        is_new, keys = np.empty(len(X), bool), np.empty(len(X), np.uint64)
-        left = _note_or_move(X, not problem.has_repair, *memory, *state["moves"], is_new, keys, np.empty(X.shape[1]))
-        mended = _renewed(state, X, np.flatnonzero(~is_new), problem) if left else X
+        state["memory"] = Memory(*state["memory"]).with_room(len(X), self.memory)[:]
+        is_new = _noted(state, X, len(X))
+        mended = X if is_new.all() else _renewed(state, X, np.flatnonzero(~is_new), problem)
         if state["spare"] is None or holds(*state["memory"][:2], state["spare"]):
             state["spare"] = next((x for rows in _far_and_wide(state, X, problem) for x in _unseen(state, rows)), None)
             state["exhausted"] = state["spare"] is None
@@ -70,7 +69,7 @@ class NoRepeats:
 
 def _renewed(state: State, X: Floats, repeats: Ints, problem: Problem) -> Floats:
     """`X` with a new point in the place of each repeat, as long as there are any."""
-    for reach in range(_ROUNDS):
+    for reach in _REACHES:
         neighbours = _neighbours(state, X[repeats], reach, problem)
         found = _noted(state, neighbours, len(repeats))
         X[repeats[found]], repeats = neighbours[found], repeats[~found]
@@ -91,7 +90,7 @@ def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]
     yield _neighbours(state, X[:1], 0, problem)  # nearly always enough, and spares a costly repair the rest
     total = count_points(problem)
     patience = min(_MOST_STEPS, _FEWEST_STEPS + _STEPS_A_POINT * int(state["memory"][2][0])) // _WALKERS
-    yield from itertools.islice(_walks(state, X, problem), _ROUNDS if total else patience)
+    yield from itertools.islice(_walks(state, X, problem), len(_REACHES) if total else patience)
     while total and state["listed"] < total:
         stop = min(total, state["listed"] + 8 * _WALKERS)
         yield problem.legal(listed_points(problem, state["listed"], stop))
@@ -100,19 +99,18 @@ def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]
 
 def _walks(state: State, X: Floats, problem: Problem) -> Iterator[Floats]:
     """Every other walker refuses a move that is repaired, and so does not drift to what the repair favours."""
-    walkers, nothing_seen = X[np.arange(_WALKERS) % len(X)], Memory.empty().recent
+    walkers, nothing_seen = X[np.arange(_WALKERS) % len(X)], Memory.empty()
     for reach in itertools.cycle((0, 0, 0, 1, 0, 0, 1, 7)):
-        moved = walkers.copy()
-        _move_all(moved, reach, nothing_seen, nothing_seen, *state["moves"], np.empty(X.shape[1]))
+        moved = _moved(state, walkers, reach, nothing_seen, problem)
         yield (reached := np.ascontiguousarray(problem.legal(moved)))
         accepts = (reached == moved).all(axis=1) | (np.arange(_WALKERS) % 2 == 0)
         walkers[accepts] = reached[accepts]
 
 
 def _noted(state: State, X: Floats, most: int) -> Bools:
-    is_new = np.empty(len(X), bool)
-    note(*state["memory"], X, most, is_new)
-    return is_new
+    keys = np.empty(len(X), np.uint64)
+    note(*state["memory"], X, most, keys)
+    return keys.astype(bool)
 
 
 def _unseen(state: State, X: Floats) -> Iterator[Floats]:
@@ -120,50 +118,34 @@ def _unseen(state: State, X: Floats) -> Iterator[Floats]:
 
 
 def _neighbours(state: State, X: Floats, reach: int, problem: Problem) -> Floats:
-    moved, (recent, older, _) = X.copy(), state["memory"]
-    _move_all(moved, reach, recent, older, *state["moves"], np.empty(X.shape[1]))
-    return np.ascontiguousarray(problem.legal(moved))
+    return np.ascontiguousarray(problem.legal(_moved(state, X, reach, state["memory"], problem)))
 
 
-@kernel
-def _note_or_move(
-    X: Floats,
-    may_move: bool,
-    recent: Keys,
-    older: Keys,
-    filled: Ints,
-    columns: Ints,
-    bounds: Floats,
-    stream: Stream,
-    is_new: Bools,
-    keys: Keys,
-    origin: Floats,
-) -> int:
-    """The usual case in one call. Returns how many rows are still repeats."""
-    for row in range(len(X)):  # apart, so that the look-ups below wait for memory together
-        keys[row] = key_of(X[row])
-    stream[0] ^= keys[0]  # not the run's generator, so a run without repeats keeps its bits
-    for row in range(len(X)):
-        is_new[row] = add(recent, older, filled, keys[row])
-    left = 0
-    for row in range(len(X)):
-        if may_move and not is_new[row]:
-            _move_all(X[row : row + 1], 0, recent, older, columns, bounds, stream, origin)
-            is_new[row] = add(recent, older, filled, key_of(X[row]))
-        left += not is_new[row]
-    return left
+def _moved(state: State, X: Floats, reach: int, seen: tuple[Keys, Keys, Ints], problem: Problem) -> Floats:
+    moved = X.copy()
+    _move_all(moved, reach, seen[0], seen[1], *state["moves"], bool(problem.blocks) or None, np.empty(X.shape[1]))
+    return moved
 
 
 @kernel
 def _move_all(
-    X: Floats, reach: int, recent: Keys, older: Keys, columns: Ints, bounds: Floats, stream: Stream, origin: Floats
+    X: Floats,
+    reach: int,
+    recent: Keys,
+    older: Keys,
+    columns: Ints,
+    bounds: Floats,
+    stream: Stream,
+    has_blocks: bool | None,
+    origin: Floats,
 ) -> None:
     """Each row to a new neighbour, if a few tries find one."""
     for row in range(len(X) if len(columns) else 0):
+        stream[0] ^= key_of(X[row])  # not the run's generator, so a run without repeats keeps its bits
         copy_into(origin, X[row])
         for attempt in range(_TRIES):
             copy_into(X[row], origin)
             for _ in range(1 + reach + attempt // _TRIES_A_MOVE):
-                move(X[row], columns[below(stream, len(columns))], bounds, stream)
+                move(X[row], columns[below(stream, len(columns))], bounds, stream, has_blocks)
             if not holds(recent, older, X[row]):
                 break

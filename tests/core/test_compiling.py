@@ -1,3 +1,4 @@
+import itertools
 import os
 import subprocess
 import sys
@@ -182,3 +183,34 @@ def test_min_and_max_in_a_kernel_are_pythons():
     compiled = kernel(extremes)
     for pair in [(2.0, 3.0), (0.0, -0.0), (np.nan, 2.0), (2.0, np.nan)]:
         assert np.array(compiled(*pair)).tobytes() == np.array(extremes(*pair)).tobytes()
+
+
+def indexed(table, i, j, sums):
+    row = table[i]
+    sums[0], sums[-1] = table[i, j] + row[j] + len(table) + int(-row[0] / 4) + int(i < j), row[j] ** 2
+    table[j, i] = i
+    for value in row[2 * i : 2 * j]:
+        sums[1] = 2 * sums[1] + value
+    for k in range(i, j):
+        sums[2] = 2 * sums[2] + k + len(row[3 * i :]) + len(row[: 3 * j])
+    for k in range(j, i, -2):
+        sums[3] = 2 * sums[3] + k
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_indices_slices_and_ranges_in_a_kernel_are_pythons(order):
+    compiled = kernel(indexed)
+    for i, j in itertools.product(range(-4, 4), repeat=2):
+        ours, pythons = ((np.arange(1.0, 21).reshape(4, 5).copy(order), i, j, np.zeros(5)) for _ in range(2))
+        compiled(*ours), indexed(*pythons)
+        np.testing.assert_equal(ours, pythons)
+
+
+def test_bounds_are_checked_on_request(tmp_path):
+    code = "import numpy, ppskit.compiled as compiled; compiled.kernel(lambda x: x[2])(numpy.ones(2))"
+    assert "IndexError" in python(code, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)).stderr
+
+
+def test_compiling_spares_scipys_linear_algebra_and_leaves_it_to_a_users_own_function(tmp_path):
+    code = SCRIPT + "import numba, numpy; print(numba.njit(lambda x: x @ x)(numpy.ones(2)))"
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[2.] False\n2.0\n"

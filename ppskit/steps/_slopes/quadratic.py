@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppskit.parts import Floats
+from ppskit.steps._slopes.least_squares import non_negative_fit
 
 _GOAL_CURVATURE = 1e-3  # the solver needs some in every variable
 _RELAXATIONS = (1.0, 0.3, 0.05, 0.0)
@@ -64,16 +65,12 @@ def _eliminated(normals: Floats) -> tuple[Floats, Floats]:
 
 def _nearest_within(rows: Floats, room: Floats) -> tuple[Floats, Floats] | None:
     """The shortest y with rows @ y ≤ room, and its multipliers (Lawson & Hanson 1974, chapter 23)."""
-    from scipy.optimize import nnls  # slow to import, and most runs never come here
-
     lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows)) + 1e-9
     size = max(1e-9, -(room / lengths).min())
     system = np.vstack([rows.T, room / size]) / -lengths
     target = np.zeros(len(system))
     target[-1] = 1
-    try:
-        weights = nnls(system, target)[0]
-    except (RuntimeError, ValueError):
+    if not np.isfinite(system).all() or (weights := non_negative_fit(system, target)) is None:
         return None
     residual = system @ weights - target
     if residual[-1] > -1e-9:

@@ -1,4 +1,4 @@
-"""`min` and `max` of two numbers as instructions. numba compiles a function for each pair of types."""
+"""`min` and `max` of two numbers, and `int`, as instructions. numba compiles a function for each type."""
 
 import operator
 from typing import Any
@@ -23,12 +23,22 @@ def _choosing(prefers: Any) -> Any:
     return intrinsic(extreme)
 
 
-_EXTREMES = {id(min): _choosing(operator.lt), id(max): _choosing(operator.gt)}
+@intrinsic  # type: ignore[untyped-decorator]
+def _whole(_typing: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.cast(builder, values[0], signature.args[0], signature.return_type)
+
+    if isinstance(number := types.unliteral(number), types.Integer | types.Boolean | types.Float):
+        return (number if isinstance(number, types.Integer) else types.intp)(number), generate
+    return None
+
+
+_BUILTINS = {(id(min), 2): _choosing(operator.lt), (id(max), 2): _choosing(operator.gt), (id(int), 1): _whole}
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class DirectExtremes(FunctionPass):  # type: ignore[misc]
-    _name = "ppskit_direct_extremes"
+class DirectBuiltins(FunctionPass):  # type: ignore[misc]
+    _name = "ppskit_direct_builtins"
 
     def __init__(self) -> None:
         super().__init__()
@@ -36,6 +46,6 @@ class DirectExtremes(FunctionPass):  # type: ignore[misc]
     def run_pass(self, state: Any) -> bool:
         for call in (each for block in state.func_ir.blocks.values() for each in block.find_exprs("call")):
             callee = guard(get_definition, state.func_ir, call.func)
-            if isinstance(callee, ir.Global) and call.func.is_temp and len(call.args) == 2:  # an alias has other uses
-                callee.value = _EXTREMES.get(id(callee.value), callee.value)
+            if isinstance(callee, ir.Global) and call.func.is_temp:  # an alias has other uses
+                callee.value = _BUILTINS.get((id(callee.value), len(call.args)), callee.value)
         return True

@@ -33,8 +33,10 @@ class Batch:
 
     def fill(self, rows: Rows, values: Values) -> None:
         if isinstance(rows, int):
+            self.outputs[rows] = None
+            if type(values) is WithOutputs:  # NumPy reads a plain list in half the time
+                self.outputs[rows], values = values.outputs, values[:]
             self.values[rows], self.known[rows] = values, True
-            self.outputs[rows] = getattr(values, "outputs", None)
             return
         where = slice(None) if len(rows) == len(self.X) else rows
         self.values[where] = values

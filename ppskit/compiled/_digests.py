@@ -5,6 +5,7 @@ and a notebook has none.
 """
 
 import enum
+import functools
 import hashlib
 import inspect
 import sys
@@ -120,11 +121,20 @@ def _attributes(values: list[Any], names: list[str], seen: set[ModuleType]) -> I
 
 def _overloads(function: FunctionType) -> Iterator[tuple[Any, ...]]:
     """What `overload` or `register_jitable` has told numba to compile in the place of `function`."""
-    for template in (each for key, kind in builtin_registry.globals if key is function for each in kind.templates):
+    for template in _templates(len(builtin_registry.globals)).get(id(function), ()):
         if not hasattr(template, "_overload_func"):
             raise Untraceable
         written_by_numba = _is_versioned(template._overload_func.__globals__["__name__"])
         yield template._jit_options, None if written_by_numba else template._overload_func
+
+
+@functools.lru_cache(maxsize=1)
+def _templates(count: int) -> dict[int, list[Any]]:
+    """numba's first `count` declarations, by their function's id. They are only ever added to."""
+    templates: dict[int, list[Any]] = {}
+    for function, kind in builtin_registry.globals[:count]:
+        templates.setdefault(id(function), []).extend(getattr(kind, "templates", ()))
+    return templates
 
 
 def _of_dispatcher(dispatcher: Any) -> tuple[Any, ...]:

@@ -4,6 +4,7 @@ numba copies a whole array's description to the stack for every element that is 
 but writing, parsing and removing it takes most of a kernel's compilation.
 """
 
+import functools
 import operator
 from typing import Any
 
@@ -12,7 +13,10 @@ from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.ir_utils import get_definition, guard
 from numba.core.lowering import Lower
+from numba.core.pythonapi import NativeValue, PythonAPI
 from numba.core.typed_passes import NativeLowering
+
+_PLAIN_NUMBERS = frozenset({types.int64, types.uint64, types.float64, types.boolean})
 
 
 class _Lower(Lower):  # type: ignore[misc]
@@ -21,15 +25,25 @@ class _Lower(Lower):  # type: ignore[misc]
     def init(self) -> None:
         super().init()
         self.context.refresh()  # once, and not whenever a look-up finds nothing
-        self.context = self.context.subtarget(refresh=lambda: None)
+        changes = {"refresh": lambda: None, "get_abi_sizeof": _remembered_sizes(self.context.codegen())}
+        if not self.context.enable_nrt:
+            changes["get_python_api"] = functools.partial(_Unboxing, self.context)
+        self.context = self.context.subtarget(**changes)
 
     def lower_binop(self, kind: Any, expression: Any, function: Any) -> Any:
-        """numba first looks, at length, for a special form for a constant operand. Of numbers only powers have one."""
-        operands = expression.lhs, expression.rhs
-        are_numbers = all(isinstance(self.typeof(each.name), types.Number) for each in operands)
-        if are_numbers and function not in (operator.pow, operator.ipow):
-            expression.static_lhs = expression.static_rhs = ir.UNDEFINED
-        return super().lower_binop(kind, expression, function)
+        """numba would infer the types again, and seek a form for a constant operand, which only powers have."""
+        signature, operands = self.fndesc.calltypes[expression], (expression.lhs.name, expression.rhs.name)
+        if function in (operator.pow, operator.ipow) or not _PLAIN_NUMBERS.issuperset(signature.args):
+            return super().lower_binop(kind, expression, function)
+        try:
+            operate = self.context.get_function(function, signature)
+        except NotImplementedError:
+            return super().lower_binop(kind, expression, function)
+        values = [
+            self.context.cast(self.builder, self.loadvar(name), self.typeof(name), wanted)
+            for name, wanted in zip(operands, signature.args, strict=True)
+        ]
+        return self.context.cast(self.builder, operate(self.builder, values), signature.return_type, kind)
 
     def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         item, indices = signature.return_type, self._indices(array, index)
@@ -135,6 +149,22 @@ class _Lower(Lower):  # type: ignore[misc]
         for name, value in fields.items():
             struct = self.builder.insert_value(struct, value, model.get_field_position(name))
         return struct
+
+
+class _Unboxing(PythonAPI):  # type: ignore[misc]
+    def to_native_value(self, kind: Any, value: Any) -> Any:
+        """An array needs no checks here: its type is what chose this code."""
+        if type(kind) is not types.Array:
+            return super().to_native_value(kind, value)
+        array = cgutils.alloca_once(self.builder, self.context.get_value_type(kind))
+        self.numba_array_adaptor(value, self.builder.bitcast(array, self.voidptr))
+        return NativeValue(self.builder.load(array))
+
+
+@functools.cache
+def _remembered_sizes(codegen: Any) -> Any:
+    """To measure a type, llvmlite parses a whole module."""
+    return functools.cache(lambda kind: kind.get_abi_size(codegen.target_data))
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

@@ -10,7 +10,7 @@ from llvmlite import binding as llvm
 from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.typed_passes import IRLegalization, NativeLowering, NopythonRewrites
+from numba.core.typed_passes import AnnotateTypes, IRLegalization, NativeLowering, NopythonRewrites
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 
 from ppskit._basics.collector import collector_paused
@@ -29,7 +29,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
         """Each pass analyses all variables anew, even if it has found nothing to do."""
         (manager,) = super().define_pipelines()
         manager.add_pass_after(DirectLowering, NativeLowering)
-        needless = {NativeLowering, NopythonRewrites}  # the latter fuses expressions of whole arrays
+        needless = {NativeLowering, AnnotateTypes, NopythonRewrites}  # the last fuses expressions of whole arrays
         if not self.state.flags.nrt:
             needless.add(IRLegalization)  # which marks where references end
         if not any(map(inspect.iscode, self.state.func_id.code.co_consts)):
@@ -37,6 +37,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
         manager.passes = [each for each in manager.passes if each[0] not in needless]
         manager.add_pass_after(DirectBuiltins, IRProcessing)
         manager.finalize()
+        manager._runPass = functools.partial(_run_unwatched, manager)
         return [manager]
 
     def compile_extra(self, function: Any) -> Any:
@@ -51,6 +52,12 @@ class Pipeline(Compiler):  # type: ignore[misc]
         state.typingctx = _remembering(state.typingctx)
         with collector_paused():
             return super().compile_extra(function)
+
+
+def _run_unwatched(manager: Any, _index: int, step: Any, state: Any) -> None:
+    """numba's checks, timers and events around a pass take longer than most passes do."""
+    step.analysis = manager._analysis
+    step.run_pass(state)
 
 
 def _load_compiler(target: Any) -> None:
@@ -108,6 +115,10 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _finalize_final_module(self) -> None:
         super()._finalize_final_module()
         self.is_loaded = True
+
+    def serialize_using_object_code(self) -> Any:
+        self._shared_module = self._final_module  # nothing links to it, so it needs no copy for that
+        return super().serialize_using_object_code()
 
 
 class _Inlined(_Library):

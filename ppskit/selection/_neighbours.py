@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import Stream, below, copy_into, kernel, new_stream, permutation, squared_distances
+from ppskit.compiled import Stream, below, copy_into, draw_to_front, kernel, new_stream, squared_distances
 from ppskit.parts import Floats, Ints
 
 
@@ -16,7 +16,7 @@ def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints
     """
     stream, parents = new_stream(random), np.empty((len(bases), n_parents), np.int64)
     parents[:, 0], longest = bases, (n_parents - 1) * int(samples[samples.argmax()])
-    ring = np.concatenate([permutation(stream, len(points))] * (2 + longest // len(points)))[: len(points) + longest]
+    ring = np.arange(len(points) + longest)
     columns = np.empty((points.shape[1], len(ring)))
     _choose_mates(np.ascontiguousarray(points, dtype=float), ring, columns, samples, np.empty(longest), stream, parents)
     return parents
@@ -26,6 +26,9 @@ def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints
 def _choose_mates(
     points: Floats, ring: Ints, columns: Floats, samples: Ints, distances: Floats, stream: Stream, parents: Ints
 ) -> None:
+    draw_to_front(stream, ring[: len(points)], len(points))
+    for j in range(len(points), len(ring)):
+        ring[j] = ring[j - len(points)]
     for j in range(len(points)):
         point = points[ring[j]]
         for i in range(len(point)):

@@ -3,8 +3,12 @@
 import heapq
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ppskit.compiled import kernel
 from ppskit.parts import Floats, Ints
+
+Singles = NDArray[np.float32]
 
 _RAYS = 3000
 _MARGIN = 1.1
@@ -19,19 +23,35 @@ def most_volume(points: Floats, size: int) -> Ints:
     m = points.shape[1]
     rays = abs(np.random.default_rng(0).normal(size=(_RAYS, m))).astype(np.float32) + np.float32(1e-9)
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
-    margins = (_MARGIN - points).clip(0, 2 * _MARGIN).astype(np.float32)
-    volumes = np.full((len(points), _RAYS), np.inf, dtype=np.float32)
-    for margin, ray in zip(margins.T, rays.T, strict=True):
-        np.minimum(volumes, np.outer(margin, 1 / ray), out=volumes)
-    volumes **= m
-    covered = np.zeros(_RAYS, dtype=np.float32)
-    waiting, chosen = sorted((-float(gain), row) for row, gain in enumerate(volumes.sum(axis=1))), list[int]()
+    margins = (_MARGIN - points).clip(0, 2 * _MARGIN).astype(np.float32, order="C")
+    factors, (volumes, covered, added) = np.array(1 / rays.T, order="C"), np.zeros((3, _RAYS), np.float32)
+
+    def gain_of(row: int) -> float:
+        _measure_along_rays(margins[row], factors, covered, volumes, added)
+        return float(np.add.reduce(added))
+
+    waiting, chosen = sorted((-gain_of(row), row) for row in range(len(points))), list[int]()
     while len(chosen) < size:
         row = heapq.heappop(waiting)[1]
-        gain = float(np.maximum(volumes[row] - covered, 0).sum())
+        gain = gain_of(row)
         if waiting and gain < -waiting[0][0]:
             heapq.heappush(waiting, (-gain, row))
         else:
             chosen.append(row)
-            np.maximum(covered, volumes[row], out=covered)
+            np.maximum(covered, volumes, out=covered)
     return np.sort(chosen)
+
+
+@kernel
+def _measure_along_rays(margin: Singles, factors: Singles, covered: Singles, volumes: Singles, added: Singles) -> None:
+    """What a point adds to the volume that is `covered` along each ray. A table for all points would be slower."""
+    for j in range(len(added)):
+        added[j], volumes[j] = np.inf, 1
+    for k in range(len(margin)):
+        for j in range(len(added)):
+            added[j] = min(added[j], margin[k] * factors[k, j])
+    for _ in range(len(margin)):
+        for j in range(len(added)):
+            volumes[j] *= added[j]
+    for j in range(len(added)):
+        added[j] = max(volumes[j], covered[j]) - covered[j]

@@ -26,7 +26,7 @@ from ppskit._files.atomic import replacing
 from ppskit.compiled._digests import digest
 from ppskit.compiled._pipeline import imported_symbols
 
-_FORMAT = 7  # to be raised when the files, or the way in which kernels are compiled, change
+_FORMAT = 8  # to be raised when the files, or the way in which kernels are compiled, change
 _MOST_FILES = 4000
 _SETTINGS = "OPT BOUNDSCHECK DEBUGINFO_DEFAULT LOOP_VECTORIZE SLP_VECTORIZE USING_SVML".split()  # noqa: SIM905
 _log = logging.getLogger("ppskit")

@@ -1,4 +1,4 @@
-"""Indexing, slicing, `len` and `range` in a few instructions each.
+"""Arithmetic, indexing, slicing, `len` and `range` in a few instructions each.
 
 numba copies a whole array's description to the stack for every element that is read. LLVM removes all that again,
 but writing, parsing and removing it takes most of a kernel's compilation.
@@ -31,18 +31,18 @@ class _Lower(Lower):  # type: ignore[misc]
         self.context = self.context.subtarget(**changes)
 
     def lower_binop(self, kind: Any, expression: Any, function: Any) -> Any:
-        """numba would infer the types again, and seek a form for a constant operand, which only powers have."""
+        """numba would infer the types again, and would call a loop for a power such as x ** 2."""
         signature, operands = self.fndesc.calltypes[expression], (expression.lhs.name, expression.rhs.name)
-        if function in (operator.pow, operator.ipow) or not _PLAIN_NUMBERS.issuperset(signature.args):
+        if not _PLAIN_NUMBERS.issuperset(signature.args):
             return super().lower_binop(kind, expression, function)
+        exponent = getattr(self.typeof(operands[1]), "literal_value", -1) if function is operator.pow else -1
+        if signature.args == (types.float64, types.int64) and 0 <= exponent <= 64:
+            return self._power(self._read(operands[0], types.float64), exponent, kind)
         try:
             operate = self.context.get_function(function, signature)
         except NotImplementedError:
             return super().lower_binop(kind, expression, function)
-        values = [
-            self.context.cast(self.builder, self.loadvar(name), self.typeof(name), wanted)
-            for name, wanted in zip(operands, signature.args, strict=True)
-        ]
+        values = list(map(self._read, operands, signature.args))
         return self.context.cast(self.builder, operate(self.builder, values), signature.return_type, kind)
 
     def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
@@ -61,7 +61,7 @@ class _Lower(Lower):  # type: ignore[misc]
         kind, indices = signature.args[0], self._indices(array, index)
         if set(indices) != {types.intp} or len(indices) != kind.ndim:
             return super().lower_setitem(array, index, value, signature)
-        item = self.context.cast(self.builder, self.loadvar(value.name), self.typeof(value.name), kind.dtype)
+        item = self._read(value.name, kind.dtype)
         return self.context.pack_value(self.builder, kind.dtype, item, self._address(array, index))
 
     def lower_expr(self, kind: Any, expression: Any) -> Any:
@@ -76,6 +76,17 @@ class _Lower(Lower):  # type: ignore[misc]
         if expression.op in ("pair_first", "pair_second") and not self.context.enable_nrt:
             return self.builder.extract_value(self.loadvar(expression.value.name), int(expression.op == "pair_second"))
         return super().lower_expr(kind, expression)
+
+    def _read(self, name: str, kind: Any) -> Any:
+        return self.context.cast(self.builder, self.loadvar(name), self.typeof(name), kind)
+
+    def _power(self, base: Any, exponent: int, kind: Any) -> Any:
+        """The multiplications of numba's loop, in its order."""
+        power = base.type(1.0)
+        for bit in range(exponent.bit_length()):
+            power = self.builder.fmul(power, base) if exponent >> bit & 1 else power
+            base = self.builder.fmul(base, base)
+        return self.context.cast(self.builder, power, types.float64, kind)
 
     def _calls(self, expression: Any, function: Any) -> bool:
         is_call = isinstance(expression, ir.Expr) and expression.op == "call" and not expression.vararg

@@ -214,3 +214,12 @@ def test_bounds_are_checked_on_request(tmp_path):
 def test_compiling_spares_scipys_linear_algebra_and_leaves_it_to_a_users_own_function(tmp_path):
     code = SCRIPT + "import numba, numpy; print(numba.njit(lambda x: x @ x)(numpy.ones(2)))"
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[2.] False\n2.0\n"
+
+
+def powers(x):
+    return x**0, x**2, x**3, x**7, x**-1, x**100_000, x**0.5
+
+
+@pytest.mark.parametrize("x", [1e-200, 1.0000013, -3.7, np.nan, 3, np.float32(1.1)])
+def test_powers_in_a_kernel_have_numbas_bits(x):
+    np.testing.assert_equal(kernel(powers)(x), numba.njit(powers, error_model="numpy")(x))

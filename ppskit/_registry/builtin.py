@@ -14,7 +14,7 @@ def ppskit_engines() -> Factories:
         "nsga2": engines.NSGA2,
         "sectors": engines.Sectors,
         "tandem": engines.Tandem,
-        "by-objectives": engines.ByObjectives,
+        "relay": engines.Relay,
         "coevolution": engines.Coevolution,
         "nsga3": engines.NSGA3,
         "strength": engines.Strength,
@@ -122,6 +122,7 @@ def ppskit_steps() -> Factories:
     return {
         "newton": steps.Newton,
         "descent": steps.Descent,
+        "covariance": steps.Covariance,
         "additive-model": steps.AdditiveModel,
         "no-repeats": steps.NoRepeats,
     }

@@ -34,6 +34,7 @@ class Spread:
         size: The most solutions to return; by default the population's size.
         all_within: A run of at most this many evaluations returns every non-dominated point that it paid for,
             unless `size` or the population's size is given.
+        by_length: With two objectives, the points are picked at equal steps along the front, which is more even.
         by_volume_from: With this many objectives or more, the points that add most hypervolume are picked. An
             even spread would there favour those far from the front, which nothing happens to dominate.
 
@@ -42,6 +43,7 @@ class Spread:
 
     size: Count | None = None
     all_within: Whole = 0
+    by_length: bool = False
     by_volume_from: Count | None = None
 
     def start(self, context: Context) -> State:
@@ -62,6 +64,8 @@ class Spread:
         is_whole = len(stored) <= size or self._keeps_all(context)
         if is_whole:
             return stored
+        if self.by_length and context.problem.n_objectives == 2:
+            return stored[at_equal_steps(scaled(stored.F), size)]
         if context.problem.n_objectives < (self.by_volume_from or math.inf) or size > _MOST_BY_VOLUME:
             return stored[evenly_spread(scaled(stored.F), size)]
         return _by_volume(stored, size, context)
@@ -125,3 +129,14 @@ def evenly_spread(points: Floats, size: int) -> Ints:
         for centre, column in zip(centres.T, points.T, strict=True):
             np.divide(np.bincount(owners, column, size), counts, out=centre, where=counts > 0)
     return np.sort(farthest_points(points, size, np.unique(nearest_rows(centres, points))))
+
+
+def at_equal_steps(points: Floats, size: int) -> Ints:
+    """`size` rows of a front in two objectives, the ends among them. A gap in it counts as one step."""
+    order = points[:, 0].argsort()
+    lengths = np.hypot(*np.diff(points[order], axis=0).T)
+    for _ in range(_RELAXATIONS):
+        lengths = np.minimum(lengths, lengths.sum() / max(size - 1, 1))
+    places = np.concatenate([[0], lengths.cumsum()])
+    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, np.linspace(0, places[-1], size))
+    return np.sort(farthest_points(points, size, np.unique(order[nearest])))

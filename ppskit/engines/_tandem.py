@@ -1,6 +1,7 @@
 """The coevolution that PPS needs: one population that follows the stages, and one that stays feasible."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 from ppskit import InputError, Rule, SearchEngine
@@ -27,6 +28,7 @@ class Tandem(Archipelago):
         keeper: An engine that `takes_any_offspring`, not only those it asked for.
         keeper_share: The share of children that the keeper breeds while ε is above 0.
         final_keeper_share: The same once ε is 0, when there is little left to explore.
+        pulling_keeper_share: If given, the same while ε is finite and above 0.
 
     Source: after the coevolution of CCMO (Tian, Zhang, Xiao, Zhang & Jin 2021).
     """
@@ -36,6 +38,7 @@ class Tandem(Archipelago):
     keeper: SearchEngine = NSGA2(None)
     keeper_share: Share = 0.33
     final_keeper_share: Share = 0.8
+    pulling_keeper_share: Share | None = None
 
     def __attrs_post_init__(self) -> None:
         if not getattr(self.keeper, "takes_any_offspring", False):
@@ -54,4 +57,6 @@ class Tandem(Archipelago):
 
     def _shares(self, rule: Rule) -> list[float]:
         share = self.keeper_share if rule.epsilon > 0 else self.final_keeper_share
+        if 0 < rule.epsilon < math.inf and self.pulling_keeper_share is not None:
+            share = self.pulling_keeper_share
         return [1 - share, share]

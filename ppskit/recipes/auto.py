@@ -2,20 +2,20 @@
 
 from ppskit import Algorithm
 from ppskit.archives import Spread
-from ppskit.engines import NSGA2, NSGA3, ByObjectives, Sectors, Tandem
+from ppskit.engines import NSGA2, NSGA3, Coevolution, Island, Relay, Sectors, Tandem
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import Epsilon
-from ppskit.schedules import Exponential
-from ppskit.steps import AdditiveModel, Descent, Newton, NoRepeats
+from ppskit.schedules import Exponential, Pinned
+from ppskit.steps import AdditiveModel, Covariance, Descent, Newton, NoRepeats
 from ppskit.switches import Stagnation
-from ppskit.variation import DE, SBX, Mix, PolynomialMutation
+from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
 
 # Checkpoints and overrides that were written for an earlier `auto` get that one. The latest comes first.
 EARLIER_FORMS = {"auto": ("auto-v1",)}
 
 
 def auto() -> Algorithm:
-    """The default: PPS on sectors, with a feasibility-first population beside it, and steps that follow slopes."""
+    """The default: PPS on sectors, with a keeper of the feasible front beside it, and local searches that must pay."""
     step, stride = DE(scale=0.5), DE(scale=1.0)
     blend = DE(scale=0.3, attraction=0.5)  # converges, and fills gaps
     borrow = DE(scale=1.0, crossover=0.1)  # hops between the local optima of independent variables
@@ -26,20 +26,27 @@ def auto() -> Algorithm:
         variation=Mix((step, stride, blend, borrow, SBX(), leap), (4, 2, 1, 1.5, 1, 1)),
         mutation=PolynomialMutation(expected=0.5, avoid_copies=True),
     )
-    keeper = NSGA2(
+    climber = Island(  # for constraints that lie far from the unconstrained front, where pushing tells nothing
+        "climber",
+        NSGA2(None, EliteDE(elite=1, final_elite=0.2, directed=True), NO_MUTATION, tournament_size=1),
+        Epsilon(Pinned(level=1e-3), until=1, violation_as_objective=True),
+    )
+    polisher = NSGA2(
         None,
         variation=Mix((step, stride, blend, SBX(), nudge, leap), (2, 2, 2, 2, 1, 1)),
         mutation=PolynomialMutation(expected=0, avoid_copies=True),
         tournament_size=8,
         mating="nearby",
     )
+    keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=500, most_equalities=0)
+    halves = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
     return Algorithm(
-        engine=Tandem(None, explorer, ByObjectives(None, few=keeper, many=NSGA3(None))),
-        switch=Stagnation(window=30, deadline=0.4),
+        engine=Tandem(None, *halves, pulling_keeper_share=0.75),
+        switch=Stagnation(window=30, deadline=0.4, most_objectives=3),
         pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
-        archive=Spread(all_within=2000, by_volume_from=4),
-        steps=(AdditiveModel(), Newton(), Descent(), NoRepeats()),
+        archive=Spread(all_within=2000, by_length=True, by_volume_from=4),
+        steps=(AdditiveModel(), Newton(), Descent(wait=0.7), Covariance(), NoRepeats()),
         scale_constraints=True,
         binary_integers=True,
     )

@@ -1,5 +1,7 @@
 """A switch that watches the whole population."""
 
+import math
+
 import numpy as np
 
 from ppskit import Context
@@ -25,6 +27,7 @@ class Stagnation:
         window: Generations between two looks.
         threshold: The least advance that counts as progress.
         deadline: A share of the budget; the switch fires there at the latest.
+        most_objectives: With more, it waits for the deadline, as an advance is then lost in the members' scatter.
 
     Source: after the additive ε-indicator of Zitzler et al. 2003, of which I is the mean form.
     """
@@ -32,13 +35,15 @@ class Stagnation:
     window: Count = 50
     threshold: NonNegative = 1e-3
     deadline: Share = 0.5
+    most_objectives: Count | None = None
 
     def start(self, context: Context) -> Floats:
         return context.population.F[~context.population.failed]
 
     def decide(self, state: Floats, context: Context) -> tuple[bool, Floats]:
         late = context.progress >= self.deadline
-        if context.generation == 1 or (context.generation - 1) % self.window:
+        is_blind = context.problem.n_objectives > (self.most_objectives or math.inf)
+        if is_blind or context.generation == 1 or (context.generation - 1) % self.window:
             return late, state
         now = self.start(context)
         return late or advance(now, state) <= self.threshold, now

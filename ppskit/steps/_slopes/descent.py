@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from ppskit import Context, Population, Rule
-from ppskit.parts import Floats, Within, part
-from ppskit.selection import feasible_front, nearest_others
+from ppskit.parts import Floats, Share, Within, part
+from ppskit.selection import nearest_others
+from ppskit.steps._gains import front_of, gain_of, goals_of, worthwhile
 from ppskit.steps._slopes import solver
 from ppskit.steps._slopes.measuring import Axes, thinness
 
@@ -35,12 +36,15 @@ class Descent:
             the constraints, which finds the good sheet of a feasible set that has many.
         most_effort: The most evaluations to spend on each kind for each of the engine's. It is less the more of
             the engine's children are feasible.
+        wait: Without equalities, the share of the budget that the engine has to itself first. An early local
+            optimum would draw the population into its basin.
 
     Source: Powell 1978; the goals are Pascoletti & Serafini's 1984.
     """
 
     starts: tuple[Start, ...] = ("end", "gap", "member", "pushed")
     most_effort: Annotated[float, Within(0, 100)] = 1.0
+    wait: Share = 0.0
 
     def start(self, context: Context) -> State:
         n, count = len(Axes.of(context.problem).columns), len(self.starts)
@@ -75,9 +79,10 @@ class Descent:
         state["generation"], state["searches"] = context.generation, []
         if not (context.populations or rule.epsilon < np.inf):  # a lone population that pushes would drop the finds
             return
-        limit = self.most_effort * max(
-            thinness(context.offspring), _SEEKING_EFFORT * bool(context.problem.n_equalities)
-        )
+        has_equalities = bool(context.problem.n_equalities)
+        if not has_equalities and context.progress < self.wait:
+            return
+        limit = self.most_effort * max(thinness(context.offspring), _SEEKING_EFFORT * has_equalities)
         efforts = np.minimum(state["efforts"], limit)
         state["credits"] = np.minimum(state["credits"] + efforts * len(context.offspring), 0)
         if not len(due := np.flatnonzero(state["credits"] == 0)):
@@ -90,10 +95,10 @@ class Descent:
             state["searches"].append(solver.new_search(start, goals, origins, 1e-4, allowance, **more))
 
     def _settle(self, state: State, search: solver.Search, context: Context) -> None:
-        i, gain = search["account"], _gain(search["here"], context.members)
-        factor = 3 if gain > _worthwhile(context) else 0.5
+        i, gain = search["account"], gain_of(search["here"], context.members)
+        factor = 3 if gain > worthwhile(context) else 0.5 if context.problem.n_equalities else 0.05
         # Equalities may have many sheets. Searches from afar go on for as long as they end elsewhere than the front.
-        if factor < 1 and gain < -_worthwhile(context) and context.problem.n_equalities and self.starts[i] in _AFAR:
+        if factor < 1 and gain < -worthwhile(context) and context.problem.n_equalities and self.starts[i] in _AFAR:
             factor = 1.5 if state["efforts"][i] < _SEEKING_EFFORT else 0.8
         if search.get("is_rough"):
             state["roughness"], factor = search["roughness"] + 1, 0.3
@@ -101,25 +106,11 @@ class Descent:
         state["credits"][i] -= search["spent"]
 
 
-def _front(members: Population) -> Population:
-    return members[feasible_front(members, members[:0])[0]]
-
-
-def _extent(front: Population, members: Population) -> Floats:
-    """Each objective's range on the front; where that is next to none, a guess from its size."""
-    F = front.F if len(front) > 1 else members.F[~members.failed]
-    with np.errstate(over="ignore"):
-        span = np.maximum(np.ptp(F, axis=0), 1e-2 * abs(F).min(axis=0) if len(front) <= 1 else 0)
-    if len(front) == 1:
-        span = np.minimum(span, np.where(front.F[0] != 0, abs(front.F[0]), np.inf))
-    return np.where((span > 1e-300) & (span < 1e300), span, 1.0)
-
-
 def _task(kind: Start, state: State, context: Context) -> tuple[Population, Floats, Floats]:
     """Where to start, and the goals whose largest is to be minimised."""
     members, random = context.members, context.random
-    front, m = _front(members), context.problem.n_objectives
-    goals = (np.eye(m) + _TRADE_OFF) / _extent(front, members)[:, None]
+    front, m = front_of(members), context.problem.n_objectives
+    goals = goals_of(front, members, _TRADE_OFF)
     if kind in ("member", "pushed"):
         evaluated = context.population[~context.population.failed]
         start = evaluated[int(random.integers(len(evaluated)))]
@@ -143,20 +134,3 @@ def _gaps(points: Floats) -> np.ndarray:
     rows = np.arange(len(points))
     others = np.minimum(rows + 1, len(rows) - 1) if points.shape[1] == 2 else nearest_others(points, rows, 3)[:, -1]
     return np.column_stack([rows, others])
-
-
-def _worthwhile(context: Context) -> float:
-    """A gain below about the distance between neighbours is to be had even on a front that is perfect."""
-    m = context.problem.n_objectives
-    return 1e-4 if m == 1 else float(0.6 * context.population_size ** (-1 / (m - 1)))
-
-
-def _gain(point: Population, members: Population) -> float:
-    """How far the front would have to move to dominate `point`, as a share of its extent."""
-    front = _front(members)
-    if not len(front):
-        return 1.0 if point.violation[0] < 0.5 * members.violation.min() else -1.0
-    if not point.feasible[0]:
-        return -1.0
-    with np.errstate(over="ignore"):
-        return float(((front.F - point.F) / _extent(front, members)).max(axis=1).min())

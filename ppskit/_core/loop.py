@@ -37,7 +37,7 @@ class Loop:
         self.intact = True  # False once a part has raised halfway through changing its state
         self._steps = Steps(parts)
         self._route = parts._route()
-        self._children_a_generation: int = getattr(parts.engine, "count_children", int)(size)
+        self._children_a_generation: int = size
         self._next_handler_state: Any = None
         self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
         self._may_compile = hasattr(parts.engine, "compile_generation")
@@ -210,6 +210,8 @@ class Loop:
     def _set_rule(self, handler_state: Any, context: Context) -> None:
         handler = self._route.handlers[context.stage]
         self.rule, self._next_handler_state = protocols.rule_of(handler, handler_state, context)
+        if count_children := getattr(self.parts.engine, "count_children", None):
+            self._children_a_generation = count_children(self.rule, context)
 
     def _go_on(self, rule: Rule, evaluated: Population) -> None:
         """After a batch come more children, or a step's trials, or the end of the generation."""

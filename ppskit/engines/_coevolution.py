@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, TypedDict
+from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class State(TypedDict):
     generation: int
     bred: list[int]  # how many of the points last asked for are each island's
     owed: list[float]  # the fraction of a child that each is behind its share
+    reach: NotRequired[float]  # of a tandem's explorer
 
 
 class Archipelago:
@@ -54,7 +55,7 @@ class Archipelago:
     def _islands(self) -> Sequence[Island]:
         raise NotImplementedError
 
-    def _shares(self, rule: Rule) -> list[float]:
+    def _shares(self, state: State, rule: Rule) -> list[float]:
         """Each island's part of a generation."""
         raise NotImplementedError
 
@@ -73,7 +74,7 @@ class Archipelago:
 
     def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
         state, context = self._with_rules(state, rule, context)
-        shares, points = self._shares(rule), []
+        shares, points = self._shares(state, rule), []
         quotas = [0] * len(shares)
         for i in range(1, len(shares)):
             quotas[i] = min(count - sum(quotas), math.floor(state["owed"][i] + shares[i] * count))
@@ -136,14 +137,9 @@ class Archipelago:
                 own = Context.derive(context, population=populations[island.name])
                 before[i] = before[i] if state["generation"] else start(island.handler, own)
                 rules[island.name], after[i] = rule_of(island.handler, before[i], own)
-        fresh = State(
-            engines=list(state["engines"]),
-            handlers=before,
-            next_handlers=after,
-            generation=context.generation,
-            bred=[0] * len(before),
-            owed=state["owed"],
-        )
+        fresh = state.copy()
+        fresh["engines"], fresh["handlers"], fresh["next_handlers"] = list(state["engines"]), before, after
+        fresh["generation"], fresh["bred"] = context.generation, [0] * len(before)
         return fresh, Context.derive(context, populations=populations, rules=rules)
 
 
@@ -179,8 +175,8 @@ class Coevolution(Archipelago):
     def count_first(self, size: int) -> int:
         return size * len(self.islands) if self.separate_starts else size
 
-    def count_children(self, size: int) -> int:
-        return max(1, round(size * self._total_share))
+    def count_children(self, rule: Rule, context: Context) -> int:
+        return max(1, round(context.population_size * self._total_share))
 
     def ignored_settings(self) -> dict[str, str]:
         sizes = [getattr(island.engine, "population_size", None) for island in self.islands]
@@ -195,5 +191,5 @@ class Coevolution(Archipelago):
     def _total_share(self) -> float:
         return sum(island.share for island in self.islands)
 
-    def _shares(self, rule: Rule) -> list[float]:
+    def _shares(self, state: State, rule: Rule) -> list[float]:
         return [island.share / self._total_share for island in self.islands]

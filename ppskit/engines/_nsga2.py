@@ -55,13 +55,18 @@ class NSGA2(Generational):
         survivors = order[: len(state["members"])]
         return {"members": candidates[survivors], "crowding": crowding[survivors]}
 
+    def rank_members(self, state: State) -> Ints | None:
+        return np.arange(len(state["members"])) if state["crowding"].any() else None  # survivors come best first
+
 
 def tournament(state: State, rule: Rule, count: int, size: int, random: np.random.Generator) -> Ints:
     """The winners of `count` tournaments, in which all members take part about equally often."""
     members, stream = state["members"], new_stream(random)
-    F, levels = rule.objectives(members), rule.levels(members)
     entrants = np.empty(size * count, np.int64)
-    _draw_entrants(stream, np.empty(len(F), np.int64), size, entrants)
+    _draw_entrants(stream, np.empty(len(members), np.int64), size, entrants)
+    if size == 1:
+        return entrants
+    F, levels = rule.objectives(members), rule.levels(members)
     while size > 1:  # a knock-out: the first half meet the last, and one in the middle has a bye
         duels, size = size // 2 * count, size - size // 2
         first, second, entrants = entrants[:duels], entrants[-duels:], entrants[: size * count]

@@ -3,14 +3,20 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Annotated
 
-from ppskit import InputError, Rule, SearchEngine
-from ppskit.engines._coevolution import Archipelago, Island
+import numpy as np
+
+from ppskit import Context, InputError, Population, Rule, SearchEngine
+from ppskit.engines._coevolution import Archipelago, Island, State
 from ppskit.engines._moead import MOEAD
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.engines._sectors import Sectors
 from ppskit.handlers import CDP
-from ppskit.parts import PopulationSize, Share, part
+from ppskit.parts import PopulationSize, Share, Within, part
+
+_SOUNDEST, _LEAST_REACH, _INERTIA = 0.15, 0.003, 0.95
+_LEAST_GENERATIONS = 200
 
 
 @part
@@ -28,7 +34,10 @@ class Tandem(Archipelago):
         keeper: An engine that `takes_any_offspring`, not only those it asked for.
         keeper_share: The share of children that the keeper breeds while ε is above 0.
         final_keeper_share: The same once ε is 0, when there is little left to explore.
-        pulling_keeper_share: If given, the same while ε is finite and above 0.
+        astray_keeper_share: If given, the same while pushing leads astray: under 0.3% of the explorer's recent
+            children violate as little as the keeper's soundest 15%. The finding stands from the switch on.
+        final_brood: Once ε is 0, a generation has up to this many times N children, but at most 1/200 of the
+            evaluations so far. The members then change slowly, so selecting less often saves time and loses little.
 
     Source: after the coevolution of CCMO (Tian, Zhang, Xiao, Zhang & Jin 2021).
     """
@@ -38,7 +47,8 @@ class Tandem(Archipelago):
     keeper: SearchEngine = NSGA2(None)
     keeper_share: Share = 0.33
     final_keeper_share: Share = 0.8
-    pulling_keeper_share: Share | None = None
+    astray_keeper_share: Share | None = None
+    final_brood: Annotated[int, Within(1, 10)] = 1
 
     def __attrs_post_init__(self) -> None:
         if not getattr(self.keeper, "takes_any_offspring", False):
@@ -50,13 +60,27 @@ class Tandem(Archipelago):
         halves = [name for name, size in sizes.items() if size != self.population_size]
         return {f"{name}.population_size": "both halves have the engine's size" for name in halves}
 
+    def count_children(self, rule: Rule, context: Context) -> int:
+        size = context.population_size
+        broods = min(self.final_brood, context.evaluations // (_LEAST_GENERATIONS * size)) if rule.epsilon == 0 else 1
+        return size * max(1, broods)
+
+    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
+        count, state = state["bred"][0], super().tell(state, rule, context, offspring)
+        is_judged = self.astray_keeper_share is not None and rule.epsilon == math.inf
+        if is_judged and len(explored := offspring.violation[context.own][:count]):
+            kept = np.sort(self.keeper.population(state["engines"][1]).violation)
+            reach = int(np.count_nonzero(explored <= kept[int(_SOUNDEST * len(kept))])) / len(explored)
+            state["reach"] = _INERTIA * state.get("reach", 2 * _LEAST_REACH) + (1 - _INERTIA) * reach
+        return state
+
     @functools.cached_property
     def _islands(self) -> Sequence[Island]:
         explorer = Island("explorer", self.explorer, takes_others=not isinstance(self.explorer, MOEAD | Tandem))
         return explorer, Island("keeper", self.keeper, CDP())
 
-    def _shares(self, rule: Rule) -> list[float]:
+    def _shares(self, state: State, rule: Rule) -> list[float]:
         share = self.keeper_share if rule.epsilon > 0 else self.final_keeper_share
-        if 0 < rule.epsilon < math.inf and self.pulling_keeper_share is not None:
-            share = self.pulling_keeper_share
+        if self.astray_keeper_share is not None and state.get("reach", 1.0) < _LEAST_REACH:
+            share = self.astray_keeper_share
         return [1 - share, share]

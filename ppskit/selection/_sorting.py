@@ -134,7 +134,7 @@ def by_front(rank: Ints, key: Floats) -> Ints:
 
 def crowded_order(F: Floats, rank: Ints) -> tuple[Ints, Floats]:
     """All rows by front, the least crowded of each first; and each row's crowding distance."""
-    order = rank.astype(np.uint16).argsort(kind="stable")  # a radix sort; twice the largest population fits
+    order = (rank.astype(np.uint16) if len(rank) <= 2**16 else rank).argsort(kind="stable")  # then a radix sort
     ends = np.bincount(rank).cumsum()
     columns, crowding = np.ascontiguousarray(F.T, dtype=float), np.zeros(len(F))
     for i in range(len(columns)):

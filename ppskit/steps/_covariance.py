@@ -18,6 +18,7 @@ _FEASIBLE_SHARE, _PRICE_FACTOR = 0.3, 1.05
 _TRADE_OFF = 0.25  # or a point that is best in one objective, and dreadful in the rest, would not lag
 _FEWEST_LOOKS = 3
 _PATIENCE = 3
+_LEAST_GAIN = 0.008  # of the front's extent; less is as often luck in a gap
 _MOST_OBJECTIVES = 3  # beyond, one search reaches too little of the front
 _MOST_FRONT = 300
 
@@ -122,9 +123,9 @@ def _spread(values: Floats) -> float:
 
 
 def _goes_on(search: State, context: Context) -> bool:
-    found = search["found"]
-    gains = gain_of(found[len(found) // 2], search["rivals"]) > worthwhile(context)
-    moves = abs(search["last_lag"] - search["lag"]) > worthwhile(context)  # it falls back too, while the price rises
+    found, enough = search["found"], max(worthwhile(context), _LEAST_GAIN)
+    gains = gain_of(found[len(found) // 2], search["rivals"]) > enough
+    moves = abs(search["last_lag"] - search["lag"]) > enough  # it falls back too, while the price rises
     search |= {"rivals": context.members, "last_lag": search["lag"], "has_gained": search["has_gained"] or gains}
     search["patience"] = _PATIENCE if gains or moves else search["patience"] - 1
     return search["patience"] > 0 and 1e-12 < search["strategy"]["size"] < 1e12

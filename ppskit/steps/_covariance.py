@@ -29,9 +29,10 @@ class Covariance:
 
     It samples the real variables around a point of the front, and learns the shape of the samples that rank best:
     by how far they lag behind the front, plus a price on their violation that keeps three in ten feasible.
-    Every 10 + 2n rounds of 20 + n samples it must have gained, or caught up, by the distance between neighbours on
-    the front. If not it ends, and another search begins only if this one ever gained. The step rests under declared
-    equalities or noise, and on a budget that is too small for three such looks.
+    Every 10 + 2n rounds of 20 + n samples it looks whether it has gained or moved by the distance between neighbours
+    on the front. It ends if the first look or three in a row say no, and another search begins only if this one ever
+    gained. The step rests under declared equalities or noise, beyond three objectives, and on a budget that is too
+    small for three looks.
 
     Args:
         wait: The share of the budget that the engine has to itself first.
@@ -87,7 +88,15 @@ def _new_search(context: Context) -> State:
     levels = (front.F - front.F.min(axis=0)) @ goals * (0.5 + context.random.random(len(goals)))
     start = front[int(levels.max(axis=1).argmin())]
     strategy = first_strategy(Axes.of(context.problem).unit(start.X[0]), _FIRST_SIZE)
-    marks = {"rivals": members, "lag": None, "last_lag": None, "has_gained": False, "patience": 1, "found": start, "generation": 0}
+    marks = {
+        "rivals": members,
+        "lag": None,
+        "last_lag": None,
+        "has_gained": False,
+        "patience": 1,
+        "found": start,
+        "generation": 0,
+    }
     return {"start": start, "goals": goals, "strategy": strategy, "price": None, "front": start} | marks
 
 

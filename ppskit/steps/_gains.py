@@ -7,7 +7,6 @@ from ppskit.parts import Floats
 from ppskit.selection import feasible_front
 
 
-
 def front_of(members: Population) -> Population:
     return members[feasible_front(members, members[:0])[0]]
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit import Context, InputError, Population, Rule, Variation
-from ppskit.parts import Bools, Floats
+from ppskit.parts import Bools, Floats, Ints
 from ppskit.variation._by_kind import ByKind, groups_of
-from ppskit.variation._compiled import Plan, compiled_plan
+from ppskit.variation._compiled import compiled_plan
 from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learns, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
 from ppskit.variation._operators import PolynomialMutation
@@ -40,9 +40,9 @@ def breed(
     if problem.blocks and "point" not in kinds_of(variation):
         breeder = Breeder(variation, mutation)
         return breeder.breed(breeder.start(context), Mating(population, rows, Rule(), context), context)[0]
-    if plan := _whole_plan(variation, mutation, context):
+    if not problem.blocks and (plan := compiled_plan(variation, mutation, problem.n_variables)):  # all are numbers
         return plan.run(population.table, rows, context)
-    return _mutated(checked_vary(variation, population.X[rows], context), mutation, context)
+    return _mutated(checked_vary(variation, population.X[rows], context), population, rows, mutation, context)
 
 
 class Breeder(NamedTuple):
@@ -61,9 +61,7 @@ class Breeder(NamedTuple):
         if not is_informed(variation := self._for_all_kinds(context)):
             return breed(mating.population, mating.parents, *self, context), state
         children, state = varied_by(variation, state, mating, context)
-        if plan := _whole_plan(NO_MUTATION, self.mutation, context):
-            return plan.run(np.ascontiguousarray(children), np.arange(len(children))[:, None].copy(), context), state
-        return _mutated(children, self.mutation, context), state
+        return _mutated(children, mating.population, mating.parents, self.mutation, context), state
 
     def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
         """Call it in `tell`, with the members that have survived."""
@@ -91,17 +89,18 @@ def among(children: Population, members: Population) -> Bools:
     return np.asarray(np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed)
 
 
-def _whole_plan(variation: Variation, mutation: Variation, context: Context) -> Plan | None:
-    """A plan changes all columns alike, which is right only if all are numbers."""
-    return None if context.problem.blocks else compiled_plan(variation, mutation, context.problem.n_variables)
-
-
 def _check_mutation(mutation: Variation) -> None:
     if mutation.n_parents != 1:
         raise InputError(f"a mutation takes one parent, but {type(mutation).__name__} takes {mutation.n_parents}")
 
 
-def _mutated(children: Floats, mutation: Variation, context: Context) -> Floats:
+def _mutated(children: Floats, members: Population, parents: Ints, mutation: Variation, context: Context) -> Floats:
+    if kinds_of(mutation) == {"number"} and (plan := compiled_plan(None, mutation, context.problem.n_variables)):
+        # A kernel gets the child's base as its parent, and so can tell a copy.
+        mutated = plan.finish(np.array(children, order="C"), members.table, parents[:, :1].copy(), context)
+        for block in context.problem.blocks:
+            mutated[:, block.start : block.stop] = children[:, block.start : block.stop]
+        return mutated
     box = context.problem.search_space.box
     children = children.clip(box.lower, box.upper)
     if not context.problem.blocks or "point" in (kinds := kinds_of(mutation)):

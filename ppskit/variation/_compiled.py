@@ -85,10 +85,14 @@ class Plan(NamedTuple):
 
     def run(self, table: Floats, parents: Ints, context: Context, stream: Stream | None = None) -> Floats:
         """One child for each row of `parents`, which index `table`."""
-        children, box = np.empty((len(parents), context.problem.n_variables)), context.problem.search_space.box
-        if not make_children(
-            table, parents, self, box, new_stream(context.random) if stream is None else stream, children
-        ):
+        return self.finish(np.empty((len(parents), context.problem.n_variables)), table, parents, context, stream)
+
+    def finish(
+        self, children: Floats, table: Floats, parents: Ints, context: Context, stream: Stream | None = None
+    ) -> Floats:
+        """The same in `children`, which a plan without a variation takes as varied already."""
+        stream = new_stream(context.random) if stream is None else stream
+        if not make_children(table, parents, self, context.problem.search_space.box, stream, children):
             raise InputError("a compiled variation operator made a child with NaN")
         return children
 
@@ -99,14 +103,14 @@ def _address_of(operator: CompiledVariation) -> int:
     return operator_address(operator.kernel)
 
 
-_plans: dict[tuple[int, int, int], tuple[Variation, Variation | None, Plan | None]] = {}
+_plans: dict[tuple[int, int, int], tuple[Variation | None, Variation | None, Plan | None]] = {}
 
 
-def compiled_plan(variation: Variation, mutation: Variation | None, n_variables: int) -> Plan | None:
+def compiled_plan(variation: Variation | None, mutation: Variation | None, n_variables: int) -> Plan | None:
     """The two operators as data for `make_children`; None if one of them needs Python."""
     key = id(variation), id(mutation), n_variables  # a part need not be hashable; the entry keeps both alive
     if (entry := _plans.get(key)) is None:
-        choices = compiled_choices(variation)
+        choices = [(1.0, None)] if variation is None else compiled_choices(variation)
         plan = (
             Plan.of(choices, mutation, n_variables) if choices and (mutation is None or is_compiled(mutation)) else None
         )
@@ -135,8 +139,9 @@ def make_children(table: Floats, parents: Ints, plan: Plan, box: Box, stream: St
     is_sound = True
     for i in range(len(parents)):
         child, drawn = children[i, : len(box.lower)], _draw(plan.shares, stream)
-        copy_into(child, table[parents[i, 0]])
-        call_operator(plan.addresses[drawn], child, table, parents[i], plan.constants[drawn], box, stream)
+        if plan.addresses[drawn]:
+            copy_into(child, table[parents[i, 0]])
+            call_operator(plan.addresses[drawn], child, table, parents[i], plan.constants[drawn], box, stream)
         is_sound &= _clip_and_round(child, box, stream)
         if plan.addresses[-1]:
             call_operator(plan.addresses[-1], child, table, parents[i], plan.constants[-1], box, stream)

@@ -96,3 +96,12 @@ def test_a_result_taken_within_a_generation_has_at_most_n_solutions(recipe):
     algorithm = ppskit.get_algorithm(recipe, {"engine.population_size": 20})
     result = ppskit.minimize(problem, algorithm, evaluations=200, seed=1)
     assert (result.evaluations, len(result.F)) == (115, 20)
+
+
+def test_by_length_the_steps_along_a_front_are_equal_and_a_gap_counts_as_one(make_context):
+    angles = np.concatenate([np.linspace(0, 0.5, 2000), np.linspace(1.07, np.pi / 2, 200)])
+    arcs = points(np.column_stack([np.cos(angles), np.sin(angles)]))
+    F = archived(Spread(200, by_length=True), [arcs], make_context).F
+    steps = np.sort(np.diff(np.sort(np.arctan2(F[:, 1], F[:, 0]))))[:-1]
+    assert (F[:, 0] > F[:, 1]).sum() == pytest.approx(100, abs=1)
+    assert np.median(steps) == pytest.approx(1 / 198, rel=0.02)

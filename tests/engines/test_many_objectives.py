@@ -1,25 +1,7 @@
 import numpy as np
-import pytest
 
 import ppskit
 from ppskit.archives._volume import most_volume
-from ppskit.engines import MOEAD, NSGA2, NSGA3, ByObjectives, Tandem
-from tests.running.support import bits
-
-
-@pytest.mark.parametrize(("m", "chosen"), [(3, NSGA2(20)), (4, NSGA3(20))])
-def test_the_number_of_objectives_chooses_the_engine(m, chosen):
-    problem = ppskit.get_problem("dtlz2", n_objectives=m)
-    either, that = (
-        ppskit.minimize(problem, ppskit.Algorithm(engine), evaluations=200, seed=1)
-        for engine in (ByObjectives(20), chosen)
-    )
-    assert bits(either) == bits(that)
-
-
-def test_it_refuses_an_engine_of_several_populations():
-    with pytest.raises(ppskit.InputError, match="not Tandem"):
-        ByObjectives(few=MOEAD(), many=Tandem())
 
 
 def test_the_choice_by_volume_is_nearly_the_exact_greedy_one():

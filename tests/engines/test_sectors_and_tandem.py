@@ -52,6 +52,35 @@ def test_the_keeper_breeds_its_share(explorer, switch, share):
     assert sum(bred) / 1000 == pytest.approx(share, abs=0.03)
 
 
+@pytest.mark.parametrize(
+    ("switch", "limit", "share"), [("never", 2, 0.25), ("never", 0.3, 0.9), ("immediate", 0.3, 0.75)]
+)
+def test_the_keeper_takes_over_only_where_pushing_leads_astray(switch, limit, share):
+    bred = []
+
+    class Counting(NSGA2):
+        def ask(self, state, rule, context, count):
+            bred.append(count)
+            return super().ask(state, rule, context, count)
+
+    def function(X):  # the objectives draw away from what the limit allows
+        return X[:, :1] * [1, -1] - 9 * X[:, 1:].sum(axis=1, keepdims=True), X[:, 1:].mean(axis=1) - limit
+
+    problem = ppskit.Problem(function, lower=0, upper=[1] * 5, n_objectives=2, n_inequalities=1, vectorized=True)
+    engine = Tandem(20, NSGA2(), Counting(), keeper_share=0.25, final_keeper_share=0.75, astray_keeper_share=0.9)
+    ppskit.minimize(
+        problem, ppskit.get_algorithm("nsga2-cdp", {"engine": engine, "switch": switch}), evaluations=3000, seed=1
+    )
+    assert np.mean(bred[-20:]) / 20 == pytest.approx(share, abs=0.03)
+
+
+@pytest.mark.parametrize(("switch", "sizes"), [("never", [4, 4, 4, 4]), ("immediate", [4, 8, 12, 12])])
+def test_generations_grow_only_late_in_a_run_and_once_epsilon_is_0(switch, sizes):
+    algorithm = ppskit.get_algorithm("nsga2-cdp", {"engine": Tandem(4, final_brood=3), "switch": switch})
+    used = ppskit.minimize("bnh", algorithm, evaluations=3400, seed=1).history["evaluations"]
+    assert np.diff(used)[np.searchsorted(used, [1590, 1610, 2410, 3300])].tolist() == sizes
+
+
 def test_a_keeper_must_take_the_explorers_children():
     class Choosy(NSGA2):
         takes_any_offspring = False

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 import ppskit
 from ppskit import Rule, testing
-from ppskit.variation import DE, InformedVariation, Mating, Mix
+from ppskit.variation import DE, Breeder, InformedVariation, Mating, Mix, PolynomialMutation
 from tests.protocols.support import assert_all_ways_agree, contexts_of, each_engine, example, on
 from tests.running.support import is_usable, solve
 
@@ -91,6 +91,29 @@ def test_the_better_of_two_leans_to_the_best(make_context):
     members = ppskit.Population(np.zeros((10, 1)), np.arange(10.0)[:, None])
     mating = Mating(members, np.zeros((2000, 1)), Rule(), make_context(members))
     assert mating.better_of_two().mean() == pytest.approx(2.85, abs=0.2)
+
+
+class Halving:
+    """Moves every second child, in plain Python."""
+
+    n_parents = 1
+
+    def vary(self, parents, context):
+        return parents[:, 0] / (1 + np.arange(len(parents)) % 2)[:, None]
+
+
+class InformedHalving(InformedVariation):
+    def breed(self, state, mating, context):
+        return Halving().vary(mating.population.X[mating.parents], context), state
+
+
+@pytest.mark.parametrize("variation", [Halving(), InformedHalving()])
+def test_avoiding_copies_mutates_the_copies_only(make_context, variation):
+    members = ppskit.Population(np.full((10, 3), 0.5), np.zeros((10, 1)))
+    breeder, context = Breeder(variation, PolynomialMutation(expected=0, avoid_copies=True)), make_context(members)
+    children = breeder.breed(None, Mating(members, np.arange(10)[:, None], Rule(), context), context)[0]
+    assert ((children[::2] != 0.5).sum(axis=1) == 1).all()
+    assert (children[1::2] == 0.25).all()
 
 
 def informed(breed):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import ppskit
+from ppskit.steps import Descent
 from ppskit.steps._slopes.projecting import newton_steps, normalised
 from ppskit.steps._slopes.quadratic import best_move
 from tests.running.support import bits
@@ -154,3 +155,13 @@ def test_ask_and_tell_through_checkpoints_gives_the_bits_of_minimize(tmp_path):
     result = ppskit.minimize(problem, **call)
     assert share_of_steps(result) > 0.1
     assert (sum(sizes), bits(optimizer.result())) == (500, bits(result))
+
+
+def test_descent_waits_unless_there_are_equalities():
+    def first_search(problem):
+        algorithm = ppskit.get_algorithm("nsga2-cdp", {"engine.population_size": 20, "steps": [Descent(wait=0.6)]})
+        used = ppskit.minimize(problem, algorithm, evaluations=5000, seed=1).history["evaluations"]
+        return used[np.argmax(np.diff(used) > 20)] / 5000
+
+    as_a_limit = on_simplex(spoil=lambda X, F, H: (F, abs(H) - 1e-4), n_equalities=0, n_inequalities=1)
+    assert first_search(on_simplex()) < 0.2 < 0.6 <= first_search(as_a_limit)

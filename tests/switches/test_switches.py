@@ -111,6 +111,14 @@ def test_stagnation_looks_once_a_window_and_past_failed_points(context):
     assert answers(Stagnation(window=2, threshold=0.1), context, moves) == [False, False, False, False, True]
 
 
+@settings(max_examples=2)
+@given(early)
+def test_stagnation_waits_for_its_deadline_among_too_many_objectives(context):
+    problem = ppskit.Problem(None, lower=0, upper=[1], n_objectives=3)
+    still = [{"problem": problem, "population": Population(X=np.zeros((3, 1)), F=np.eye(3))}] * 2
+    assert [answers(Stagnation(1, most_objectives=most), context, still)[1] for most in (2, 3)] == [False, True]
+
+
 def run(function, switch, observers=(), seed=1):
     problem = ppskit.Problem(function, lower=0, upper=[1, 1], n_objectives=2, vectorized=True)
     algorithm = ppskit.Algorithm(engine=NSGA2(10), switch=switch)

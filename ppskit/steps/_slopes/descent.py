@@ -27,8 +27,8 @@ class Descent:
 
     Each minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real variables.
     Each kind of start has an effort of its own. It triples when a search gains more than the distance between
-    neighbours on the front, and halves when not, so little goes to rugged, stepped or noisy functions. Under
-    equalities, the starts from afar go on for as long as they end elsewhere than on the front.
+    neighbours on the front, and falls to a twentieth when not, so little goes to rugged, stepped or noisy functions.
+    Under equalities it only halves, and the starts from afar go on for as long as they end elsewhere than on the front.
 
     Args:
         starts: "end" improves one objective's best point, and "gap" aims between two neighbours on the front.

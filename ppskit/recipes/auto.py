@@ -29,7 +29,7 @@ def auto() -> Algorithm:
     climber = Island(  # for constraints that lie far from the unconstrained front, where pushing tells nothing
         "climber",
         NSGA2(None, EliteDE(elite=1, final_elite=0.05, directed=True), NO_MUTATION, tournament_size=1),
-        Epsilon(Pinned(level=1e-3), until=1, violation_as_objective=True),
+        Epsilon(Pinned(level=5e-3), until=1, violation_as_objective=True),
     )
     polisher = NSGA2(
         None,
@@ -38,10 +38,10 @@ def auto() -> Algorithm:
         tournament_size=8,
         mating="nearby",
     )
-    keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=500, most_equalities=0)
+    keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=550, most_equalities=0)
     halves = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
     return Algorithm(
-        engine=Tandem(None, *halves, astray_keeper_share=0.85, final_brood=4),
+        engine=Tandem(None, *halves, astray_keeper_share=0.9, final_brood=4),
         switch=Stagnation(window=30, deadline=0.4, most_objectives=3),
         pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),

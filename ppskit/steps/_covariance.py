@@ -42,9 +42,9 @@ class Covariance:
     Source: CMA-ES (Hansen 2016); the rank is the additive ε-indicator of Zitzler et al. 2003.
     """
 
-    wait: Share = 0.55
-    share: Share = 0.35
-    effort: Annotated[float, Within(0, 100)] = 4.0
+    wait: Share = 0.72
+    share: Share = 0.2
+    effort: Annotated[float, Within(0, 100)] = 6.0
 
     def start(self, context: Context) -> State:
         problem, n = context.problem, len(Axes.of(context.problem).columns)

@@ -1,6 +1,6 @@
 """Solution quality beside published figures and pymoo, as Markdown tables. Runs are kept in FOLDER and resumed.
 
-python tests/benchmarks/quality.py {paper,lircmop,others,small,v1,noise,sdc} FOLDER [--fronts DIR] [--runs N]
+python tests/benchmarks/quality.py {paper,lircmop,others,small,v1,noise} FOLDER [--fronts DIR] [--runs N]
 
 paper    the paper's six algorithms beside its tables, and pps-moead beside its authors' code
 lircmop  auto on LIR-CMOP beside the paper's PPS
@@ -8,7 +8,6 @@ others   auto-v1 beside pymoo's NSGA-II on all other problems
 small    the same on the classic and engineering problems, with 5,000 evaluations
 v1       auto beside auto-v1 on the problems of `others`
 noise    the same on those of `small`, with 1% of noise in every value, of which auto is not told
-sdc      auto by the protocol of CEC 2024–26, beside RDEx-CMOP's published means
 
 The published figures go with jMetal's front files; give their folder as --fronts.
 """
@@ -202,28 +201,9 @@ def noise(folder, workers, runs=11):
     against_v1(ENGINEERING, lambda name, recipe: [true_front_under_noise(name, recipe, seed) for seed in seeds])
 
 
-def sdc(folder, workers, runs=30):
-    names = [f"sdc{i}" for i in range(1, 16)]
-    report = auto_study(names, 100, 200_000, runs, indicators=["hv"]).run(folder, workers=workers, figures=False)
-    published, ratios = (
-        pd.read_csv(PUBLISHED / "rivals_igd.csv", index_col=["algorithm", "problem"]).loc["rdex-cmop", "mean"],
-        {},
-    )
-    header("SDC", "auto", "RDEx-CMOP", "ratio", "feasible runs")
-    for name in names:
-        front = ppskit.get_problem(name).pareto_front(10_000)
-        found = [report.solutions(name, "auto", seed)[1] for seed in range(FIRST_SEED, FIRST_SEED + runs)]
-        igds = [ppskit.igd(F, front) for F in found if len(F)]
-        mean, theirs = np.mean(igds) if igds else np.nan, published.get(name, np.nan)
-        ratios[name] = mean / theirs
-        row(name[3:], f"{mean:.3g}", f"{theirs:.3g}", f"{mean / theirs:.2f}", len(igds))
-    odd, even = ([ratios[name] for name in names[first::2] if name != "sdc14"] for first in (0, 1))
-    print(f"without SDC14: all {gmean(odd + even):.2f}, developed on {gmean(odd):.2f}, held out {gmean(even):.2f}")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("part", choices=["paper", "lircmop", "others", "small", "v1", "noise", "sdc"])
+    parser.add_argument("part", choices=["paper", "lircmop", "others", "small", "v1", "noise"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--fronts", default=argparse.SUPPRESS)
     parser.add_argument("--runs", type=int, default=argparse.SUPPRESS)

@@ -34,8 +34,8 @@ CLEAN = [f"rcm{i:02}" for i in (1, 3, 4, 5, 6, 8, 9, 10, 11, 13, 14, 15, 16, 18,
 ABLATED = ["rcm28", "rcm31", "rcm37", "rcm43", "rcm50"]
 VARIANTS = {
     "auto": {},
-    "no newton": {"base": "auto", "steps": ["descent", "no-repeats"]},
-    "no descent": {"base": "auto", "steps": ["newton", "no-repeats"]},
+    "no newton": {"base": "auto", "steps.1.most_effort": 0},
+    "no descent": {"base": "auto", "steps.2.most_effort": 0},
     "no pushed start": {"base": "auto", "steps.2.starts": ["end", "gap", "member"]},
     "no scaling": {"base": "auto", "scale_constraints": False},
     "auto-v1": {},

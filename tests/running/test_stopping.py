@@ -33,7 +33,8 @@ def test_the_budget_is_met_exactly(algorithm, budget):
 
 def test_a_stop_in_the_push_stage_gives_a_feasible_front_beside_the_population(algorithm):
     result = solve(corner, algorithm, evaluations=100_000, observers=stop_at(8))
-    assert (result.stop_reason, result.switch_generation, result.evaluations) == ("observer", None, 9 * SIZE)
+    assert (result.stop_reason, result.switch_generation, result.history["generation"][-1]) == ("observer", None, 8)
+    assert 9 * SIZE <= result.evaluations == result.history["evaluations"][-1]  # steps may add some
     assert is_usable(result)
     assert not result.population.feasible.all()
     assert "ended in the push stage" in result.summary()
@@ -147,10 +148,10 @@ def test_a_run_works_outside_the_main_thread():
 
 def test_history_is_a_few_numbers_a_generation_and_snapshots_come_on_request(recipe):
     algorithm = small(recipe, **{"engine.population_size": 4, "steps": []})  # so that a generation costs N
-    result = solve(corner, algorithm, evaluations=4 * 500)
+    result = solve(corner, algorithm, evaluations=4 * 300)
     assert result.snapshots == ()
     assert len(result.history) <= 8
-    assert {column.shape for column in result.history.values()} == {(500,)}
+    assert {column.shape for column in result.history.values()} == {(300,)}
     snapshots = solve(problem_of(), algorithm, evaluations=4 * 25, snapshot_every=10).snapshots
     assert [(each.generation, len(each.population)) for each in snapshots] == [(0, 4), (10, 4), (20, 4), (24, 4)]
 

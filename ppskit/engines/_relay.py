@@ -17,7 +17,7 @@ State = tuple[bool, Any]  # whether `then` is in charge, and the state of the on
 class Relay:
     """The first engine runs within some limits, and hands its members over to the other beyond them.
 
-    A problem or a budget that is beyond them from the start gets only the other.
+    A problem or a budget that is beyond them from the start gets only the other. Each counts as one population.
 
     Args:
         population_size: N. None lets the budget decide. The two engines' own is not used.

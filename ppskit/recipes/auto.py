@@ -39,9 +39,9 @@ def auto() -> Algorithm:
         mating="nearby",
     )
     keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=550, most_equalities=0)
-    halves = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
+    explores, keeps = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
     return Algorithm(
-        engine=Tandem(None, *halves, astray_keeper_share=0.9, final_brood=4),
+        engine=Tandem(None, explores, keeps, astray_keeper_share=0.9, final_brood=4),
         switch=Stagnation(window=30, deadline=0.4, most_objectives=3),
         pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),

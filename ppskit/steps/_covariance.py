@@ -88,16 +88,9 @@ def _new_search(context: Context) -> State:
     levels = (front.F - front.F.min(axis=0)) @ goals * (0.5 + context.random.random(len(goals)))
     start = front[int(levels.max(axis=1).argmin())]
     strategy = first_strategy(Axes.of(context.problem).unit(start.X[0]), _FIRST_SIZE)
-    marks = {
-        "rivals": members,
-        "lag": None,
-        "last_lag": None,
-        "has_gained": False,
-        "patience": 1,
-        "found": start,
-        "generation": 0,
-    }
-    return {"start": start, "goals": goals, "strategy": strategy, "price": None, "front": start} | marks
+    search = {"start": start, "goals": goals, "strategy": strategy, "price": None, "found": start}
+    search |= {"front": start, "generation": 0}  # which the lags are measured from, and its date
+    return search | {"rivals": members, "lag": None, "last_lag": None, "has_gained": False, "patience": 1}
 
 
 def _lags(search: State, trials: Population, context: Context) -> Floats:
@@ -122,7 +115,7 @@ def _merits(search: State, lags: Floats, trials: Population) -> Floats:
     search["lag"] = float(np.sort(merits)[len(merits) // 4])
     search["last_lag"] = search["lag"] if search["last_lag"] is None else search["last_lag"]
     outside = np.square((places - places.clip(0, 1)) / strategy["size"]) @ (1 / strategy["covariance"].diagonal())
-    return merits + _spread(merits) * outside / places.shape[1]
+    return np.asarray(merits + _spread(merits) * outside / places.shape[1])
 
 
 def _spread(values: Floats) -> float:
@@ -137,4 +130,4 @@ def _goes_on(search: State, context: Context) -> bool:
     moves = abs(search["last_lag"] - search["lag"]) > enough  # it falls back too, while the price rises
     search |= {"rivals": context.members, "last_lag": search["lag"], "has_gained": search["has_gained"] or gains}
     search["patience"] = _PATIENCE if gains or moves else search["patience"] - 1
-    return search["patience"] > 0 and 1e-12 < search["strategy"]["size"] < 1e12
+    return bool(search["patience"] > 0 and 1e-12 < search["strategy"]["size"] < 1e12)

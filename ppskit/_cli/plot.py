@@ -1,13 +1,14 @@
 """`ppskit plot`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from ppskit._basics.errors import FileError, InputError, unknown_name
 
-_KINDS = ("overview", "front", "stages", "snapshots", "animation")
+_KINDS = ("overview", "front", "parallel", "stages", "snapshots", "animation")
+_KINDS_OF_OPTION = {"front": ("overview", "front"), "color": ("overview", "front", "parallel"), "column": ("parallel",)}
 
 
 def plot(
@@ -17,12 +18,17 @@ def plot(
         Path | None, Option(metavar="FILE", help="PNG, PDF or SVG; GIF for an animation. By default beside the result.")
     ] = None,
     front: Annotated[Path | None, Option(metavar="FILE", help="The true front, for overview and front.")] = None,
+    color: Annotated[str | None, Option(metavar="NAME", help="Colour the solutions by a variable or output.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A variable or output that parallel shows. Repeatable.")
+    ] = None,
 ) -> None:
     """Draw a saved result."""
     if kind not in _KINDS:
         raise InputError(unknown_name("kind of plot", kind, _KINDS))
-    if front is not None and kind not in ("overview", "front"):
-        raise InputError(f"--front is for the kinds overview and front, not {kind}")
+    for option, value in {"front": front, "color": color, "column": column}.items():
+        if value is not None and kind not in (kinds := _KINDS_OF_OPTION[option]):
+            raise InputError(f"--{option} is for --kind {' or '.join(kinds)}, not {kind}")
 
     from ppskit import Result, plots, read_points
     from ppskit._cli.outcome import RESULT
@@ -37,6 +43,8 @@ def plot(
     if kind == "animation":
         plots.animate(result, out)
     else:
-        given = {} if front is None else {"front": read_points(front, columns=result.problem["objective_names"])}
+        points = None if front is None else read_points(front, columns=result.problem["objective_names"])
+        options: dict[str, Any] = {"front": points, "color": color, "columns": column}
+        given = {name: value for name, value in options.items() if value is not None}
         plots.save(getattr(plots, kind)(result, **given), out)
     print(f"Wrote {out}")

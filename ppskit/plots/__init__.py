@@ -2,7 +2,7 @@
 
 from ppskit.plots._comparisons import boxes, convergence, effects, sweep
 from ppskit.plots._figures import save
-from ppskit.plots._fronts import front, overlay, overview
+from ppskit.plots._fronts import front, overlay, overview, parallel
 from ppskit.plots._ranks import critical_difference
 from ppskit.plots._snapshots import animate, snapshots
 from ppskit.plots._stages import stages
@@ -16,6 +16,7 @@ __all__ = [
     "front",
     "overlay",
     "overview",
+    "parallel",
     "save",
     "snapshots",
     "stages",

@@ -63,7 +63,7 @@ class PlotFigure(Figure):
         if self.get_suptitle() == literal(self.heading, wrap=round(9 * width)):  # unless the user has changed it
             self._place_heading()
         if self.names:
-            size = min(72 * share * inches / (_LETTER_EMS * _widest(name.get_text())) for name, share in self.names)
+            size = min(72 * share * inches / (_LETTER_EMS * widest(name.get_text())) for name, share in self.names)
             for name, _ in self.names:
                 name.set_fontsize(min(9, max(_LEAST_POINTS, size)))
         more = _LEGEND_ROW_INCHES * (self._place_legend() - old_rows)
@@ -79,8 +79,8 @@ class PlotFigure(Figure):
         if not self.legend_entries:
             return 0
         labels = [literal(label, wrap=min(60, round(11 * self.get_figwidth()))) for label in self.legend_entries]
-        widest = max(map(_widest, labels))
-        fitting = max(1, int(self.get_figwidth() / (0.07 * widest + 0.55)))
+        longest = max(map(widest, labels))
+        fitting = max(1, int(self.get_figwidth() / (0.07 * longest + 0.55)))
         self.legends.clear()
         handles = self.legend_entries.values()
         self.legend(handles, labels, loc="outside lower center", ncols=fitting, frameon=False, fontsize=9)
@@ -164,7 +164,7 @@ def label_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.spines["left"].set_visible(False)
 
 
-def _widest(text: str) -> int:
+def widest(text: str) -> int:
     return max(1, *map(cell_len, text.split("\n")))
 
 

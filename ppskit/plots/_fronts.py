@@ -9,39 +9,48 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from numpy.typing import ArrayLike
 
-from ppskit._basics.arrays import Floats
+from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._basics.settings import Count, conform
 from ppskit._core.problem import Problem
 from ppskit._indicators.formulas import as_points
 from ppskit._running.result import Result
-from ppskit.plots._figures import INK, PlotFigure, add_legend, halves, literal, new_figure
-from ppskit.plots._panels import Layer, add_panel, draw, population_layers, view_of
+from ppskit.plots._colouring import coloured
+from ppskit.plots._figures import INK, VERMILION, PlotFigure, add_legend, halves, literal, new_figure
+from ppskit.plots._panels import Layer, add_panel, draw, draw_parallel, population_layers, view_of
+from ppskit.plots._quantities import Quantities
 from ppskit.plots._scenes import Scene
 from ppskit.plots._stages import draw_stages, title_of
 
+_MOST_AXES = 60
+
 
 @suggests_keywords
-def front(result: Result, *, problem: Problem | None = None, front: ArrayLike | None = None) -> Figure:
+def front(
+    result: Result, *, problem: Problem | None = None, front: ArrayLike | None = None, color: str | None = None
+) -> Figure:
     """The solutions in objective space; if nothing was feasible, the last population.
 
     Args:
         problem: For its true front. A built-in one is recognised from the result. Your function is never called.
         front: Points to show as the true front.
+        color: The variable or output to colour the solutions by. Choices and text get a legend, numbers a colour bar.
 
     Example:
         >>> import ppskit
         >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1)
-        >>> figure = front(result)
+        >>> figure = front(result, color="x1")
     """
     title, m = title_of(result), result.F.shape[1]
     figure = new_figure(6.0 if m <= 3 else 7.5, 3.0 if m == 1 else 5.4, title)
-    _draw_front(figure, figure.add_gridspec()[0], result, Scene.of_result(result, problem, front))
+    _draw_front(figure, figure.add_gridspec()[0], result, Scene.of_result(result, problem, front), color)
     return figure
 
 
 @suggests_keywords
-def overview(result: Result, *, problem: Problem | None = None, front: ArrayLike | None = None) -> Figure:
+def overview(
+    result: Result, *, problem: Problem | None = None, front: ArrayLike | None = None, color: str | None = None
+) -> Figure:
     """The pictures of `front` and `stages`, side by side.
 
     Example:
@@ -51,8 +60,41 @@ def overview(result: Result, *, problem: Problem | None = None, front: ArrayLike
     """
     figure = new_figure(11, 5.2, title_of(result))
     left, right = halves(figure)
-    _draw_front(figure, left, result, Scene.of_result(result, problem, front))
+    _draw_front(figure, left, result, Scene.of_result(result, problem, front), color)
     draw_stages(figure, right, result)
+    return figure
+
+
+@suggests_keywords
+def parallel(result: Result, *, columns: Sequence[str] | None = None, color: str | None = None) -> Figure:
+    """A line for each solution, across its variables and outputs; if nothing was feasible, for the last population.
+
+    A variable's axis spans its bounds or its choices, and an output's the values that are drawn.
+
+    Args:
+        columns: The variables and outputs to show, in order; a vector's name stands for all its entries.
+            By default the variables, but for permutations and subsets, and then the objectives.
+        color: As for `front`.
+
+    Example:
+        >>> import ppskit
+        >>> result = ppskit.minimize("tnk", "nsga2-cdp", evaluations=600, seed=1)
+        >>> figure = parallel(result, columns=["x1", "x2", "g1"], color="f1")
+    """
+    title, quantities = title_of(result), Quantities(result)
+    shown = [quantities[name] for name in quantities.names(columns)]
+    if not 2 <= len(shown) <= _MOST_AXES:
+        raise InputError(f"parallel coordinates need 2 to {_MOST_AXES} columns, not {len(shown)}; name those to show")
+    figure = new_figure(max(7.5, 0.3 * len(shown)), 5.4, title)
+    axes = figure.add_subplot()
+    heights = np.column_stack([each.heights for each in shown])
+    lines = Layer("solutions", heights) if result.feasible else Layer("infeasible member", heights, VERMILION)
+    layers = coloured(axes, lines, None if color is None else quantities[color])
+    draw_parallel(axes, [each.label for each in shown], [each.ticks() for each in shown], layers)
+    add_legend(figure, {layer.label: layer.key(as_line=True) for layer in reversed(layers)})
+    axes.set_title(_caption(result), size=10, color=INK)
+    level = [label for label in axes.get_xticklabels() if not label.get_rotation()]
+    figure.names = [(axes.title, 0.7), *((label, 0.8 / len(shown)) for label in level)]
     return figure
 
 
@@ -87,7 +129,7 @@ def overlay(
     checked = {name: [as_points(f"a run of {name!r}", F, m) for F in runs] for name, runs in fronts.items()}
     panels = _panels(scene, checked)
     near, wide = (view_of(scene, [p.shown for p in panels.values() if p.is_far == far]) for far in (False, True))
-    is_mixed = any(panel.total and not panel.is_far for panel in panels.values())
+    is_mixed = any(len(panel.F) and not panel.is_far for panel in panels.values())
 
     columns = min(len(fronts), conform("columns", Count | None, columns) or (2 if len(fronts) == 4 else 3))
     rows = math.ceil(len(fronts) / columns)
@@ -107,8 +149,8 @@ def overlay(
 
 @attrs.frozen(eq=False)
 class _Panel:
-    shown: Floats
-    total: int
+    F: Floats
+    is_shown: Bools
     is_far: bool = False
 
     @classmethod
@@ -116,12 +158,16 @@ class _Panel:
         """What lies in the box of the true front and `bulks`, grown by a quarter of its size on each side."""
         low, high = view_of(attrs.evolve(scene, regions=None), bulks)
         margin = (high - low) / 4
-        return cls(F[((low - margin <= F) & (high + margin >= F)).all(axis=1)], len(F))
+        return cls(F, ((low - margin <= F) & (high + margin >= F)).all(axis=1))
+
+    @property
+    def shown(self) -> Floats:
+        return self.F[self.is_shown]
 
     @property
     def notes(self) -> list[str]:
-        strays = self.total - len(self.shown)
-        return [f"{strays:,} of {self.total:,} far outside"] if strays else []
+        strays = len(self.F) - len(self.shown)
+        return [f"{strays:,} of {len(self.F):,} far outside"] if strays else []
 
 
 def _panels(scene: Scene, groups: Mapping[str, Sequence[Floats]]) -> dict[str, _Panel]:
@@ -155,18 +201,25 @@ def _lack_of(runs: Sequence[Floats]) -> list[str]:
     return ["nothing feasible" + f" in {empty} of {len(runs)} runs" * (len(runs) > 1)] if empty else []
 
 
-def _draw_front(figure: PlotFigure, place: SubplotSpec, result: Result, scene: Scene) -> None:
+def _caption(result: Result) -> str:
     if result.feasible:
-        caption = f"feasible, non-dominated solutions: {len(result.F):,}"
+        return f"feasible, non-dominated solutions: {len(result.F):,}"
+    return "nothing feasible was found; this is the last population"
+
+
+def _draw_front(figure: PlotFigure, place: SubplotSpec, result: Result, scene: Scene, color: str | None) -> None:
+    axes, caption = add_panel(figure, place, scene), _caption(result)
+    quantity = None if color is None else Quantities(result)[color]
+    if result.feasible:
         if len(result.F) == 1 and len(scene.labels) <= 3:
             caption = f"one solution, at {', '.join(f'{value:.6g}' for value in result.F[0])}"
         panel = _panels(scene, {"": [result.F]})[""]
         caption = "\n".join([caption, *panel.notes])
-        layers = [Layer("solutions", panel.shown, size=5 if len(result.F) > 20 else 7)]
+        solutions = Layer("solutions", panel.shown, size=5 if len(result.F) > 20 else 7)
+        layers = coloured(axes, solutions, quantity and quantity.at(panel.is_shown))
     else:
-        caption = "nothing feasible was found; this is the last population"
-        nearest = result.least_violating[~result.least_violating.failed]
-        layers = [population_layers(result.population)[0], Layer("least violating", nearest.F, INK, "*", size=13)]
-    axes = add_panel(figure, place, scene)
+        last, nearest = result.population, result.least_violating[~result.least_violating.failed]
+        members = coloured(axes, population_layers(last)[0], quantity and quantity.at(~last.feasible[~last.failed]))
+        layers = [*members, Layer("least violating", nearest.F, INK, "*", size=13)]
     add_legend(figure, draw(axes, scene, layers, view_of(scene, [layer.points for layer in layers])))
     axes.set_title(caption, size=10, color=INK)

@@ -16,9 +16,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
-from ppskit.plots._figures import BLUE, FAINT, GREY, INK, SHADE, VERMILION, label_rows, literal, tidy
+from ppskit.plots._figures import BLUE, FAINT, GREY, INK, SHADE, VERMILION, label_rows, literal, tidy, widest
 from ppskit.plots._scenes import Scene
 
+Ticks = dict[float, str]  # by height, from 0 to 1
+
+DASHES = ("-", "--", ":")
 _SHADING_STEPS = 400
 _PALE = "#A9ADB5"
 _RASTER_FROM = 3000  # points; more make a PDF slow to open
@@ -32,12 +35,30 @@ class Layer:
     marker: str = "o"
     size: float = 4.0
     opacity: float = 0.85
+    dashes: Any = "-"
+    shades: Floats | None = None  # a colour for each point
 
     @property
     def style(self) -> dict[str, Any]:
         edge = 0.9 if self.marker == "x" else 0
         shape = {"marker": self.marker, "markersize": self.size, "markeredgewidth": edge, "linestyle": ""}
         return shape | {"color": self.colour, "alpha": self.opacity, "rasterized": len(self.points) > _RASTER_FROM}
+
+    def plot(self, axes: Axes, *coordinates: Floats, zorder: int = 2) -> None:
+        if self.shades is None:
+            axes.plot(*coordinates, **self.style, zorder=zorder)
+            return
+        look = {key: self.style[key] for key in ("marker", "alpha", "rasterized")}
+        look |= {"c": self.shades, "s": self.size**2, "linewidths": 0}
+        if len(coordinates) == 3:
+            look["depthshade"] = False  # or a colour would not match the bar
+        axes.scatter(*coordinates, **look, zorder=zorder)
+
+    def key(self, *, as_line: bool) -> Line2D:
+        """What stands for it in a legend."""
+        if as_line:
+            return Line2D([], [], color=self.colour, linestyle=self.dashes)
+        return Line2D([], [], **attrs.evolve(self, opacity=1, size=max(self.size, 3)).style)
 
 
 def population_layers(population: Population) -> list[Layer]:
@@ -71,21 +92,15 @@ def draw(axes: Axes, scene: Scene, layers: Sequence[Layer], view: Floats) -> dic
     if len(scene.front):
         shown.insert(0, Layer("true front", scene.front, INK if m <= 2 else _PALE, size=1.6, opacity=0.8))
     {1: _on_a_line, 2: _in_a_plane, 3: _in_space}.get(m, _in_parallel)(axes, scene, shown, view)
-    entries: dict[str, Artist] = {layer.label: _key(layer, as_line=m > 3) for layer in reversed(shown)}
+    entries: dict[str, Artist] = {layer.label: layer.key(as_line=m > 3) for layer in reversed(shown)}
     if scene.regions:
         entries["infeasible region"] = Patch(color=SHADE)
     return entries
 
 
-def _key(layer: Layer, *, as_line: bool) -> Line2D:
-    if as_line:
-        return Line2D([], [], color=layer.colour)
-    return Line2D([], [], **attrs.evolve(layer, opacity=1, size=max(layer.size, 3)).style)
-
-
 def _on_a_line(axes: Axes, scene: Scene, layers: Sequence[Layer], view: Floats) -> None:
     for row, layer in enumerate(layers):
-        axes.plot(layer.points[:, 0], np.full(len(layer.points), row), **layer.style)
+        layer.plot(axes, layer.points[:, 0], np.full(len(layer.points), row))
     label_rows(tidy(axes), [layer.label for layer in layers])
     axes.set(xlabel=literal(scene.labels[0]), xlim=view[:, 0])
     axes.xaxis.grid(True, color=FAINT)
@@ -97,7 +112,7 @@ def _in_a_plane(axes: Axes, scene: Scene, layers: Sequence[Layer], view: Floats)
         axes.contourf(f1, f2, scene.regions(f1, f2), levels=[0, np.inf], colors=[SHADE], zorder=0)
     for layer in layers:
         # The true front is thin, and would vanish under good solutions.
-        axes.plot(*layer.points.T, **layer.style, zorder=3 if layer.points is scene.front else 2)
+        layer.plot(axes, *layer.points.T, zorder=3 if layer.points is scene.front else 2)
     x, y = (literal(label, wrap=40) for label in scene.labels)
     tidy(axes).set(xlabel=x, ylabel=y, xlim=view[:, 0], ylim=view[:, 1])
     axes.locator_params(nbins=6)
@@ -105,7 +120,7 @@ def _in_a_plane(axes: Axes, scene: Scene, layers: Sequence[Layer], view: Floats)
 
 def _in_space(axes: Any, scene: Scene, layers: Sequence[Layer], view: Floats) -> None:
     for layer in layers:
-        axes.plot(*layer.points.T, **layer.style)
+        layer.plot(axes, *layer.points.T)
     for letter, label, limits in zip("xyz", scene.labels, view.T, strict=True):
         axes.set(**{f"{letter}label": literal(label, wrap=28), f"{letter}lim": limits})
         axis = getattr(axes, f"{letter}axis")
@@ -119,19 +134,36 @@ def _in_space(axes: Any, scene: Scene, layers: Sequence[Layer], view: Floats) ->
 
 
 def _in_parallel(axes: Axes, scene: Scene, layers: Sequence[Layer], view: Floats) -> None:
-    places, (low, high) = np.arange(len(scene.labels)), view
+    low, high = view
+    ticks = [{0.0: f"{least:.3g}", 1.0: f"{most:.3g}"} for least, most in view.T]
+    scaled = [attrs.evolve(layer, points=(layer.points - low) / (high - low)) for layer in layers]
+    draw_parallel(axes, scene.labels, ticks, scaled)
+
+
+def draw_parallel(axes: Axes, labels: Sequence[str], ticks: Sequence[Ticks], layers: Sequence[Layer]) -> None:
+    """An upright axis for each label, and a line for each point, whose coordinates are heights from 0 to 1."""
+    places = np.arange(len(labels))
+    is_dense = sum(len(layer.points) for layer in layers) > 20
     for layer in layers:
-        lines = [np.column_stack([places, heights]) for heights in (layer.points - low) / (high - low)]
-        look = {"color": layer.colour, "alpha": layer.opacity / 2, "rasterized": layer.style["rasterized"]}
-        axes.add_collection(LineCollection(lines, linewidth=0.8, **look))
+        lines = [np.column_stack([places, heights]) for heights in layer.points]
+        opacity = layer.opacity / 2 if is_dense else layer.opacity
+        look = {"alpha": opacity, "linestyle": layer.dashes, "rasterized": layer.style["rasterized"]}
+        colours: Any = layer.colour if layer.shades is None else layer.shades
+        axes.add_collection(LineCollection(lines, colors=colours, linewidth=0.8, **look))
     axes.vlines(places, 0, 1, color=INK, linewidth=0.8)
     is_crowded = len(places) > 8
-    style: dict[str, Any] = {"ha": "center", "size": 8, "color": GREY, "rotation": 90 if is_crowded else 0}
-    for place in range(len(places)):
-        axes.text(place, -0.02, f"{low[place]:.3g}", va="top", **style)
-        axes.text(place, 1.02, f"{high[place]:.3g}", va="bottom", **style)
-    labels = [literal(label, wrap=14) for label in scene.labels]
-    axes.set_xticks(places, labels, rotation=90 if sum(map(len, labels)) > 50 else 0)
+    at_an_end: dict[str, Any] = {"ha": "center", "size": 8, "color": GREY, "rotation": 90 if is_crowded else 0}
+    backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    for place, marks in enumerate(ticks):
+        for height, text in marks.items():
+            if height == 0:
+                axes.text(place, -0.02, text, va="top", **at_an_end)
+            elif height == 1:
+                axes.text(place, 1.02, text, va="bottom", **at_an_end)
+            else:
+                axes.text(place, height, literal(text, 14), ha="center", va="center", size=8, color=INK, bbox=backing)
+    names = [literal(label, wrap=14) for label in labels]
+    axes.set_xticks(places, names, rotation=90 if sum(map(widest, names)) > 50 else 0)
     margin = 0.18 if is_crowded else 0.08
     axes.set(xlim=(-0.3, len(places) - 0.7), ylim=(-margin, 1 + margin), yticks=[], frame_on=False)
     axes.tick_params(length=0, labelsize=9)

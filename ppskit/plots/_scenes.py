@@ -25,13 +25,13 @@ class Scene:
 
     @classmethod
     def of_result(cls, result: Result, problem: Problem | None, front: ArrayLike | None = None) -> "Scene":
-        labels = _labels(result.problem["objective_names"], result.problem["maximize"])
+        labels = objective_labels(result.problem["objective_names"], result.problem["maximize"])
         return cls._of(labels, _built_in_problem(result) if problem is None else problem, front)
 
     @classmethod
     def of_objectives(cls, m: int, problem: Problem | None, front: ArrayLike | None) -> "Scene":
         if isinstance(problem, Problem) and problem.n_objectives == m:
-            return cls._of(_labels(problem.objective_names, problem.maximize), problem, front)
+            return cls._of(objective_labels(problem.objective_names, problem.maximize), problem, front)
         return cls._of([f"f{i + 1}" for i in range(m)], problem, front)
 
     @classmethod
@@ -45,7 +45,7 @@ class Scene:
         return cls(labels, as_points("front", [] if front is None else front, m), regions)
 
 
-def _labels(names: Sequence[str], maximize: Sequence[int]) -> list[str]:
+def objective_labels(names: Sequence[str], maximize: Sequence[int]) -> list[str]:
     return [f"{name} (maximised)" if i in maximize else name for i, name in enumerate(names)]
 
 

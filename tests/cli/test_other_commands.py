@@ -59,6 +59,7 @@ def result():
         ("o --kind stages", "o/stages.png", b"\x89PNG"),
         ("o/result.ppskit", "o/result-overview.png", b"\x89PNG"),
         ("o --kind front --front o/front.csv --out front.pdf", "front.pdf", b"%PDF"),
+        ("o --kind parallel --column x1 --column f2 --color x2", "o/parallel.png", b"\x89PNG"),
         ("o --kind snapshots --out s.svg", "s.svg", b"<?xml"),
         ("o --kind animation", "o/animation.gif", b"GIF"),
     ],

@@ -26,10 +26,15 @@ def by_label(thing: Any, *, is_table: bool) -> Mapping[Any, Any] | None:
         return vars(thing)
     if dataclasses.is_dataclass(thing):
         return {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
-    if hasattr(thing, "columns"):
+    if has_columns(thing):
         columns = {name: thing[name] for name in getattr(thing, "column_names", thing.columns)}
         return columns if is_table or len(thing) != 1 else {name: next(iter(each)) for name, each in columns.items()}
     return dict(thing.items()) if not is_table and hasattr(thing, "items") else None  # a Series
+
+
+def has_columns(thing: Any) -> bool:
+    """As a DataFrame has. Not a method of that name, nor a variable."""
+    return isinstance(getattr(thing, "columns", None), Iterable)
 
 
 def kept(outputs: Mapping[Any, Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from ppskit._files.spreadsheets import as_text
 from ppskit._files.tables import INDEX_NAMES, with_index_name, without_declaration
 
 _MISSING = re.compile(r"|nan|n/?a|null|none|#N/A|#[A-Z/0]+[!?]", re.IGNORECASE)
+_TRUTHS = {"True": True, "False": False, "TRUE": True, "FALSE": False}  # as Python and spreadsheets write them
 _ENTRY = re.compile(r"\[\d+\]$")
 _CODE = re.compile(r"0\d|\d{16,}$|\d+[dD]\d+$")  # text, though made of digits
 
@@ -95,6 +96,8 @@ def _columns(header: Row, rows: list[Row], spellings: dict[str, str], texts: Col
             name is not None or all(is_number(each) and not _CODE.match(each) for each in present)
         )
         columns[label] = [_value(each) if is_numeric else _unmarked(each) or None for each in cells]
+        if name is None and present and _TRUTHS.keys() >= set(present):
+            columns[label] = [_TRUTHS.get(each) for each in cells]
         if is_numeric and name is not None:
             numerals += [Row(row.line, [each]) for row, each in zip(rows, cells, strict=True) if is_number(each)]
     if numerals:

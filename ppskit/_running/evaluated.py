@@ -10,7 +10,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, counted, warn
-from ppskit._core.labels import by_label, is_missing, kept, nearest_of
+from ppskit._core.labels import by_label, has_columns, is_missing, kept, nearest_of
 from ppskit._core.outputs import Term
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
@@ -72,6 +72,9 @@ def points_by_name(problem: Problem, given: Any) -> Floats | None:
 
 
 def _rows(problem: Problem, given: Evaluated, names: Sequence[str]) -> Rows:
+    if isinstance(given, list | tuple) and given and all(map(_is_source, given)):
+        pooled = [_complete(_rows(problem, each, names), names, f"evaluated[{i}]") for i, each in enumerate(given)]
+        return {f"{place} of evaluated[{i}]": row for i, rows in enumerate(pooled) for place, row in rows.items()}
     if isinstance(given, str | os.PathLike) and container.is_ours(given):
         given = Result.load(given)
     if isinstance(given, Result):
@@ -91,6 +94,11 @@ def _rows(problem: Problem, given: Evaluated, names: Sequence[str]) -> Rows:
     if isinstance(given, np.ndarray):
         return _by_position(problem, as_numbers("evaluated", given))
     raise InputError(f"evaluated must be records, a table, a CSV file, a Result or a Population, not {brief(given)}")
+
+
+def _is_source(thing: Any) -> bool:
+    """Of many points, as against the record of one."""
+    return isinstance(thing, str | os.PathLike | Result | Population) or has_columns(thing)
 
 
 def _labelled_rows(problem: Problem, given: Any, names: Sequence[str]) -> Rows | None:

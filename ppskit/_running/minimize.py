@@ -64,7 +64,7 @@ def minimize(
         on_error: "continue" counts a point as failed where the function raises, times out or kills its worker.
         initial_population: Points to start from, or a text file of them. Random ones fill up the rest.
         evaluated: Points with their values, which cost no budget: records, a DataFrame, a CSV file, a `Result`
-            or a `Population`. The best start the population, and any may be among the solutions.
+            or a `Population`, or a list of such. The best start the population, and any may be among the solutions.
         observers: Functions of the context, called after each generation, which stop the run by
             returning True; or objects with the methods of the observation hooks.
         snapshot_every: Keep the population and the front of every so many generations.

@@ -38,11 +38,15 @@ def as_records(
     return records
 
 
-def as_columns(records: Sequence[Mapping[str, Any]], problem: Described, encoding: Encoding) -> dict[str, np.ndarray]:
-    """A vector takes a column for each entry. A permutation or a subset is one column of lists."""
+def as_rows(records: Sequence[Mapping[str, Any]], encoding: Encoding) -> list[dict[str, Any]]:
+    """A vector takes a cell for each entry. A permutation or a subset is one cell with a list."""
     whole = {name for name, variable in encoding.variables.items() if isinstance(variable, Permutation | Subset)}
-    rows = [_flat(record, whole) for record in records]
-    example = _flat(variables_of(np.array(problem["lower"], dtype=float), encoding), whole)
+    return [_flat(record, whole) for record in records]
+
+
+def as_columns(records: Sequence[Mapping[str, Any]], problem: Described, encoding: Encoding) -> dict[str, np.ndarray]:
+    rows = as_rows(records, encoding)
+    (example,) = as_rows([variables_of(np.array(problem["lower"], dtype=float), encoding)], encoding)
     constraints = [name.rsplit(" ", 2)[0] if "variables" in problem else name for name in problem["constraint_names"]]
     names = dict.fromkeys(
         [*example, *problem["objective_names"], *constraints, *(name for row in rows for name in row)]

@@ -1,6 +1,7 @@
 """Numbers, switches and choices, each alone or as a vector."""
 
 import abc
+import ast
 import contextlib
 import json
 import math
@@ -250,6 +251,9 @@ class Choice(_Elementwise):
                 with contextlib.suppress(ValueError):
                     if test(k):
                         return float(k)
+        printed = [k for k, choice in enumerate(self.choices) if str(value) in (str(choice), repr(choice))]
+        if len(printed) == 1:  # as pandas saves an object, such as "Metal.STEEL"
+            return float(printed[0])
         raise ValueError(f"is an {unknown_name('choice', value, labels)}")
 
     def _labels(self) -> list[Any]:
@@ -291,6 +295,9 @@ def as_items(value: Any) -> list[Any]:
         with contextlib.suppress(ValueError):
             return list(json.loads(value)) if value.lstrip().startswith("[") else value.replace(",", " ").split()
         inside = value.strip()[1:-1]
+        if "," in inside:  # without commas, Python would join NumPy's 'a' 'b' into one text
+            with contextlib.suppress(SyntaxError, TypeError, ValueError, MemoryError, RecursionError):
+                return list(ast.literal_eval(f"[{inside}]"))
         return [item.strip().strip("'") for item in inside.split("," if "," in inside else None)]
     if not isinstance(value, Iterable):
         raise ValueError(f"is {value!r}, not a list")

@@ -1,12 +1,14 @@
 """Points from before a run cost nothing, and none is lost in silence."""
 
+import enum
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import ppskit
 from ppskit import InputError, PPSKitWarning
-from ppskit.variables import Integer
+from ppskit.variables import Choice, Integer
 from tests.running.support import RECIPES, Recorded, exchanger, named, problem_of, small, stop_at
 
 
@@ -70,6 +72,37 @@ def test_a_result_serves_a_problem_with_other_limits_also_from_its_file(tmp_path
     count, records = taken_in(result, tighter)
     assert (count, records) == taken_in(tmp_path / "r", tighter)
     assert all(each["drop"] <= 30 and each["label"].startswith(each["material"]) for each in records)
+
+
+def test_several_sources_are_pooled(earlier, tmp_path):
+    result = ppskit.Optimizer(named(), small("auto"), evaluations=30, evaluated=earlier[:1]).result()
+    pd.DataFrame(earlier[1:20]).to_csv(tmp_path / "old.csv")
+    table = pd.DataFrame([*earlier[20:], earlier[0] | {"length": 9}])
+    with pytest.warns(PPSKitWarning, match=r"row 20 of evaluated\[2\]: length is 9"):
+        assert taken_in([result, tmp_path / "old.csv", table]) == taken_in(earlier)
+    with pytest.raises(InputError, match=r"evaluated\[1\] has no column 'duty'"):
+        taken_in([result, table.drop(columns="duty")])
+
+
+def test_choices_and_truths_come_back_from_a_file_as_they_were(tmp_path):
+    metals = list(enum.Enum("Metal", "STEEL TIN"))
+    variables = {
+        "metal": Choice(metals),
+        "coats": Choice(metals, size=2),
+        "cuts": Choice([(1, 2), "a, b"], size=2),
+        "bore": Choice([2.5, 10]),
+    }
+    problem = ppskit.Problem.named(lambda **_: {}, variables=variables, minimize=["a", "b"])
+    old = [
+        {"metal": metals[i], "coats": metals, "cuts": [(1, 2), "a, b"], "bore": bore, "a": i, "b": -i, "ok": bool(i)}
+        for i, bore in enumerate([2.5, 10])
+    ]
+    pd.DataFrame(old).to_csv(tmp_path / "theirs.csv")
+    ppskit.Optimizer(problem, evaluations=30, evaluated=old).result().to_csv(tmp_path / "ours.csv")
+    assert ",10," in (tmp_path / "ours.csv").read_text()
+    for name in ("theirs.csv", "ours.csv"):
+        records = ppskit.Optimizer(problem, evaluations=30, evaluated=tmp_path / name).result().records()
+        assert sorted(records, key=lambda record: record["a"]) == old
 
 
 def test_each_unusable_row_is_named_with_its_cause(earlier, tmp_path):

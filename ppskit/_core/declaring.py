@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError, unknown_name, warn
 from ppskit._basics.settings import Finite, conform
 from ppskit._core.returns import Group, as_numbers
 
@@ -55,7 +55,7 @@ def names_or_defaults(field: str, given: Iterable[str] | None, **counts: int) ->
     defaults = tuple(f"{letter}{i + 1}" for letter, count in counts.items() for i in range(count))
     if given is None:
         return defaults
-    names: tuple[str, ...] = conform(field, tuple[str, ...], as_list(given))
+    names: tuple[str, ...] = conform(field, tuple[str, ...], in_order(field, given))
     if len(names) != len(defaults):
         raise InputError(f"{field} has {len(names)} names, but needs {len(defaults)}")
     return names
@@ -81,6 +81,15 @@ def indices_of(field: str, given: Iterable[int | str], names: Sequence[str]) -> 
 
 def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def in_order(field: str, given: Any) -> list[Any]:
+    """Names that stand for columns. A set would give them another order in each process."""
+    if isinstance(given, set | frozenset) and len(given) > 1:
+        names = sorted(given, key=str)
+        warn(f"{field} is a set, which has no order, so it is taken as {names}; give a list")
+        return names
+    return as_list(given)
 
 
 def groups(objectives: Sequence[str], constraints: Sequence[str], n_inequalities: int) -> list[Group]:

@@ -162,8 +162,9 @@ class Problem:
             >>> problem.evaluate(problem.encode([{"depth": 2, "material": "oak"}])).F
             array([[1.4]])
         """
-        encoding, maximize = Encoding(variables), declaring.as_list(maximize)
-        goals = conform("minimize and maximize", tuple[str, ...], [*declaring.as_list(minimize), *maximize])
+        encoding = Encoding(variables)
+        minimize, maximize = declaring.in_order("minimize", minimize), declaring.in_order("maximize", maximize)
+        goals = conform("minimize and maximize", tuple[str, ...], [*minimize, *maximize])
         if not goals:
             raise InputError("name at least one output in minimize or maximize")
         above, below = limit_terms("at_most", at_most, 1.0), limit_terms("at_least", at_least, -1.0)

@@ -76,6 +76,13 @@ def test_outputs_are_pruned_to_what_the_run_holds_and_follow_a_noisy_function(re
     assert len(optimizer._run._ledger._entries) < 3000
 
 
+def test_names_in_a_set_get_the_same_order_in_every_process():
+    with pytest.warns(ppskit.PPSKitWarning, match="minimize is a set"):
+        assert named(minimize=set("dcba"), maximize={"e"}).objective_names == tuple("abcde")
+    with pytest.warns(ppskit.PPSKitWarning, match="variable_names is a set"):
+        assert problem_of(variable_names=set("cba")).variable_names == tuple("abc")
+
+
 def test_a_log_scale_finds_a_value_four_decades_below_its_upper_bound():
     problem = Problem.named(
         lambda current: {"error": math.log(current / 3e-12) ** 2},

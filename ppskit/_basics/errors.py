@@ -106,7 +106,7 @@ class UnknownKeywordError(InputError, TypeError):
 def warn(message: str) -> None:
     """A `PPSKitWarning` that points at the line which called into ppskit, however deep it arises."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("ppskit."):
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(("ppskit.", "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PPSKitWarning, stacklevel=level)
 

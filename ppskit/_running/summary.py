@@ -96,7 +96,8 @@ def _stages(result: Record) -> str:
     if result.switch_generation == 1:
         return "There was no push stage."
     text = f"The push stage ended at generation {result.switch_generation}"
-    if relation := _RELATIONS.get(result.learnt.get("front_relation", "")):
+    relation = _RELATIONS.get(result.learnt.get("front_relation", ""))
+    if relation and result.feasible and result.problem["constraint_names"]:  # each speaks of solutions and constraints
         text += f"; as far as it saw, {relation.format(share=result.learnt.get('front_feasible_share', 0))}"
     shares = result.learnt.get("constraint_violated_share")
     if shares is not None and np.any(shares):

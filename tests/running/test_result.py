@@ -81,4 +81,8 @@ def test_bad_weights_are_refused(result, weights):
 def test_the_summary_and_the_repr_say_what_was_found(result, empty):
     assert f"{len(result.F)} feasible, non-dominated solutions" in result.summary()
     assert "misses g1 by 1" in empty.summary()
+    unconstrained = attrs.evolve(result, problem=result.problem | {"constraint_names": []}, binding=None)
+    for each, speaks_of_constraints in [(result, True), (unconstrained, False), (empty, False)]:
+        summary = attrs.evolve(each, switch_generation=5, learnt={"front_relation": "infeasible"}).summary()
+        assert ("the constraints' edges" in summary) == speaks_of_constraints
     assert repr(empty) == "Result(0 solutions of 'corner' by 'auto', evaluations=400, seed=1)"

@@ -135,8 +135,9 @@ def test_no_resume_dies_at_the_same_point_for_ever(tmp_path, can_be_sent):
             finally:
                 os._exit(0)
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
-    with pytest.warns(ppskit.PPSKitWarning, match="died twice at the same point"):
+    with pytest.warns(ppskit.PPSKitWarning, match="died twice at the same point") as caught:
         assert bits(solve(function, small("auto"), **options)) == reference
+    assert caught[0].filename.endswith("support.py")  # the caller's line
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import pickle
 import threading
 import time
@@ -23,7 +24,7 @@ from ppskit._indicators import objective_signs
 from ppskit._running.minimize import OnError, minimize
 from ppskit._running.result import Result
 
-_TRAIL_STOPS = 10
+TRAIL_STOPS = 10
 
 
 @attrs.frozen(kw_only=True)
@@ -80,8 +81,10 @@ def _perform(job: Job) -> Outcome:
             on_error=job.on_error,
             observers=observers,
         )
-    if result.stop_reason != "evaluations":
+    if result.stop_reason not in ("evaluations", "exhausted"):
         return Outcome(error=f"the run was stopped early ({result.stop_reason})")
+    if job.keep_trail:
+        trail.fill_up(result.F, job.evaluations)
     return Outcome(
         seconds=max(0.0, result.seconds - trail.seconds),
         switch_generation=result.switch_generation,
@@ -124,13 +127,20 @@ class _Trail:
         self._stop = 0
 
     def __call__(self, context: Context) -> None:
-        stop = context.evaluations * _TRAIL_STOPS // context.budget
+        stop = context.evaluations * TRAIL_STOPS // context.budget
         if stop > self._stop:
             self._stop, began, m = stop, time.thread_time(), context.problem.n_objectives
-            F = context.front.F * objective_signs(m, context.problem.maximize)
-            F = F if len(F) else np.full((1, m), np.nan)
-            self.fronts.append(np.column_stack([np.full(len(F), context.evaluations), F]))
+            self._keep(context.front.F * objective_signs(m, context.problem.maximize), context.evaluations)
             self.seconds += time.thread_time() - began
+
+    def fill_up(self, F: Floats, budget: int) -> None:
+        """A run that used up a finite space has its last front at the steps that are left."""
+        for count in {math.ceil(budget * stop / TRAIL_STOPS) for stop in range(self._stop + 1, TRAIL_STOPS + 1)}:
+            self._keep(F, count)
+
+    def _keep(self, F: Floats, evaluations: int) -> None:
+        F = F if len(F) else np.full((1, F.shape[1]), np.nan)
+        self.fronts.append(np.column_stack([np.full(len(F), evaluations), F]))
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

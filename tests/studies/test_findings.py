@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from PIL import Image
 
 import ppskit
 from ppskit.studies import Report, Study
+from ppskit.studies._report.figures import _curves
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FLAGS = (
@@ -96,6 +98,7 @@ def test_it_names_identical_runs_and_switches_that_waited_for_their_deadline(mak
     }
     said = words(run(make(algorithms=algorithms)))
     assert re.findall(r"(\w+ and \w+) made identical runs on BNH", said) == ["a and b"]
+    assert re.findall(r"(\w+) identical runs –", said) == ["b"]
     assert re.findall(r"In (.*?), the switch fired only at its deadline on BNH", said) == ["a, b and nested"]
 
 
@@ -104,6 +107,28 @@ def test_convergence_is_a_spreadsheet_that_ends_at_the_final_value(make, run, re
     rows = [row for row in read_csv(tmp_path / "out" / "convergence.csv") if row["algorithm"] == "pps"]
     assert [int(row["evaluations"]) for row in rows] == list(range(10, 101, 10))
     assert float(rows[-1]["igd"]) == final < float(rows[0]["igd"])
+
+
+def test_a_run_that_uses_up_a_finite_space_is_whole(make, run, read_csv, tmp_path):
+    problem = ppskit.Problem(lambda x: [x[0], -x[0]], lower=[0], upper=[29], integers=[0], n_objectives=2)
+    (row,) = run(make(problems={"few": problem}, algorithms=["auto"], evaluations=200, runs=1)).runs
+    last = read_csv(tmp_path / "out" / "convergence.csv")[-1]
+    assert (row["status"], row["front_size"], last["evaluations"], last["igd"]) == ("feasible", 30, "200", "0.0")
+
+
+def test_runs_with_uneven_generations_are_drawn_at_the_same_counts():
+    runs = [SimpleNamespace(curve={count: 2.0, 100: 1.0}) for count in (57, 52)]
+    sample = SimpleNamespace(runs=runs, problem=SimpleNamespace(evaluations=100))
+    assert _curves(sample) == [([57, 100], [2, 1])] * 2
+
+
+def test_a_report_on_very_many_algorithms_opens_with_the_largest_effects(ladder, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("ppskit.studies._report.figures._MOST_BOXES", 2)
+    monkeypatch.setattr("ppskit.studies._report.figures._LARGEST_EFFECTS", 2)
+    monkeypatch.setattr("ppskit.studies._report.in_terminal._MOST_HEADLINE_COLUMNS", 5)
+    ladder(list("abcde"), runs=1, figures=True, indicators=["igd"], dpi=50)._show(headlines_only=True)
+    assert "the 2 largest of 4" in (tmp_path / "out/report.md").read_text("utf-8")
+    assert re.findall("Effects on|IGD: mean", capsys.readouterr().out) == ["Effects on"]
 
 
 def test_figures_have_the_chosen_size_and_a_missing_font_is_told_once(ladder, tmp_path, monkeypatch):

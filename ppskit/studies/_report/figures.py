@@ -20,12 +20,14 @@ from ppskit.studies._definition.entries import in_words
 from ppskit.studies._definition.identity import digest
 from ppskit.studies._definition.indicators import Indicator
 from ppskit.studies._definition.plan import ProblemPlan
+from ppskit.studies._execution.one_run import TRAIL_STOPS
 from ppskit.studies._execution.store import Store
 from ppskit.studies._report.document import Picture
 from ppskit.studies._text import printable, slug
 
 _MOST_BOXES, _MOST_PANELS, _MOST_CURVES = 60, 12, 8  # algorithms in one figure
 _MOST_OVERLAID_RUNS = 100
+_LARGEST_EFFECTS = 20  # shown where all would be too many
 _PROBLEMS_FOR_RANKS = 5  # with fewer, a test of ranks tells next to nothing apart
 _LEAST_PANEL_INCHES = 1.7
 
@@ -61,9 +63,14 @@ def _critical_difference(ranks: dict[str, float], problems: int, label: str, tit
 
 
 def _effect_pictures(measured: Measurements, effects: list[Effect]) -> Iterator[Picture]:
-    if not 0 < len(effects) <= _MOST_BOXES:
+    if not effects:
         return
     first, label = printable(measured.plan.algorithms[0].name), printable(measured.lead.label)
+    caption = f"The effect on {label} against {first}, with its 95% confidence interval."
+    if len(effects) > _MOST_BOXES:
+        caption += f" These are the {_LARGEST_EFFECTS} largest of {len(effects)}, in either direction."
+        largest = {each.column for each in sorted(effects, key=lambda each: -abs(each.delta.value))[:_LARGEST_EFFECTS]}
+        effects = [each for each in effects if each.column in largest]
     names, deltas = [printable(effect.name) for effect in effects], [effect.delta for effect in effects]
 
     def draw() -> Any:
@@ -71,7 +78,6 @@ def _effect_pictures(measured: Measurements, effects: list[Effect]) -> Iterator[
             names, *zip(*deltas, strict=True), label=f"Cliff's δ in {label}", title=f"Above 0, {first} is better"
         )
 
-    caption = f"The effect on {label} against {first}, with its 95% confidence interval."
     yield Picture(ALL_PROBLEMS, "effects", caption, digest([caption, names, deltas]), draw)
 
 
@@ -155,11 +161,7 @@ class _ProblemFigures:
         )
 
     def _convergence(self) -> Any:
-        curves = {
-            printable(sample.algorithm.name): runs
-            for sample in self.samples
-            if (runs := [(list(run.curve), list(run.curve.values())) for run in sample.runs if run.curve])
-        }
+        curves = {printable(sample.algorithm.name): runs for sample in self.samples if (runs := _curves(sample))}
         return ppskit.plots.convergence(curves, label=printable(self.measured.lead.label), title=self._title)
 
     def _median_runs(self, samples: list[Sample]) -> Any:
@@ -187,6 +189,14 @@ class _ProblemFigures:
 
 def _by_name(samples: list[Sample], indicator: Indicator) -> dict[str, Floats]:
     return {printable(sample.algorithm.name): sample.values(indicator) for sample in samples}
+
+
+def _curves(sample: Sample) -> list[tuple[list[int], list[float]]]:
+    """Generations may differ in size, so runs pass a stop at different counts. All are drawn at the latest."""
+    curves = [run.curve for run in sample.runs if run.curve]
+    stops = {count: count * TRAIL_STOPS // sample.problem.evaluations for curve in curves for count in curve}
+    latest = {stop: count for count, stop in sorted(stops.items())}
+    return [([latest[stops[count]] for count in curve], list(curve.values())) for curve in curves]
 
 
 def _stand_in(problem: ProblemPlan) -> Problem:

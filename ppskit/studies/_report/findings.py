@@ -82,10 +82,10 @@ def _too_few_runs(measured: Measurements, comparisons: Comparisons) -> Iterator[
 
 
 def _identical_runs(measured: Measurements) -> Iterator[str]:
-    problems = {names: [row[0].problem.label for row in measured.grid] for names in _alike(measured.grid)}
+    problems = {names: [row[0].problem.label for row in measured.grid] for names in alike(measured.grid)}
     everywhere = set(problems)
     for row in measured.grid:
-        for names in _alike([row]):
+        for names in alike([row]):
             if names not in everywhere:
                 problems.setdefault(names, []).append(row[0].problem.label)
     yield from _capped(
@@ -94,7 +94,7 @@ def _identical_runs(measured: Measurements) -> Iterator[str]:
     )
 
 
-def _alike(rows: Sequence[Sequence[Sample]]) -> list[tuple[str, ...]]:
+def alike(rows: Sequence[Sequence[Sample]]) -> list[tuple[str, ...]]:
     """The groups of algorithms that found the same solutions in every run, and not just none."""
     groups: dict[object, list[str]] = {}
     for column in zip(*rows, strict=True):
@@ -137,7 +137,9 @@ def _caveats(measured: Measurements) -> Iterator[str]:
 def _capped(sentences: Iterable[str]) -> list[str]:
     kept = list(sentences)
     if (more := len(kept) - _MOST_NOTES_OF_A_KIND) > 0:
-        kept[_MOST_NOTES_OF_A_KIND - 1 :] = [f"{kept[_MOST_NOTES_OF_A_KIND - 1]} There are {more} more such cases."]
+        kept[_MOST_NOTES_OF_A_KIND - 1 :] = [
+            f"{kept[_MOST_NOTES_OF_A_KIND - 1]} And {counted(more, 'more such case')}."
+        ]
     return kept
 
 

@@ -16,6 +16,7 @@ _GAP = 2
 _WIDEST_NAME = 28
 _HEADER_WIDTH = 12
 _FILE_WIDTH = 120
+_MOST_HEADLINE_COLUMNS = 30  # more would push the conclusion and the effects far up the screen
 
 
 def show(document: Document, file: TextIO, *, headlines_only: bool = False) -> None:
@@ -29,7 +30,7 @@ def _renderables(document: Document, width: int, headlines_only: bool) -> Iterat
     yield Text(document.conclusion)
     yield Text(document.subtitle, "dim")
     for table in document.tables:
-        if table.is_headline or not headlines_only:
+        if not headlines_only or (table.is_headline and len(table.header) <= _MOST_HEADLINE_COLUMNS):
             for part in table.in_parts(_columns_that_fit(table, width)):
                 yield Text(f"\n{part.title}", "bold")
                 yield _grid(part)

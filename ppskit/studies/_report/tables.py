@@ -14,7 +14,7 @@ from ppskit.studies._analysis.ranking import SUMMARIES, rank, rank_by_suite
 from ppskit.studies._analysis.statistics import LEVEL, Estimate
 from ppskit.studies._definition.indicators import SECONDS, Indicator
 from ppskit.studies._report.document import Cell, Document, Table
-from ppskit.studies._report.findings import conclusion, notes
+from ppskit.studies._report.findings import alike, conclusion, notes
 
 _SPREADS = {"mean": "std", "median": "IQR"}
 _NOTHING = "–"
@@ -137,11 +137,12 @@ def _tests(
 
 def _effect_table(measured: Measurements, comparisons: Comparisons, effects: list[Effect]) -> Table:
     first, lead, notation = measured.plan.algorithms[0].name, measured.lead, _NOTATIONS[measured.plan.style.marks]
+    twins = next((names for names in alike(measured.grid) if first in names), ())
     rows = [
         [
             Cell(effect.name),
-            _interval(effect.delta, "+z.2f"),
-            _interval(effect.ratio, ".3g"),
+            Cell("identical runs") if effect.name in twins else _interval(effect.delta, "+z.2f"),
+            Cell(_NOTHING) if effect.name in twins else _interval(effect.ratio, ".3g"),
             *_cells(*notation.tallies(comparisons, effect.column)),
         ]
         for effect in effects

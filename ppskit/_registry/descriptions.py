@@ -166,6 +166,8 @@ def first_difference(old: Any, new: Any, path: str = "") -> str | None:
 
 def differences(old: Any, new: Any, path: str = "") -> dict[str, Any]:
     """The overrides that lead from one description to another."""
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new) and {*map(type, new)} == {dict}:
+        old, new = dict(enumerate(old)), dict(enumerate(new))
     if not (isinstance(old, dict) and isinstance(new, dict) and old.get("type") == new.get("type")):
         return {} if old == new else {path: new}
     inner = (differences(old.get(key), value, f"{path}.{key}".lstrip(".")) for key, value in new.items())

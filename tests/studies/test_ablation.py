@@ -75,7 +75,18 @@ def test_each_engine_of_a_pair_is_tried_alone(make):
     assert isinstance(variants["engine.keeper=moead"].engine.keeper, engines.MOEAD)
 
 
+def test_a_number_that_is_off_by_default_is_turned_off(make):
+    engine = engines.Tandem(20, keeper_share=0.5, astray_keeper_share=0.9, final_brood=4)
+    variants = ablation(make, ppskit.Algorithm(engine=engine)).algorithms
+    assert variants["no engine.astray_keeper_share"].engine == attrs.evolve(engine, astray_keeper_share=None)
+    assert variants["no engine.final_brood"].engine == attrs.evolve(engine, final_brood=1)
+    assert not {"no engine.keeper_share", "no engine.population_size"} & set(variants)
+
+
 def test_the_variants_of_the_default_recipe_all_run(make, run):
-    report = run(ablation(make, "auto"))
+    report = run(ablation(make, "auto", indicators=["igd"]))
     assert [row["error"] for row in report.runs if row["error"]] == []
-    assert "Effects on IGD, against base" in str(report)
+    said = str(report)
+    assert "Effects on IGD, against base" in said
+    assert "base with steps.2.wait=0.0" in said
+    assert "{'" not in said

@@ -2,18 +2,19 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 from ppskit import Sampling, Stage
 from ppskit._basics.errors import InputError
 from ppskit._core.protocols import Archive, Schedule, SearchEngine, StageSwitch
-from ppskit._registry.descriptions import KINDS, annotations_of, describe, differences, settings_of
+from ppskit._registry.descriptions import KINDS, annotations_of, default_of, describe, differences, settings_of
 from ppskit._registry.lookup import check_knowledge, get_algorithm
 from ppskit._registry.names import registry
 from ppskit._registry.overrides import updated
 from ppskit.archives import NoArchive
 from ppskit.engines import Island
 from ppskit.handlers import CDP, Epsilon
+from ppskit.parts import Within
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import Immediate, Never
 
@@ -70,6 +71,8 @@ def _within(part: Any, path: str) -> Iterator[Replacement]:
         replacements: Iterator[Replacement] = iter(())
         if value is True:
             replacements = iter([(f"no {inner}", False)])
+        elif _is_turned_on(part, key, value):
+            replacements = iter([(f"no {inner}", default_of(type(part), key))])
         elif annotations_of(type(part)).get(key) is Schedule:
             replacements = _others(value, Schedule, inner)
         elif _kind(value):
@@ -83,6 +86,15 @@ def _within(part: Any, path: str) -> Iterator[Replacement]:
             replacements = _within_each(value, inner)
         for name, replacement in replacements:
             yield from _changed(part, name, **{key: replacement})
+
+
+def _is_turned_on(part: Any, key: str, value: Any) -> bool:
+    """Whether this is a number that is off by default, being None or the least of its range, and is not left so."""
+    if type(value) not in (int, float) or key == "population_size":
+        return False
+    default = default_of(type(part), key)
+    least = [each.low for each in get_args(annotations_of(type(part)).get(key)) if isinstance(each, Within)]
+    return value != default and default in (None, *least)
 
 
 def _within_each(parts: tuple[Any, ...], path: str) -> Iterator[Replacement]:

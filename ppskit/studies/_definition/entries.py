@@ -101,6 +101,8 @@ def _short(value: Any) -> str:
     if isinstance(value, dict) and "type" in value:
         inner = {key: each for key, each in value.items() if key not in ("type", "code")}
         return f"{value['type']}({in_words(inner)})" if inner else str(value["type"])
+    if isinstance(value, dict) and "name" in value:  # an island or a stage
+        return f"({in_words(value)})"
     if isinstance(value, list):
         return f"[{', '.join(map(_short, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(value)

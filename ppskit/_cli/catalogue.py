@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import json
+import re
 import shutil
 import textwrap
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from ppskit._registry.descriptions import RECORDS, annotations_of, default_of, d
 from ppskit._registry.names import PLURALS, Entry, registry
 
 _WIDEST_NAME = 18
+_MOST_LEVELS = 3  # of a key, not counting places in a list; deeper ones would bury the rest
 
 
 def sections(kind: str) -> Iterator[str]:
@@ -27,17 +29,23 @@ def _lines(entry: Entry, margin: int) -> list[str]:
     width = min(max(shutil.get_terminal_size().columns, 60), 110) - margin
     summary = " ".join((inspect.getdoc(entry.factory) or "").split("\n\n")[0].split())
     try:
-        settings = "  ".join(_settings(entry))
+        settings = _in_short(list(_settings(entry)))
     except Exception as error:  # one plugin's broken recipe must not hide the rest
         settings = f"cannot be built: {type(error).__name__}: {error}"
     body = [
         *textwrap.wrap(summary, width),
-        *(f"  {line}" for line in textwrap.wrap(settings, width - 2, break_on_hyphens=False)),
+        *(f"  {line}" for line in textwrap.wrap(settings, width - 2, break_long_words=False, break_on_hyphens=False)),
     ]
     name = f"  {entry.name}"
     heads = [name] if len(name) + 2 <= margin else []
     lines = [(head.ljust(margin) + line).rstrip() for head, line in itertools.zip_longest(heads, body, fillvalue="")]
     return lines if heads else [name, *lines]
+
+
+def _in_short(settings: list[str]) -> str:
+    shown = [each for each in settings if len(re.findall(r"\.\D", each.partition("=")[0])) < _MOST_LEVELS]
+    more = len(settings) - len(shown)
+    return "  ".join(shown) + f"  (+{more} deeper)" * bool(more)
 
 
 def _settings(entry: Entry) -> Iterator[str]:

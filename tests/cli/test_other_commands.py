@@ -40,6 +40,14 @@ def test_listed_settings_are_written_as_set_takes_them(command):
     assert command("run bnh --algorithm pps-moead --evaluations 300", *settings).status == 0
 
 
+def test_a_deep_recipe_is_listed_in_short_with_whole_keys(command):
+    out, deeper = command("list recipes").out.split("engine=", 1)[1].split("(+", 1)
+    settings = dict(word.replace("(unset)", "none").split("=") for word in f"engine={out}".split())
+    assert settings["engine.explorer.first"] == "sectors"
+    assert "engine.explorer.first.variation" not in settings
+    assert deeper.split()[1] == "deeper)"
+
+
 @pytest.mark.parametrize("words", ["--no-plugins list engines", "list engines --no-plugins"])
 def test_plugins_can_be_left_out(command, words):
     assert "spea2" in command("list engines").out

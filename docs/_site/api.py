@@ -3,6 +3,7 @@
 import functools
 import importlib
 import inspect
+import itertools
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -47,12 +48,17 @@ def _entry(name: str, thing: Any, level: str) -> str:
     if thing.is_attribute:
         return entry(heading, "", doc, [])
     if thing.is_function:
-        fields = [field(each, "", meaning) for each, meaning in doc.meanings.items()]
-        return entry(heading, _signature(name, _parameters(thing), thing.returns), doc, fields)
+        return entry(heading, _signature(name, _parameters(thing), thing.returns), doc, _listed(doc.meanings, {}))
     attributes = {each.name: each for each in _members(thing) if each.is_attribute}
     described = {key: parse(each.docstring.value).summary for key, each in attributes.items() if each.docstring}
-    own = [field(key, _type(attributes.get(key)), meaning) for key, meaning in (doc.meanings | described).items()]
+    own = _listed(doc.meanings | described, attributes)
     return paragraphs(entry(heading, _opening(name, thing), doc, own), methods(thing.parent.path, name, f"{level}#"))
+
+
+def _listed(meanings: dict[str, str], attributes: dict[str, Any]) -> list[str]:
+    """Neighbours that share their type and meaning share a line."""
+    groups = itertools.groupby(meanings, lambda key: (_type(attributes.get(key)), meanings[key]))
+    return [field(", ".join(keys), kind, meaning) for (kind, meaning), keys in groups]
 
 
 def _members(cls: Any) -> list[Any]:

@@ -90,10 +90,17 @@ def recipes() -> str:
 
 def _recipe(recipe: Entry) -> str:
     used = dict.fromkeys(filter(None, map(registry().entry_of, _parts_in(recipe.factory()))))
-    sources = table(["part", "source to cite"], [[_link(each), parse(each.factory.__doc__).source] for each in used])
+    cited = {_link(each): parse(each.factory.__doc__).source for each in used}
+    sources = table(["part", "source to cite"], [[link, source] for link, source in cited.items() if source])
+    rest = ", ".join(link for link, source in cited.items() if not source)
     settings = code("ini", "\n".join(_settings(recipe)).replace("(unset)", "none"))
     folded = f"<details><summary>Its settings, where they are not the defaults</summary>\n\n{settings}\n\n</details>"
-    return entry(f"## `{recipe.name}`", "", parse(recipe.factory.__doc__), [paragraphs(sources, folded)])
+    return entry(
+        f"## `{recipe.name}`",
+        "",
+        parse(recipe.factory.__doc__),
+        [paragraphs(sources, rest and f"Also: {rest}.", folded)],
+    )
 
 
 def problems() -> str:

@@ -13,6 +13,8 @@ main = engines.Island("main", engines.NSGA2(), handlers.CDP())
 helper = engines.Island("helper", engines.NSGA2(), handlers.Ignore())
 two_populations = ppskit.Algorithm(engine=engines.Coevolution(100, [main, helper]), switch=switches.Immediate())
 
+two_engines = ppskit.Algorithm(engine=engines.Relay(100, engines.Sectors(None), engines.NSGA2(None), reserve=20))
+
 
 @dataclass(frozen=True)
 class Bisect:
@@ -33,5 +35,5 @@ class Bisect:
 with_a_step = ppskit.get_algorithm("nsga2-cdp", {"sampling": "latin-hypercube", "steps": [Bisect()]})
 
 if __name__ == "__main__":
-    for algorithm in (three_stages, two_populations, with_a_step):
+    for algorithm in (three_stages, two_populations, two_engines, with_a_step):
         print(ppskit.minimize("tnk", algorithm, evaluations=9000, seed=1).summary())

@@ -31,6 +31,7 @@ class SearchEngine(Protocol):
     An engine has a setting `population_size`; None there lets the budget decide. It may also have:
 
     - `takes_any_offspring = True`, if `tell` accepts points that it did not ask for; `context.own` marks its own.
+    - `choose_size(usual, problem, budget)`: N where the budget decides, if not the `usual` one.
     - `count_first(n)` and `count_children(rule, context)`: the size of the first population and of a generation.
     - `named_populations(state)`: all its populations by name, the main one first.
     - `compile_generation(state, problem, function)`: None, or a function `(rule, left, most)` that breeds,

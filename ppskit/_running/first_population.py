@@ -19,16 +19,17 @@ from ppskit._running.evaluated import points_by_name
 from ppskit.selection import crowded_order, ranks
 
 
-def fitting_size(budget: int) -> int:
-    """N for a budget: 100, but fewer to allow 20 generations, and up to 300 where 1,000 remain."""
-    return min(budget, max(8, min(100, budget // 20), min(300, budget // 1000)))
+def fitting_size(problem: Problem, engine: SearchEngine, budget: int) -> int:
+    """N for a budget: usually 100, but fewer to allow 20 generations, and up to 300 where 1,000 remain."""
+    usual = min(budget, max(8, min(100, budget // 20), min(300, budget // 1000)))
+    return engine.choose_size(usual, problem, budget) if hasattr(engine, "choose_size") else usual
 
 
 def population_size(
     problem: Problem, engine: SearchEngine, budget: int, n_given: int, n_evaluated: int = 0
 ) -> tuple[int, int]:
     """N, and the size of the first population."""
-    size, count = sized(problem, engine, fitting_size(budget), n_given)
+    size, count = sized(problem, engine, fitting_size(problem, engine, budget), n_given)
     if max(count - n_evaluated, n_given) > budget:
         advice = "raise it" + (", or lower engine.population_size" if budget >= max(4, n_given) else "")
         raise InputError(f"evaluations={budget} does not cover the first population of {count}; {advice}")

@@ -236,7 +236,8 @@ class Run:
         """Let the first population grow, as far as the time that its last batch took allows."""
         old, state, now = self.loop, self.loop.state, self.stopwatch.seconds
         budget = pacing.affordable(self.deadline - now, (now - self._asked_at) / len(batch))
-        size, count = sized(self.problem, self.algorithm.engine, min(fitting_size(budget), 4 * old.size), 0)
+        problem, engine = self.problem, self.algorithm.engine
+        size, count = sized(problem, engine, min(fitting_size(problem, engine, budget), 4 * old.size), 0)
         paid = state.n_told + len(batch)
         if size <= old.size or count <= paid or old.exhausted:
             return False

@@ -37,6 +37,7 @@ class Spread:
         by_length: With two objectives, the points are picked at equal steps along the front, which is more even.
         by_volume_from: With this many objectives or more, the points that add most hypervolume are picked. An
             even spread would there favour those far from the front, which nothing happens to dominate.
+        least_size: Stands in for a smaller population's size, if the budget chose that.
 
     Source: farthest-point sampling from Gonzalez 1985; relaxation from Lloyd 1982.
     """
@@ -45,6 +46,7 @@ class Spread:
     all_within: Whole = 0
     by_length: bool = False
     by_volume_from: Count | None = None
+    least_size: Whole = 0
 
     def start(self, context: Context) -> State:
         return State(stored=context.population[:0], recent=[])
@@ -82,7 +84,7 @@ class Spread:
         return is_small and bool(self.all_within) and self.size is None and not context.size_is_given
 
     def _size(self, context: Context) -> int:
-        return self.size or context.population_size
+        return self.size or max(context.population_size, 0 if context.size_is_given else self.least_size)
 
     def _capacity(self, context: Context) -> int:
         size, width = self._size(context), context.population.layout.width

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ppskit import Context, InputError, Population, Rule, SearchEngine
+from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine
 from ppskit.engines._coevolution import Archipelago, Island, State
 from ppskit.engines._moead import MOEAD
 from ppskit.engines._nsga2 import NSGA2
@@ -17,6 +17,7 @@ from ppskit.parts import PopulationSize, Share, Within, part
 
 _SOUNDEST, _LEAST_REACH, _INERTIA = 0.15, 0.003, 0.95
 _LEAST_GENERATIONS = 200
+_LEAST_SIZE, _MOST_OBJECTIVES = 30, 3
 
 
 @part
@@ -38,6 +39,8 @@ class Tandem(Archipelago):
             children violate as little as the keeper's soundest 15%. The finding stands from the switch on.
         final_brood: Once ε is 0, a generation has up to this many times N children, but at most 1/200 of the
             evaluations so far. The members then change slowly, so selecting less often saves time and loses little.
+        generations_a_variable: Where the budget decides N, it shrinks, to no less than 30, to allow so many
+            generations for each real variable. Not beyond three objectives or under equalities, where many members pay.
 
     Source: after the coevolution of CCMO (Tian, Zhang, Xiao, Zhang & Jin 2021).
     """
@@ -49,6 +52,7 @@ class Tandem(Archipelago):
     final_keeper_share: Share = 0.8
     astray_keeper_share: Share | None = None
     final_brood: Annotated[int, Within(1, 10)] = 1
+    generations_a_variable: Annotated[int, Within(0)] = 0
 
     def __attrs_post_init__(self) -> None:
         if not getattr(self.keeper, "takes_any_offspring", False):
@@ -59,6 +63,12 @@ class Tandem(Archipelago):
         sizes = {island.name: getattr(island.engine, "population_size", None) for island in self._islands}
         halves = [name for name, size in sizes.items() if size != self.population_size]
         return {f"{name}.population_size": "both halves have the engine's size" for name in halves}
+
+    def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
+        generations = self.generations_a_variable * (problem.n_variables - len(problem.integers))
+        if not generations or problem.n_equalities or problem.n_objectives > _MOST_OBJECTIVES:
+            return usual
+        return min(usual, max(_LEAST_SIZE, budget // generations))
 
     def count_children(self, rule: Rule, context: Context) -> int:
         size = context.population_size

@@ -15,7 +15,10 @@ EARLIER_FORMS = {"auto": ("auto-v1",)}
 
 
 def auto() -> Algorithm:
-    """The default: PPS on sectors, with a keeper of the feasible front beside it, and local searches that must pay."""
+    """The default: PPS on sectors, with a keeper of the feasible front beside it, and local searches that must pay.
+
+    On a long run the keeper first climbs, and then polishes. From four objectives on, both populations are NSGA-III's.
+    """
     step, stride = DE(scale=0.5), DE(scale=1.0)
     blend = DE(scale=0.3, attraction=0.5)  # converges, and fills gaps
     borrow = DE(scale=1.0, crossover=0.1)  # hops between the local optima of independent variables
@@ -41,11 +44,11 @@ def auto() -> Algorithm:
     keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=550, most_equalities=0)
     explores, keeps = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
     return Algorithm(
-        engine=Tandem(None, explores, keeps, astray_keeper_share=0.9, final_brood=4),
+        engine=Tandem(None, explores, keeps, astray_keeper_share=0.9, final_brood=4, generations_a_variable=33),
         switch=Stagnation(window=30, deadline=0.4, most_objectives=3),
         pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
-        archive=Spread(all_within=2000, by_length=True, by_volume_from=4),
+        archive=Spread(all_within=2000, by_length=True, by_volume_from=4, least_size=100),
         steps=(AdditiveModel(), Newton(), Descent(wait=0.7), Covariance(), NoRepeats()),
         scale_constraints=True,
         binary_integers=True,

@@ -112,3 +112,28 @@ def test_auto_takes_the_largest_float_without_a_warning():
 
     problem = ppskit.Problem(function, lower=0, upper=[1, 1], n_objectives=2, n_inequalities=1)
     assert ppskit.minimize(problem, evaluations=5000, seed=1).F.sum(axis=1).max() < 1.05
+
+
+@pytest.mark.parametrize(
+    ("declared", "budget", "size"),
+    [
+        ({}, 100_000, 100),
+        ({}, 50_000, 50),
+        ({}, 5000, 30),
+        ({}, 200, 10),
+        ({"integers": range(29)}, 5000, 100),
+        ({"integers": range(30)}, 5000, 100),
+        ({"n_objectives": 4}, 5000, 100),
+        ({"n_equalities": 1}, 5000, 100),
+    ],
+)
+def test_auto_has_fewer_members_for_many_real_variables(declared, budget, size):
+    problem = ppskit.Problem(None, lower=0, upper=[9] * 30, **{"n_objectives": 2} | declared)
+    assert len(ppskit.Optimizer(problem, evaluations=budget, seed=1).ask()) == size
+
+
+@pytest.mark.parametrize(("overrides", "count"), [({}, 100), ({"engine.population_size": 30}, 30)])
+def test_a_small_population_that_auto_chose_returns_no_fewer_solutions(overrides, count):
+    result = ppskit.minimize("bnh", ppskit.get_algorithm("auto", overrides), evaluations=2100, seed=1)
+    assert len(result.population) < 40
+    assert len(result.F) == count

@@ -6,6 +6,7 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 
+from ppskit._basics.errors import warn
 from ppskit._files.lazy import Mapped
 from ppskit._files.numerals import LineError, Row, is_number, quoted, resembles_number, resembles_units
 from ppskit._files.records import SEPARATORS, SPACES, Record, records, trimmed
@@ -105,8 +106,14 @@ def _without_units(
     header, units = (Row(record.line, record.cells(separator)) for record in above[-2:])
     is_full = len(trimmed(header.cells)) == len(trimmed(rows[0].cells))
     has_a_name = any(place is not None for place in _matches(units, names))
-    heads_an_index = header.cells[0] and units.cells[0].casefold() in INDEX_NAMES and _is_numbered(rows)
-    return above[:-1] if is_full and resembles_units(units.cells) and not has_a_name and not heads_an_index else above
+    if not is_full or has_a_name or not resembles_units(units.cells):
+        return above
+    first, *others = trimmed(units.cells)
+    may_be_names = first.casefold() in INDEX_NAMES and all(map(str.isidentifier, others))
+    if may_be_names and header.cells[0] and _is_numbered(rows) and not names:
+        warn(f"line {units.line} is taken as the header, and column 1 as an index; if that is data, give columns=")
+        return above
+    return above[:-1]
 
 
 def _check_is_not_words(row: Row) -> None:

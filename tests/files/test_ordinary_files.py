@@ -33,6 +33,15 @@ def test_a_first_point_that_is_missing_is_not_taken_for_units(saved, row):
         ppskit.read_points(saved(f"mass,sag\n{row}\n3,2.5\n7,4.5\n"), columns=["mass", "sag"])
 
 
+def test_a_first_column_that_counts_up_is_not_lost_under_units(saved):
+    points = [[1, 90], [2, 95]]
+    assert ppskit.read_points(saved("teeth,yield\n,%\n1,90\n2,95\n")).tolist() == points
+    ambiguous = saved("teeth,mass\n,kg\n1,90\n2,95\n")
+    assert ppskit.read_points(ambiguous, columns=["teeth", "mass"]).tolist() == points
+    with pytest.warns(ppskit.PPSKitWarning, match="line 2 is taken as the header"):
+        assert ppskit.read_points(ambiguous).tolist() == [[90], [95]]
+
+
 def test_only_the_wanted_columns_tell_units_from_a_point(saved):
     table = "name,mass,sag\n{}\nb,3,2.5\n"
     assert ppskit.read_points(saved(table.format("any words,kg,mm")), columns=["sag", "mass"]).tolist() == [[2.5, 3]]

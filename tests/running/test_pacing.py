@@ -37,7 +37,7 @@ def test_the_clock_paces_the_stages_also_over_a_resumption(recipe, costing, tmp_
     assert ppskit.minimize(**call).evaluations == 1200
 
 
-@pytest.mark.parametrize(("cost", "least", "most"), [(10, 8, 10), (0.4, 100, 100)])
+@pytest.mark.parametrize(("cost", "least", "most"), [(10, 8, 10), (0.4, 30, 30), (0.07, 100, 100)])
 def test_the_population_fits_the_time(cost, least, most, costing):
     sizes = []
     result = ppskit.minimize(costing(cost), seconds=1000, observers=[lambda c: sizes.append(c.population_size)], seed=1)

@@ -50,6 +50,11 @@ def test_the_interval_of_a_ratio_is_that_of_a_plain_bootstrap(n):
     assert ratio[1:] == pytest.approx(tuple(plain.confidence_interval), rel=0.05)
 
 
+def test_a_problem_with_nothing_feasible_does_not_hide_the_ratio_on_the_others():
+    ones = np.ones(5)
+    assert statistics.ratio_of_medians([(ones, 2 * ones), (INF * ones, ones), (ones, 0 * ones)]) == (2, 2, 2)
+
+
 def test_holm_steps_down():
     assert statistics.holm([0.01, 0.04, 0.03, 0.005, 0.9]) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])
 

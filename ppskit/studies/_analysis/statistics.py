@@ -98,7 +98,11 @@ def mean_of(estimates: Sequence[Estimate]) -> Estimate:
 
 
 def ratio_of_medians(pairs: Sequence[tuple[Floats, Floats]]) -> Estimate:
-    """The geometric mean over `pairs` of the second's median ÷ the first's, with a bootstrap over runs."""
+    """The geometric mean over `pairs` of the second's median ÷ the first's, with a bootstrap over runs.
+
+    A pair whose ratio is 0 or infinite would hide all others, so it counts only if all are so.
+    """
+    pairs = [pair for pair in pairs if all(0 < np.median(values) < math.inf for values in pair)] or pairs
     random, logs = np.random.default_rng(0), np.zeros(1 + _RESAMPLES)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for pair in pairs:

@@ -14,6 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import ppskit
+from ppskit.variables import Binary, Choice, Integer, Real
 
 USUAL = {"population": 300, "variables": 30, "objectives": 2, "equalities": 0, "evaluations": 100_000}
 JOBS = {  # the smaller of each pair
@@ -32,23 +33,26 @@ def by_name(length, tubes, material, finned):
     return {"cost": length * tubes, "duty": length + tubes, "drop": length - finned, "note": material}
 
 
-def named_call(recipe):
-    """Processor seconds for an evaluation of a named function, beyond the function's own. The best of three."""
-    kinds = ppskit.variables
-    variables = {
-        "length": kinds.Real(1, 6),
-        "tubes": kinds.Integer(20, 400),
-        "material": kinds.Choice(["steel", "copper"]),
-        "finned": kinds.Binary(),
-    }
-    problem = ppskit.Problem.named(by_name, variables=variables, minimize="cost", maximize="duty", at_most={"drop": 4})
+MIXED = {
+    "length": Real(1, 6),
+    "tubes": Integer(20, 400),
+    "material": Choice(["steel", "copper"]),
+    "finned": Binary(),
+}
+NAMED = {"real": dict.fromkeys(MIXED, Real(1, 6)), "mixed": MIXED}
+
+
+def named_call(recipe, kind):
+    """Processor seconds for an evaluation of a named function, beyond the function's own. The best of five."""
+    goals = {"minimize": "cost", "maximize": "duty", "at_most": {"drop": 4}}
+    problem = ppskit.Problem.named(by_name, variables=NAMED[kind], **goals)
 
     def best(call, number):
-        return min(timeit.repeat(call, timer=time.process_time, number=number, repeat=3))
+        return min(timeit.repeat(call, timer=time.process_time, number=number, repeat=5))
 
     whole = best(lambda: ppskit.minimize(problem, recipe, evaluations=30_000, seed=1), 1)
     own = best(lambda: by_name(length=2.0, tubes=30, material="steel", finned=True), 30_000)
-    return f"  a named function: {(whole - own) / 30_000 * 1e6:.1f} µs an evaluation beyond its own time (at most 20)"
+    return f"  a named function of {kind} variables: {(whole - own) / 30_000 * 1e6:.1f} µs beyond its own (at most 20)"
 
 
 def sphere(variables, objectives, equalities):
@@ -92,7 +96,8 @@ def tenfold(fresh, recipe, what):
 def calls(recipe):
     problem = ppskit.Problem(nothing, lower=0, upper=[1] * 30, n_objectives=2, n_inequalities=1)
     seconds = timed(problem, recipe, 300, 30_000)
-    return f"  a trivial Python function: {seconds / 30_000 * 1e6:.1f} µs an evaluation\n{named_call(recipe)}"
+    trivial = f"  a trivial Python function: {seconds / 30_000 * 1e6:.1f} µs an evaluation"
+    return "\n".join([trivial, *(named_call(recipe, kind) for kind in NAMED)])
 
 
 if __name__ == "__main__":

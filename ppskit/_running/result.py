@@ -83,10 +83,10 @@ class Result(Record):
     def to_csv(self, path: PathLike) -> None:
         """Write `columns` at full precision."""
         encoding = tabling.encoding_of(self.problem)
-        records = self._records(None, encoding)
-        names = list(tabling.as_columns(records, self.problem, encoding))
+        rows = tabling.as_rows(self._records(None, encoding), encoding)
+        names = list(tabling.header_of(rows, self.problem, encoding))
         # From the rows, as an array would turn the 10 of Choice([2.5, 10]) into 10.0.
-        write_csv(path, names, ([row.get(name) for name in names] for row in tabling.as_rows(records, encoding)))
+        write_csv(path, names, ([row.get(name) for name in names] for row in rows))
 
     def compromise(self, weights: ArrayLike | None = None) -> int:
         """The row of the solution whose worst weighted objective is best, each scaled to [0, 1] over the front.

@@ -44,16 +44,19 @@ def as_rows(records: Sequence[Mapping[str, Any]], encoding: Encoding) -> list[di
     return [_flat(record, whole) for record in records]
 
 
-def as_columns(records: Sequence[Mapping[str, Any]], problem: Described, encoding: Encoding) -> dict[str, np.ndarray]:
-    rows = as_rows(records, encoding)
+def header_of(rows: Sequence[Mapping[str, Any]], problem: Described, encoding: Encoding) -> dict[str, Any]:
+    """The columns' names in order, each with a value of its type for a table without rows."""
     (example,) = as_rows([variables_of(np.array(problem["lower"], dtype=float), encoding)], encoding)
     constraints = [name.rsplit(" ", 2)[0] if "variables" in problem else name for name in problem["constraint_names"]]
-    names = dict.fromkeys(
-        [*example, *problem["objective_names"], *constraints, *(name for row in rows for name in row)]
-    )
+    names = [*example, *problem["objective_names"], *constraints, *(name for row in rows for name in row)]
+    return dict.fromkeys(names, 0.0) | example
+
+
+def as_columns(records: Sequence[Mapping[str, Any]], problem: Described, encoding: Encoding) -> dict[str, np.ndarray]:
+    rows = as_rows(records, encoding)
     return {
-        name: _column([row.get(name) for row in rows]) if rows else _column([example.get(name, 0.0)])[:0]
-        for name in names
+        name: _column([row.get(name) for row in rows]) if rows else _column([example])[:0]
+        for name, example in header_of(rows, problem, encoding).items()
     }
 
 

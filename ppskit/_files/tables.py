@@ -109,8 +109,8 @@ def _without_units(
     if not is_full or has_a_name or not resembles_units(units.cells):
         return above
     first, *others = trimmed(units.cells)
-    may_be_names = first.casefold() in INDEX_NAMES and all(map(str.isidentifier, others))
-    if may_be_names and header.cells[0] and _is_numbered(rows) and not names:
+    may_be_names = first.casefold() in INDEX_NAMES and all(cell[:1].isalpha() for cell in others)
+    if may_be_names and header.cells[0] and _is_numbered(rows):
         warn(f"line {units.line} is taken as the header, and column 1 as an index; if that is data, give columns=")
         return above
     return above[:-1]

@@ -42,6 +42,13 @@ def test_a_first_column_that_counts_up_is_not_lost_under_units(saved):
         assert ppskit.read_points(ambiguous).tolist() == [[90], [95]]
 
 
+@pytest.mark.parametrize("columns", [None, ["x1", "x2"]])
+def test_a_title_with_a_comma_does_not_turn_an_index_into_data(saved, columns):
+    with pytest.warns(ppskit.PPSKitWarning, match="column 1 as an index"):
+        points = ppskit.read_points(saved("Run 3, beam, steel\n,f(x),g(x)\n0,5,7\n1,6,8\n"), columns=columns)
+    assert points.tolist() == [[5, 7], [6, 8]]
+
+
 def test_only_the_wanted_columns_tell_units_from_a_point(saved):
     table = "name,mass,sag\n{}\nb,3,2.5\n"
     assert ppskit.read_points(saved(table.format("any words,kg,mm")), columns=["sag", "mass"]).tolist() == [[2.5, 3]]

@@ -8,7 +8,7 @@ import numpy as np
 from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError
 from ppskit._basics.settings import Count, Whole, part
-from ppskit.variables._scalars import as_items, as_number
+from ppskit.variables._parsing import as_items, as_number
 from ppskit.variables._variable import Block, Variable
 
 

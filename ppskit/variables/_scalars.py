@@ -1,12 +1,9 @@
 """Numbers, switches and choices, each alone or as a vector."""
 
 import abc
-import ast
 import contextlib
-import json
+import functools
 import math
-import numbers
-import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -14,11 +11,12 @@ import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError
 from ppskit._basics.settings import Count, part
+from ppskit.variables._choice_lookup import ChoiceLookup
+from ppskit.variables._logarithms import power_of_ten, powers_of_ten
+from ppskit.variables._parsing import TRUTHS, as_items, as_number
 from ppskit.variables._variable import Block, Variable
-
-_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
 class _Elementwise(Variable):
@@ -78,7 +76,8 @@ class Real(_Ranged):
     Args:
         lower: One number, or one for each entry of a vector.
         upper: Likewise.
-        log: Search every decade alike. X then holds the logarithm to base 10.
+        log: Search every decade alike. X then holds the logarithm to base 10. A value that you give with up to
+            12 significant digits reaches the function exactly.
         size: The length of a vector.
 
     Example:
@@ -106,13 +105,12 @@ class Real(_Ranged):
     def _decode(self, numbers: Any) -> Any:
         if self.size is not None:
             return self._decode_all(np.array(numbers))
-        return float(min(max(10.0**numbers, self.lower), self.upper))
+        return float(min(max(power_of_ten(numbers), self.lower), self.upper))
 
     def _decode_all(self, columns: Floats) -> Any:
         if not self.log:
             return columns.copy()
-        # NumPy's power can differ from Python's in the last bit, and a record must hold what the function got.
-        return np.reshape([10.0**x for x in columns.ravel().tolist()], columns.shape).clip(self.lower, self.upper)
+        return powers_of_ten(columns).clip(self.lower, self.upper)
 
     def _encode(self, value: Any) -> list[float]:
         values = _Ranged._encode(self, value)
@@ -181,7 +179,7 @@ class Binary(_Elementwise):
 
     def _number(self, value: Any, i: int) -> float:
         with contextlib.suppress(ValueError):
-            if (number := as_number(_TRUTHS.get(str(value).strip().lower(), value))) in (0, 1):
+            if (number := as_number(TRUTHS.get(str(value).strip().lower(), value))) in (0, 1):
                 return number
         raise ValueError(f"is {value!r}, neither true nor false")
 
@@ -233,28 +231,13 @@ class Choice(_Elementwise):
         return (np.array(self.choices) if is_uniform else np.fromiter(self.choices, object))[columns.astype(np.intp)]
 
     def _number(self, value: Any, i: int) -> float:
-        value = value.item() if isinstance(value, np.generic) else value
-        labels = [str(label) for label in self._labels()]
-        tests = (
-            lambda k: self.choices[k] is value,
-            lambda k: type(self.choices[k]) is type(value) and self.choices[k] == value,
-            lambda k: labels[k] == str(value),
-            lambda k: _as_read(labels[k]) == _as_read(str(value)),
-            lambda k: self.choices[k] is None and str(value) in ("", "nan", "<NA>"),
-            lambda k: (
-                isinstance(self.choices[k], numbers.Real)
-                and self.choices[k] == as_number(_TRUTHS.get(str(value).lower(), value))
-            ),
-        )
-        for test in tests:
-            for k in range(len(labels)):
-                with contextlib.suppress(ValueError):
-                    if test(k):
-                        return float(k)
-        printed = [k for k, choice in enumerate(self.choices) if str(value) in (str(choice), repr(choice))]
-        if len(printed) == 1:  # as pandas saves an object, such as "Metal.STEEL"
-            return float(printed[0])
-        raise ValueError(f"is an {unknown_name('choice', value, labels)}")
+        if isinstance(value, np.generic):
+            value = value.item()
+        return float(self._lookup.index(value))
+
+    @functools.cached_property
+    def _lookup(self) -> ChoiceLookup:
+        return ChoiceLookup(self.choices, self._labels())
 
     def _labels(self) -> list[Any]:
         """The choices as a file can hold them: the same in every process, and no two alike."""
@@ -270,35 +253,3 @@ def _label(choice: Any) -> Any:
     if isinstance(name, str):
         return name
     return type(choice).__name__ if " at 0x" in str(choice) else str(choice)
-
-
-def _as_read(text: str) -> str:
-    """Without what no reader sees: the kind and number of spaces, and how an accent is encoded."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-def as_number(value: Any) -> float:
-    if value is None:
-        raise ValueError("is missing")
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"is {value!r}, not a number") from None
-    if math.isnan(number):
-        raise ValueError("is missing (NaN)")
-    return number
-
-
-def as_items(value: Any) -> list[Any]:
-    """A vector's entries, also from the text that json, Python or NumPy makes of it."""
-    if isinstance(value, str):
-        with contextlib.suppress(ValueError):
-            return list(json.loads(value)) if value.lstrip().startswith("[") else value.replace(",", " ").split()
-        inside = value.strip()[1:-1]
-        if "," in inside:  # without commas, Python would join NumPy's 'a' 'b' into one text
-            with contextlib.suppress(SyntaxError, TypeError, ValueError, MemoryError, RecursionError):
-                return list(ast.literal_eval(f"[{inside}]"))
-        return [item.strip().strip("'") for item in inside.split("," if "," in inside else None)]
-    if not isinstance(value, Iterable):
-        raise ValueError(f"is {value!r}, not a list")
-    return list(value)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._basics.errors import unknown_name, warn
+from ppskit._basics.errors import InputError, unknown_name, warn
 
 _MOST_ENTRIES = 1000
 
@@ -26,6 +26,8 @@ def by_label(thing: Any, *, is_table: bool) -> Mapping[Any, Any] | None:
         return vars(thing)
     if dataclasses.is_dataclass(thing):
         return {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
+    if _is_lazy(thing):
+        thing = _computed(thing)
     if has_columns(thing):
         columns = {name: thing[name] for name in getattr(thing, "column_names", thing.columns)}
         return columns if is_table or len(thing) != 1 else {name: next(iter(each)) for name, each in columns.items()}
@@ -34,7 +36,27 @@ def by_label(thing: Any, *, is_table: bool) -> Mapping[Any, Any] | None:
 
 def has_columns(thing: Any) -> bool:
     """As a DataFrame has. Not a method of that name, nor a variable."""
-    return isinstance(getattr(thing, "columns", None), Iterable)
+    # polars warns when a lazy table is asked for its columns.
+    return _is_lazy(thing) or isinstance(getattr(thing, "columns", None), Iterable)
+
+
+def _is_lazy(thing: Any) -> bool:
+    """Returns whether this is a table that is not computed yet: a polars LazyFrame or a Dask DataFrame."""
+    # The class is asked, because pandas offers each column of a table as an attribute.
+    kind = type(thing)
+    if hasattr(kind, "collect_schema"):
+        return hasattr(kind, "collect")
+    return hasattr(kind, "__dask_graph__") and hasattr(kind, "columns")
+
+
+def _computed(lazy_table: Any) -> Any:
+    try:
+        if hasattr(type(lazy_table), "collect_schema"):
+            return lazy_table.collect()
+        return lazy_table.compute()
+    except Exception as error:  # a query can fail in any way
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"the lazy table ({type(lazy_table).__name__}) cannot be computed: {cause}") from error
 
 
 def kept(outputs: Mapping[Any, Any]) -> dict[str, Any]:
@@ -58,7 +80,8 @@ def is_missing(value: Any) -> bool:
 
 
 def _is_vector(value: Any) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    # A list in a cell of a polars table is a Series, which has no `ndim`.
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0 or hasattr(value, "to_list")
 
 
 def _plain_list(values: Any) -> list[Any]:

@@ -50,7 +50,7 @@ def resembles_units(cells: Sequence[str]) -> bool:
 
 
 def to_numbers(rows: Sequence[Row]) -> Floats:
-    marks = _DecimalMarks()
+    marks = DecimalMarks()
     numbers = np.empty((len(rows), len(rows[0].cells)))
     for place, (line, cells) in enumerate(rows):
         numbers[place] = [_number(line, cell) for cell in cells]
@@ -76,8 +76,11 @@ def _number(line: int, cell: str) -> float:
     raise LineError(line, f"{quoted(cell)} is not a finite number{advice}")
 
 
-class _DecimalMarks:
-    def __init__(self) -> None:
+class DecimalMarks:
+    """Watches the numbers of a table, and refuses commas that may be decimal marks or thousands separators."""
+
+    def __init__(self, line_word: str = "line") -> None:
+        self._line_word = line_word
         self._first: dict[str, tuple[int, str]] = {}
         self._may_be_thousands = True
 
@@ -89,12 +92,17 @@ class _DecimalMarks:
             elif "." not in self._first and "." in cell:
                 self._first["."] = line, cell
 
+    @property
+    def has_point(self) -> bool:
+        return "." in self._first
+
     def check(self) -> None:
         if "," not in self._first:
             return
         line, cell = self._first[","]
         advice = "save the file with decimal points and without thousands separators"
         if point := self._first.get("."):
-            raise LineError(line, f"{cell!r} has a comma, but {point[1]!r} in line {point[0]} has a point; {advice}")
+            other = f"{point[1]!r} in {self._line_word} {point[0]}"
+            raise LineError(line, f"{cell!r} has a comma, but {other} has a point; {advice}")
         if self._may_be_thousands:
             raise LineError(line, f"{cell!r} may be {cell.replace(',', '.')} or {cell.replace(',', '')}; {advice}")

@@ -21,19 +21,19 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TOML_TEXT_OR_COMMENT = r'''"""(?:\\.|.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\n])*+"|'[^'\n]*'|#[^\n]*'''
 _TOML_SLIPS = re.compile(rf"{_TOML_TEXT_OR_COMMENT}|[^\S\n]|\u200b", re.DOTALL)
 
 
-def read_text(path: PathLike, errors: str = "strict") -> str:
+def read_text(path: PathLike) -> str:
     """The content of a file in UTF-8 or UTF-16, without a byte-order mark and with every line end a newline."""
-    return _decoded(path, _read_bytes(path), errors)
+    return _decoded(path, read_bytes(path), "strict")
 
 
 def read_toml_text(path: PathLike) -> str:
     """As `read_text`, but comments may be in any code page, and a space outside quotes may be of any kind."""
-    content = _read_bytes(path)
+    content = read_bytes(path)
     text = _TOML_SLIPS.sub(lambda found: found[0] if found[0][0] in "\"'" else " ", _decoded(path, content, "replace"))
     if "\ufffd" in text and "\ufffd" not in _decoded(path, content, "ignore"):
         raise _not_unicode(path, text.partition("\ufffd")[0], _encoding(content))
@@ -63,7 +63,7 @@ def read_points(path: PathLike, *, columns: Sequence[str] | None = None, limit: 
     """
     names: tuple[str, ...] = conform("columns", tuple[str, ...] | None, columns) or ()
     # A title in an old code page does no harm, unless it may hide a name that is asked for.
-    text = _decoded(path, _read_bytes(path), errors="replace" if "".join(names).isascii() else "strict")
+    text = _decoded(path, read_bytes(path), errors="replace" if "".join(names).isascii() else "strict")
     try:
         return to_numbers(read_table(text, names, conform("limit", Count | None, limit) or math.inf))
     except LineError as error:
@@ -71,7 +71,7 @@ def read_points(path: PathLike, *, columns: Sequence[str] | None = None, limit: 
         raise FileError(f"{place}: {error}") from None
 
 
-def _read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike) -> bytes:
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -80,12 +80,18 @@ def _read_bytes(path: PathLike) -> bytes:
     except (OSError, TypeError, ValueError) as error:
         raise FileError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     if is_too_large or len(content) > MAX_TEXT_FILE_BYTES:
-        raise FileError(f"{path} is larger than the limit of {MAX_TEXT_FILE_BYTES >> 20} MiB for a text file")
+        limit = f"{MAX_TEXT_FILE_BYTES >> 20} MiB"
+        raise FileError(f"{path} is larger than the limit of {limit} for a text file or a workbook")
     return content
 
 
 def _decoded(path: PathLike, content: bytes, errors: str) -> str:
-    if content.startswith(_WORKBOOK_MARKS):
+    return _with_newlines(decode(path, content, errors))
+
+
+def decode(path: PathLike, content: bytes, errors: str) -> str:
+    """Returns the text of a file's content, without a byte-order mark and with its line ends as they are."""
+    if content.startswith(WORKBOOK_MARKS):
         raise FileError(f"{path} is a workbook or an archive, not text; save it as text, such as CSV")
     encoding = _encoding(content)
     try:
@@ -94,7 +100,7 @@ def _decoded(path: PathLike, content: bytes, errors: str) -> str:
         raise _not_unicode(path, content[: error.start].decode(encoding, "replace"), encoding) from None
     if "\0" in text:
         raise FileError(f"{path} is not a text file")
-    return _with_newlines(text.lstrip("\ufeff").removesuffix("\x1a"))  # `copy` on Windows ends a file with Ctrl-Z
+    return text.lstrip("\ufeff").removesuffix("\x1a")  # `copy` on Windows ends a file with Ctrl-Z
 
 
 def _not_unicode(path: PathLike, before: str, encoding: str) -> FileError:

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 from ppskit._basics.errors import warn
 from ppskit._files.lazy import Mapped
 from ppskit._files.numerals import LineError, Row, is_number, quoted, resembles_number, resembles_units
-from ppskit._files.records import SEPARATORS, SPACES, Record, records, trimmed
-from ppskit._files.spreadsheets import as_text
+from ppskit._files.records import SEPARATORS, SPACES, Record, records, resembles_disabled_row, trimmed
+from ppskit._files.spreadsheets import as_text, from_text
 
 INDEX_NAMES = ("", "#", "index", "unnamed: 0")
 _MOST_TITLES = 1000
@@ -30,9 +30,12 @@ def _table(lines: Sequence[Record], names: Sequence[str]) -> Sequence[Row]:
     start, separator = _first_numbers(lines, separators)
     if named := _named_header(lines[:start], names, separators):
         place, header, own_separator = named
-        rows = _rows(lines[place + 1 :], separator or own_separator)
+        if own_separator != SPACES and separator and len(lines[start].cells(own_separator)) >= len(header.cells):
+            separator = own_separator  # the numbers that were found may lie within a cell, as in "[1, 2]"
         if len(trimmed(header.cells)) == 1:
             rows = _rows(lines[place + 1 :], ";")  # any comma is decimal
+        else:
+            rows = _rows_under(header, names, lines[place + 1 :], separator or own_separator)
         wanted = set(_matches(header, names))
         if len(rows) > 1 and resembles_units([cell for i, cell in enumerate(rows[0].cells) if i in wanted]):
             rows = rows[1:]
@@ -87,7 +90,31 @@ def _first_attempt_at_numbers(lines: Sequence[Record], separators: Sequence[str]
 
 
 def _rows(lines: Sequence[Record], separator: str) -> Sequence[Row]:
-    rows = Mapped(lambda record: Row(record.line, record.cells(separator)), _without_comments(lines))
+    return _split(_without_comments(lines), separator)
+
+
+def _rows_under(header: Row, names: Sequence[str], lines: Sequence[Record], separator: str) -> Sequence[Row]:
+    """Returns the rows under a header with the names. A line that starts with a label such as "#3" is one of them."""
+    first = next((record for record in lines if not record.is_comment), None)
+    if first is not None and is_number(first.cells(separator)[0]):
+        return _rows(lines, separator)  # in a column of numbers, "#3" is a 3 that was commented out
+    width = len(trimmed(header.cells))
+    places = _places(header, names)
+
+    def is_data(record: Record) -> bool:
+        if not record.is_comment:
+            return True
+        cells = record.cells(separator)
+        if resembles_disabled_row(cells[0]) or not len(trimmed(cells)) <= width <= len(cells):
+            return False
+        return all(is_number(cells[place]) for place in places)
+
+    kept = array("I", (place for place, record in enumerate(lines) if is_data(record)))
+    return _split(Mapped(lines.__getitem__, kept), separator)
+
+
+def _split(lines: Sequence[Record], separator: str) -> Sequence[Row]:
+    rows = Mapped(lambda record: Row(record.line, record.cells(separator)), lines)
     if not rows:
         raise LineError(0, "there is a header, but no rows")
     return rows
@@ -137,7 +164,7 @@ def _named_header(
         for place, record in enumerate(lines[:_MOST_TITLES] if names else ())
         for form in ((record.uncommented(), record) if record.is_comment else (record,))
         for separator in separators
-        if _has_all(header := Row(form.line, form.cells(separator)), names)
+        if _has_all(header := Row(form.line, form.exact_cells(separator)), names)
     ]
     # A title or a comment may mention the names too.
     return min(found, key=lambda each: (each[2] == SPACES, lines[each[0]].is_comment, -each[0]), default=None)
@@ -151,8 +178,15 @@ def _matches(header: Row, names: Sequence[str]) -> list[int | None]:
     """Where each name stands. Case counts only if it tells two names apart."""
     fold = str.casefold if len({name.casefold() for name in names}) == len(names) else str
     exact = {cell: place for place, cell in enumerate(header.cells)}
-    folded = {fold(cell): place for cell, place in exact.items()}
-    return [exact.get(as_text(name).strip(), exact.get(name.strip(), folded.get(fold(name.strip())))) for name in names]
+    folded = {fold(from_text(cell).strip()): place for cell, place in exact.items()}
+    places: list[int | None] = []
+    for name in names:
+        spellings = [each for each in (as_text(name), name.strip()) if each in exact]
+        if spellings:
+            places.append(exact[spellings[0]])
+        else:
+            places.append(folded.get(fold(name.strip())))
+    return places
 
 
 def _places(header: Row, names: Sequence[str]) -> list[int]:

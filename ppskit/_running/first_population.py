@@ -15,6 +15,7 @@ from ppskit._core.protocols import SearchEngine
 from ppskit._core.rule import Rule
 from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_points
+from ppskit._files.workbooks import is_workbook
 from ppskit._running.evaluated import points_by_name
 from ppskit.selection import crowded_order, ranks
 
@@ -52,8 +53,9 @@ def sized(problem: Problem, engine: SearchEngine, wanted: int, n_given: int) -> 
 def given_points(problem: Problem, given: ArrayLike | PathLike | None) -> Floats:
     if given is None:
         return np.empty((0, problem.n_variables))
-    is_file = isinstance(given, str | os.PathLike)
-    if (problem._named or not is_file) and (named := points_by_name(problem, given)) is not None:
+    # A plain problem's text file holds only numbers and may lack a header, so `read_points` reads it.
+    is_plain_text = not problem._named and isinstance(given, str | os.PathLike) and not is_workbook(given)
+    if not is_plain_text and (named := points_by_name(problem, given)) is not None:
         return named
     if isinstance(given, str | os.PathLike):
         return problem._checked_points(read_points(given, columns=problem.variable_names), str(given))

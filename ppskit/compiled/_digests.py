@@ -4,24 +4,34 @@ It is taken from the objects in memory, which are what numba compiles: a file ma
 and a notebook has none.
 """
 
+import dis
 import enum
 import functools
 import hashlib
 import inspect
+import itertools
 import sys
 import weakref
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 from numba import types
+from numba.core.caching import NullCache
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import Signature, builtin_registry
 from numba.extending import _Intrinsic
 
-_VERSIONED = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}  # their versions stand for their content
+from ppskit.compiled._extensions import IMPLICIT
+from ppskit.compiled._libraries import is_library, is_ppskit
+
 _LITERALS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.dtype)
+_READS_UNSEEN = frozenset({"__import__", "eval", "exec", "globals", "input", "open"})
+_IMPORT = dis.opmap["IMPORT_NAME"]
+_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
+_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", *_ATTRIBUTE_LOADS)
+_followed_overloads: set[type] = set()
 _first_digests: weakref.WeakKeyDictionary[FunctionType, str] = weakref.WeakKeyDictionary()
 
 
@@ -29,31 +39,58 @@ class Untraceable(Exception):
     """The code depends on something whose changes would go unnoticed."""
 
 
+class Trace(NamedTuple):
+    """A digest, and what tells which extensions of numba the code behind it could use."""
+
+    digest: str
+    names: set[str]
+    """The names of the global variables, attributes and functions that the code uses."""
+    is_built_in: bool
+    """Whether all its functions are ppskit's own."""
+
+
 def digest(value: object) -> str:
+    """Return a digest of `value` and of all that it refers to, or raise `Untraceable`."""
     return _Walk().digest(value)
+
+
+def trace(value: object) -> Trace:
+    """Return the digest of `value` with the names that were met on the way, or raise `Untraceable`."""
+    walk = _Walk()
+    value_digest = walk.digest(value)
+    is_built_in = all(is_ppskit(function.__module__) for function in walk.functions)
+    if not is_built_in:  # ppskit itself uses operators only on the types for which numba defines them
+        walk.names.add(IMPLICIT)
+    return Trace(value_digest, walk.names, is_built_in)
 
 
 class _Walk:
     def __init__(self) -> None:
-        self._functions: dict[FunctionType, str] = {}
+        self.functions: dict[FunctionType, str] = {}
+        self.names: set[str] = set()
 
     def digest(self, value: Any) -> str:
         if type(value) in _LITERALS or isinstance(value, np.dtype):
             return repr(value)
-        if isinstance(value, FunctionType) and not _is_versioned(value.__globals__.get("__name__")):
+        if isinstance(value, FunctionType) and not is_library(value.__globals__.get("__name__")):
             return self._of_function(value)
+        if callable(value):  # the code may know it by another name, as after `from numpy import sinc as f`
+            self.names.add(getattr(value, "__name__", ""))
         return self._of_all(type(value).__name__, *_ingredients(value))
 
     def _of_all(self, *values: object) -> str:
         return hashlib.sha256(repr([self.digest(value) for value in values]).encode()).hexdigest()
 
     def _of_function(self, function: FunctionType) -> str:
-        if function not in self._functions:
-            self._functions[function] = function.__qualname__  # for a call of itself
-            self._functions[function] = now = self._of_all(*_of_function(function))
+        if function not in self.functions:
+            self.functions[function] = function.__qualname__  # for a call of itself
+            names = sorted(set(_names(function.__code__)))
+            self.names.update(names)
+            now = self._of_all(*_of_function(function, names))
+            self.functions[function] = now
             if _first_digests.setdefault(function, now) != now:
                 raise Untraceable  # a global has changed, and numba may still hold code with its old value
-        return self._functions[function]
+        return self.functions[function]
 
 
 def _ingredients(value: Any) -> tuple[Any, ...]:
@@ -72,7 +109,7 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
             stars = value.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)  # a profiler changes other flags
             arguments = value.co_argcount, value.co_kwonlyargcount, stars, value.co_varnames
             return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, *arguments
-        case ModuleType():
+        case ModuleType() if is_library(value.__name__):  # `_of_function` follows the others, where it can
             return (value.__name__,)
         case Dispatcher():
             return _of_dispatcher(value)
@@ -88,19 +125,25 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
             return value.__module__, value.__qualname__, value._fields, getattr(value, "_field_defaults", None)
         case type() if issubclass(value, BaseException):
             return value.__module__, value.__qualname__
-        case np.ufunc():
+        case np.ufunc() if getattr(np, value.__name__, None) is value:
             return (value.__name__,)
     return _of_library_object(value)
 
 
-def _of_function(function: FunctionType) -> tuple[Any, ...]:
-    names = sorted(set(_names(function.__code__)))
+def _of_function(function: FunctionType, names: list[str]) -> tuple[Any, ...]:
+    code = function.__code__
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    attributes = list(_attributes([*used.values(), *enclosed], names, set()))
+    enclosed = {}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        enclosed[name] = cell.cell_contents
+    scopes = [used, enclosed, *_attributes([*used.values(), *enclosed.values()], names, set())]
+    module_names = {name for scope in scopes for name, value in scope.items() if _is_followed_module(value)}
+    if not is_ppskit(function.__module__):
+        _check_instructions(code, module_names)
+    if module_names:
+        scopes = [_with_modules_by_name(scope) for scope in scopes]
     defaults = function.__defaults__, function.__kwdefaults__
-    name = function.__module__, function.__qualname__
-    return name, function.__code__, defaults, used, enclosed, attributes, list(_overloads(function))
+    return function.__module__, function.__qualname__, code, defaults, *scopes, *_overloads(function)
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -110,13 +153,47 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _is_followed_module(value: object) -> TypeGuard[ModuleType]:
+    return isinstance(value, ModuleType) and not is_library(value.__name__)
+
+
 def _attributes(values: list[Any], names: list[str], seen: set[ModuleType]) -> Iterator[dict[str, Any]]:
     """What `names` may reach in the modules among `values`, as in `package.module.helper`."""
     for module in values:
-        if isinstance(module, ModuleType) and module not in seen and not _is_versioned(module.__name__):
+        if _is_followed_module(module) and module not in seen:
             seen.add(module)
             yield (found := {name: getattr(module, name) for name in names if hasattr(module, name)})
             yield from _attributes(list(found.values()), names, seen)
+
+
+def _with_modules_by_name(scope: dict[str, Any]) -> dict[str, Any]:
+    """Replace each module by its name, as its attributes are in scopes of their own."""
+    replaced = dict(scope)
+    for name, value in scope.items():
+        if _is_followed_module(value):
+            replaced[name] = ("module", value.__name__)
+    return replaced
+
+
+def _check_instructions(code: CodeType, module_names: set[str]) -> None:
+    """Raise `Untraceable` if the code gets at values in a way that its names do not show.
+
+    It can pass a module to another function. The Python part of an overload can also import, or read a file.
+    """
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            _check_instructions(constant, module_names)
+    if not module_names and _READS_UNSEEN.isdisjoint(code.co_names) and _IMPORT not in code.co_code[::2]:
+        return  # the usual case, which is spared the slow disassembly
+    instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+    for instruction, following in itertools.pairwise(instructions):
+        name = instruction.argval
+        if instruction.opcode == _IMPORT and not is_library(name):
+            raise Untraceable
+        if instruction.opname == "LOAD_GLOBAL" and name in _READS_UNSEEN:
+            raise Untraceable
+        if instruction.opname in _LOADS and name in module_names and following.opname not in _ATTRIBUTE_LOADS:
+            raise Untraceable
 
 
 def _overloads(function: FunctionType) -> Iterator[tuple[Any, ...]]:
@@ -124,8 +201,15 @@ def _overloads(function: FunctionType) -> Iterator[tuple[Any, ...]]:
     for template in _templates(len(builtin_registry.globals)).get(id(function), ()):
         if not hasattr(template, "_overload_func"):
             raise Untraceable
-        written_by_numba = _is_versioned(template._overload_func.__globals__["__name__"])
-        yield template._jit_options, None if written_by_numba else template._overload_func
+        if template._jit_options.get("cache"):
+            raise Untraceable  # numba's own cache does not notice a change in another file
+        if template._compiled_overloads and template not in _followed_overloads:
+            raise Untraceable  # compiled earlier, with whatever its globals were then
+        _followed_overloads.add(template)
+        if is_library(template._overload_func.__globals__["__name__"]):
+            yield (template._jit_options,)
+        else:
+            yield template._jit_options, template._overload_func
 
 
 @functools.lru_cache(maxsize=1)
@@ -140,6 +224,11 @@ def _templates(count: int) -> dict[int, list[Any]]:
 def _of_dispatcher(dispatcher: Any) -> tuple[Any, ...]:
     if dispatcher.overloads and dispatcher.py_func not in _first_digests:
         raise Untraceable  # compiled earlier, with whatever its globals were then
+    if not isinstance(dispatcher._cache, NullCache):
+        raise Untraceable  # numba's own cache does not notice a change in another file
+    compiler = dispatcher._compiler.pipeline_class.__module__
+    if not is_library(compiler) and not is_ppskit(compiler):
+        raise Untraceable
     return dispatcher.py_func, dispatcher.targetoptions, dispatcher.locals
 
 
@@ -155,12 +244,8 @@ def _of_numba_type(kind: Any) -> tuple[Any, ...]:
     raise Untraceable
 
 
-def _is_versioned(module: object) -> bool:
-    return isinstance(module, str) and module.partition(".")[0] in _VERSIONED
-
-
 def _of_library_object(value: Any) -> tuple[str, str]:
     module, name = getattr(value, "__module__", ""), getattr(value, "__name__", "")
-    if not _is_versioned(module) or getattr(sys.modules.get(module), name, None) is not value:
+    if not is_library(module) or getattr(sys.modules.get(module), name, None) is not value:
         raise Untraceable
     return module, name

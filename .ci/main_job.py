@@ -1,4 +1,4 @@
-"""A run and a study with workers, for an installation that has ppskit and its dependencies alone."""
+"""A run, a study and the indicators, for an installation that has ppskit and its dependencies alone."""
 
 import importlib.util
 import shutil
@@ -24,3 +24,10 @@ for command in (
     subprocess.run(["ppskit", *command.split()], check=True)
 assert ppskit.minimize("model.py:problem", evaluations=1000, seed=1, workers=2).feasible
 assert Path("study/report.html").exists()
+
+# One objective is a special case in moocore, which computes the indicators.
+found = [[3.0], [1.0], [2.0]]
+front = [[0.0], [0.5]]
+assert ppskit.igd(found, front) == 0.75
+assert ppskit.igd_plus(found, front) == 0.75
+assert ppskit.hypervolume(found, [4.0]) == 3.0

@@ -6,10 +6,14 @@ its own, it also ends a worker that hangs in compiled code, where no thread of P
 
 import contextlib
 import os
+import select
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+
+_POLL_SECONDS = 0.2
 
 
 def end_tree(leader: int) -> None:
@@ -44,14 +48,52 @@ def _family(leader: int) -> set[int]:
     return family
 
 
-def guard() -> None:
-    """Each line of input names a worker that has started or been ended. The input ends when its writer does."""
+def guard(owner: int) -> None:
+    """End the workers that the process `owner` leaves behind.
+
+    Each line of input names a worker that has started or been ended. An empty line dismisses the guardian.
+    """
     workers: set[int] = set()
-    for line in sys.stdin:
+    for line in _lines_from(owner):
+        if not line.strip():
+            break
         workers ^= {int(line)}
     for worker in workers:
         end_tree(worker)
 
 
+def _lines_from(owner: int) -> Iterator[bytes]:
+    """Yield the lines of input until their writer has died.
+
+    The end of the input does not always show that, because a child that the writer has forked keeps the pipe open.
+    """
+    if sys.platform == "win32":  # which cannot fork
+        yield from sys.stdin.buffer
+        return
+    parent = os.getppid()  # it is the owner, unless a script stands in for Python
+    unfinished = b""
+    while True:
+        is_alive = os.getppid() == parent and _exists(owner)  # asked first, so that no last line is missed
+        readable, _, _ = select.select([sys.stdin], [], [], _POLL_SECONDS)
+        if readable:
+            received = os.read(sys.stdin.fileno(), 4096)
+            if not received:
+                return
+            *lines, unfinished = (unfinished + received).split(b"\n")
+            yield from lines
+        elif not is_alive:
+            return
+
+
+def _exists(process: int) -> bool:
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return False
+    except PermissionError:
+        return True
+    return True
+
+
 if __name__ == "__main__":
-    guard()
+    guard(int(sys.argv[1]))

@@ -20,6 +20,7 @@ from typing import Any
 
 from ppskit._basics.errors import PPSKitError
 from ppskit._running.evaluation import process_trees
+from ppskit._running.evaluation.environment import worker_environment
 
 _POLL_SECONDS = 0.2
 _SPARE_FILES = 64
@@ -30,6 +31,15 @@ _START = (
 )
 
 _parent: Any = None  # in a worker, its connection
+
+# A child that is forked while a process starts would hold the pipe on which `Popen` waits for that start.
+_starting = threading.RLock()
+if sys.platform != "win32":
+    os.register_at_fork(
+        before=_starting.acquire,
+        after_in_parent=_starting.release,
+        after_in_child=_starting.release,
+    )
 
 
 class WorkerLostError(Exception):
@@ -48,6 +58,7 @@ class LocalProcesses(Executor):
 
     def __init__(self, count: int) -> None:
         _allow_open_files(count + _SPARE_FILES)
+        self._owner = os.getpid()
         self._max_workers = count
         self._threads = ThreadPoolExecutor(count, "ppskit-worker")  # each waits for one process
         self._lock = threading.Lock()
@@ -60,6 +71,8 @@ class LocalProcesses(Executor):
         return self._threads.submit(self._call, function, arguments)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
+        if os.getpid() != self._owner:  # a forked child is leaving, and its parent still needs the workers
+            return
         self._closing.set()
         with self._lock:
             workers = list(self._workers)
@@ -69,7 +82,8 @@ class LocalProcesses(Executor):
         for worker in workers:
             worker.connection.close()
         if self._guardian and self._guardian.returncode is None:
-            self._guardian.communicate()
+            # Closing the pipe is not enough, because a forked child may hold it open.
+            self._guardian.communicate(b"\n")
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         worker = self._take()
@@ -95,8 +109,11 @@ class LocalProcesses(Executor):
 
     def _start(self) -> "_Worker":
         try:
-            self._guardian = self._guardian or _python("-I", "-S", process_trees.__file__, stdin=subprocess.PIPE)
-            worker = _Worker()
+            with _starting:
+                if self._guardian is None:
+                    script = process_trees.__file__
+                    self._guardian = _python("-I", "-S", script, str(self._owner), stdin=subprocess.PIPE)
+                worker = _Worker()
         except OSError as error:
             advice = "; use fewer workers, or raise `ulimit -n`" if error.errno == errno.EMFILE else ""
             raise PPSKitError(f"cannot start worker {len(self._workers) + 1}: {error.strerror}{advice}") from None
@@ -200,7 +217,8 @@ def _python(*arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
     """In a session of its own, which marks what it starts and leaves Ctrl-C to this process."""
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
-    return subprocess.Popen([sys.executable, *arguments], bufsize=0, start_new_session=True, **options)
+    command = [sys.executable, *arguments]
+    return subprocess.Popen(command, bufsize=0, env=worker_environment(), start_new_session=True, **options)
 
 
 def _passing(handle: int) -> dict[str, Any]:

@@ -2,8 +2,10 @@
 
 import contextlib
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO
 
 from ppskit._basics.errors import FileError
 from ppskit._files.atomic import PathLike, companion
@@ -54,13 +56,29 @@ def locked(path: Path, on_wait: Callable[[], None] = lambda: None, *, remove: bo
 
 
 def can_lock(path: Path) -> bool:
-    """False if the file system refuses a lock on this file, for another reason than that it is taken."""
+    """Return False if the file system refuses locks on this file. A lock that is merely taken is no refusal.
+
+    If the file is missing or cannot be read, another file in its folder is tried.
+    """
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return _accepts_lock(file)
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=path.parent, prefix=".") as file:
+        return _accepts_lock(file)
+    # The folder is read-only. This comes last, because closing a file drops the locks that SQLite holds on it.
+    for neighbour in path.parent.glob("*"):
+        with contextlib.suppress(OSError):
+            if neighbour.is_file():
+                with neighbour.open("rb") as file:
+                    return _accepts_lock(file)
+    return True
+
+
+def _accepts_lock(file: IO[bytes]) -> bool:
     if sys.platform != "win32":
         import fcntl
 
-        with contextlib.suppress(FileNotFoundError, PermissionError), path.open("rb") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except OSError as error:
-                return isinstance(error, BlockingIOError | PermissionError)
+        try:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError | PermissionError)
     return True

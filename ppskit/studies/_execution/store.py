@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import sqlite3
 import tempfile
 import time
@@ -178,7 +179,10 @@ def _connect(path: Path) -> sqlite3.Connection:
         while time.time() < stand_in.stat().st_mtime + _STALE_SECONDS:
             time.sleep(0.05)
         stand_in.rmdir()
-    return sqlite3.connect(f"{path.absolute().as_uri()}?vfs=unix-dotfile", timeout=_BUSY_SECONDS, uri=True)
+    options = "vfs=unix-dotfile"
+    if not os.access(path.parent, os.W_OK):  # the stand-in cannot be made, and even a reader would need it
+        options = "mode=ro&nolock=1"
+    return sqlite3.connect(f"{path.absolute().as_uri()}?{options}", timeout=_BUSY_SECONDS, uri=True)
 
 
 def _begin(path: Path) -> None:

@@ -11,6 +11,10 @@ from ppskit.compiled import kernel
 from ppskit.parts import Floats, Ints
 
 _DEPENDENT = 1e-13
+# There is a column for each inequality, and each try of one passes over them all. So the number of tries must not
+# grow with the columns. No more of them than there are rows can have a weight.
+_TRIES_PER_ROW = 4
+_LEAST_TRIES = 500
 
 
 def non_negative_fit(columns: Floats, target: Floats) -> Floats | None:
@@ -25,7 +29,7 @@ def non_negative_fit(columns: Floats, target: Floats) -> Floats | None:
 def _fit(system: Floats, weights: Floats, gains: Floats, trial: Floats, chosen: Ints) -> bool:
     """Rotations keep the `chosen` columns upper triangular. The last column is the target."""
     count = 0
-    for _ in range(3 * len(weights)):
+    for _ in range(3 * _most_tries(len(system), len(weights))):
         chosen_next = _next_column(system, count, gains) if count < len(system) else -1
         if chosen_next < 0:
             return True
@@ -43,13 +47,18 @@ def _fit(system: Floats, weights: Floats, gains: Floats, trial: Floats, chosen: 
 
 
 @kernel
+def _most_tries(n_rows: int, n_columns: int) -> int:
+    return min(n_columns, _LEAST_TRIES + _TRIES_PER_ROW * n_rows)
+
+
+@kernel
 def _next_column(system: Floats, count: int, gains: Floats) -> int:
     """The independent column that helps most, rotated into row `count`; -1 if none helps."""
     n = len(gains)
     for i in range(count, len(system)):
         for j in range(n):
             gains[j] = system[i, j] * system[i, n] + (gains[j] if i > count else 0.0)
-    while True:
+    for _ in range(_most_tries(len(system), n)):
         best, most, size = -1, 0.0, 0.0
         for j in range(n):
             if gains[j] > most:
@@ -63,6 +72,7 @@ def _next_column(system: Floats, count: int, gains: Floats) -> int:
         if abs(system[count, best]) > _DEPENDENT * size and system[count, n] / system[count, best] > 0:
             return best
         gains[best] = 0.0
+    return -1  # the largest gains were all rounding errors, so the smaller ones are too
 
 
 @kernel

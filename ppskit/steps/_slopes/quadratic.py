@@ -10,6 +10,7 @@ from ppskit.steps._slopes.least_squares import non_negative_fit
 _GOAL_CURVATURE = 1e-3  # the solver needs some in every variable
 _RELAXATIONS = (1.0, 0.3, 0.05, 0.0)
 _MARGIN = 1e-10
+_FEW_EQUALITIES = 500
 
 
 class Move(NamedTuple):
@@ -58,7 +59,11 @@ def _eliminated(normals: Floats) -> tuple[Floats, Floats]:
     """The equalities' pseudo-inverse, and the directions that they leave free. Dependent ones count once."""
     if not normals.size:
         return normals.T, np.eye(len(normals))
-    left, sizes, right = np.linalg.svd(normals)
+    n_variables, n_equalities = normals.shape
+    # In the full decomposition, `right` is a square of the equalities. The reduced one is enough when they outnumber
+    # the variables, but it may round otherwise, so small problems keep the full one and their exact results.
+    is_small = n_equalities <= max(n_variables, _FEW_EQUALITIES)
+    left, sizes, right = np.linalg.svd(normals, full_matrices=is_small)
     rank = np.count_nonzero(sizes > 1e-6)
     return (right[:rank].T / sizes[:rank]) @ left[:, :rank].T, left[:, rank:]
 

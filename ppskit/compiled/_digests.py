@@ -14,7 +14,7 @@ import sys
 import weakref
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -125,7 +125,7 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
             return value.__module__, value.__qualname__, value._fields, getattr(value, "_field_defaults", None)
         case type() if issubclass(value, BaseException):
             return value.__module__, value.__qualname__
-        case np.ufunc() if getattr(np, value.__name__, None) is value:
+        case np.ufunc() if _belongs_to_numpy(value):
             return (value.__name__,)
     return _of_library_object(value)
 
@@ -153,7 +153,7 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-def _is_followed_module(value: object) -> TypeGuard[ModuleType]:
+def _is_followed_module(value: object) -> bool:
     return isinstance(value, ModuleType) and not is_library(value.__name__)
 
 
@@ -242,6 +242,10 @@ def _of_numba_type(kind: Any) -> tuple[Any, ...]:
     if isinstance(kind, types.Number | types.Boolean | types.Array | types.NoneType | types.UnicodeType | types.Record):
         return (kind.name,)
     raise Untraceable
+
+
+def _belongs_to_numpy(function: np.ufunc) -> bool:
+    return getattr(np, function.__name__, None) is function
 
 
 def _of_library_object(value: Any) -> tuple[str, str]:

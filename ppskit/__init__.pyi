@@ -38,7 +38,7 @@ from ._pymoo import from_pymoo
 from ._registry.hooks import hookimpl
 from ._registry.lookup import get_algorithm, get_problem
 from ._running.minimize import minimize
-from ._running.optimizer import Optimizer
+from ._running.optimizer import Optimizer, Trial
 from ._running.result import Result
 from .recipes._algorithm import Algorithm
 
@@ -65,6 +65,7 @@ __all__ = [
     "Stage",
     "StageSwitch",
     "Step",
+    "Trial",
     "Variation",
     "Verdict",
     "from_pymoo",

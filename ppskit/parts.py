@@ -3,7 +3,7 @@
 from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import warn
 from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
-from ppskit._core.protocols import rule_of, start
+from ppskit._core.protocols import note_of, rule_of, start
 
 __all__ = [
     "Bools",
@@ -17,6 +17,7 @@ __all__ = [
     "Share",
     "Whole",
     "Within",
+    "note_of",
     "part",
     "rule_of",
     "start",

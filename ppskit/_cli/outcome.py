@@ -19,7 +19,8 @@ from ppskit._indicators import front_size_for_igd, hypervolume, hypervolume_is_q
 from ppskit._registry.names import registry
 from ppskit._running.result import Result
 
-FRONT, SETTINGS, RESULT, PLOT = _FILES = ("front.csv", "settings.json", "result.ppskit", "plot.png")
+_FILES = ("front.csv", "trials.csv", "settings.json", "result.ppskit", "plot.png")
+FRONT, TRIALS, SETTINGS, RESULT, PLOT = _FILES
 
 
 @attrs.frozen(eq=False)
@@ -82,6 +83,7 @@ class Outcome:
         result = self._result
         result.save(folder / RESULT)
         result.to_csv(folder / FRONT)
+        result.trials_to_csv(folder / TRIALS)
         details = {"problem_settings": result.problem, "packages": result.packages}
         write_text(folder / SETTINGS, json.dumps(_strict(self.facts() | details), indent=2) + "\n")
 

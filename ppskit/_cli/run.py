@@ -34,23 +34,26 @@ def run(
     until_converged: Annotated[bool, Option("--until-converged", help="No budget: stop when the front rests.")] = False,
     seed: Annotated[int | None, _option("N", "Repeats a run. By default it is drawn and shown.")] = None,
     workers: Annotated[int, _option("N", "Processes that evaluate your function.")] = 1,
+    asynchronous: Annotated[bool, Option("--asynchronous", help="Workers do not wait for each other.")] = False,
     checkpoint: Annotated[Path | None, _option("FILE", "Saved as the run goes, and resumed from if it exists.")] = None,
     timeout: Annotated[float | None, _option("S", "End an evaluation that takes longer, as an error.")] = None,
     on_error: Annotated[str, _option("raise|continue", "What to do where your function raises or hangs.")] = "raise",
     initial_population: Annotated[Path | None, _option("FILE", "Points to start from.")] = None,
-    evaluated: Annotated[Path | None, _option("FILE", "Points with their values: a CSV file or a result.")] = None,
+    evaluated: Annotated[Path | None, _option("FILE", "Earlier data: CSV, Excel, a result or a checkpoint.")] = None,
     front: Annotated[Path | None, _option("FILE", "The true front, for IGD and the plot.")] = None,
     reference: Annotated[str | None, _option("F1,F2,...", "The reference point of the hypervolume.")] = None,
     snapshot_every: Annotated[int | None, _option("N", "Keep every Nth population, for 'ppskit plot'.")] = None,
-    out: Annotated[Path | None, _option("DIR", "Write the front, the settings, the result and a plot here.")] = None,
+    keep_trials: Annotated[int | None, _option("N", "Keep the latest N evaluations; by default 100,000.")] = None,
+    out: Annotated[Path | None, _option("DIR", "Write the front, the trials, the result and a plot here.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")] = False,
 ) -> None:
     """Solve a problem, and summarise the result."""
     output = terminal.reserve_standard_output() if as_json else sys.stdout
 
-    from ppskit import EvaluationError, InputError, get_algorithm, get_problem, minimize
+    from ppskit import InputError, Result, get_algorithm, get_problem, minimize
     from ppskit._cli.outcome import Outcome, Yardstick, prepare_folder
     from ppskit._registry.names import BUILT_IN
+    from ppskit._running.checkpoint import saved_seconds
 
     options = parsing.assignments("--option", option)
     if "name" in options:  # get_problem's own argument
@@ -64,7 +67,11 @@ def run(
         prepare_folder(out, keep=[front, checkpoint, evaluated])
     default_budget = _PAPER_BUDGET if problem._origin.get("package") == BUILT_IN else _MODEST_BUDGET
     has_default = evaluations is None and seconds is None and not until_converged
+    if has_default and checkpoint is not None and checkpoint.exists():
+        has_default = False  # the checkpoint's own limits hold
+        seconds = saved_seconds(checkpoint)
     warnings.filterwarnings("ignore", "Stopped by Ctrl-C")  # the summary and the exit status say so
+    warnings.filterwarnings("ignore", "the table of trials is partial")  # so does the summary
     if output.isatty() and not as_json:
         warnings.filterwarnings("ignore", "No feasible solution")  # the summary says the same
 
@@ -75,6 +82,7 @@ def run(
             evaluations=default_budget if has_default else _whole(evaluations),
             seed=seed,
             workers=workers,
+            asynchronous=asynchronous,
             checkpoint=checkpoint,
             seconds=seconds,
             timeout=timeout,
@@ -82,11 +90,13 @@ def run(
             initial_population=initial_population,
             evaluated=evaluated,
             snapshot_every=snapshot_every,
+            keep_trials=keep_trials,
             progress=sys.stderr.isatty(),
         )
-    except EvaluationError as error:
-        if out is not None and error.result is not None:
-            Outcome(error.result, yardstick).write(out, problem)
+    except (Exception, SystemExit) as error:  # a scheduler's signal ends the run with SystemExit
+        found = getattr(error, "result", None)
+        if out is not None and isinstance(found, Result):
+            Outcome(found, yardstick).write(out, problem)
             error.add_note(f"What was found until then is in {out}.")
         raise
 

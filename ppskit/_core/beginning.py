@@ -3,17 +3,18 @@
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import EvaluationError
 from ppskit._core import protocols
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
+from ppskit._core.protocols import checked_points
 from ppskit._core.scaling import constraint_weights
-from ppskit._core.state import LoopState
-from ppskit._core.stepping import checked_points
+from ppskit._core.state import LoopState, joined
 from ppskit.compiled._rows import record_violations
-from ppskit.variables._encoding import name_points
+
+_LEAST_PARENTS = 4
+_BRED_SHARE = 0.7
 
 
 def first_points(parts: Composition, count: int, given: Floats, context: Context) -> Floats:
@@ -23,10 +24,50 @@ def first_points(parts: Composition, count: int, given: Floats, context: Context
     return X
 
 
-def check_some_succeeded(first: Population, problem: Problem) -> None:
-    if first.failed.all():
-        message = f"all {len(first)} points of the first population failed (NaN, an infinity or an error)"
-        raise EvaluationError(f"{message}; the first was {name_points(first.X[:1], problem._named)}", first.X)
+def further_points(parts: Composition, count: int, near_misses: list[Population], context: Context) -> Floats:
+    """Returns more points for a first population that is not complete yet."""
+    problem = context.problem
+    random = context.random
+    before = random.bit_generator.state
+    X = first_points(parts, count, np.empty((0, problem.n_variables)), context)
+    if random.bit_generator.state == before:  # a sampling that draws no numbers would repeat its points
+        X = random.uniform(problem.lower, problem.upper, X.shape)
+    if near_misses:
+        _move_towards_constraints(X, joined(near_misses), context)
+    return X
+
+
+def least_violating_first(points: Population, problem: Problem) -> Population:
+    """Sorts the successes first, and then the failures by the constraint values that came with them."""
+    violations = np.where(points.failed, _violations_of_failures(points, problem), -1.0)
+    return points[np.argsort(violations, kind="stable")]
+
+
+def _violations_of_failures(points: Population, problem: Problem) -> Floats:
+    """Returns each point's violation, whatever its objectives are. It is infinite if a constraint has no value."""
+    values = np.hstack([points.G, abs(points.H)])
+    is_known = np.isfinite(values).all(axis=1) & (values.shape[1] > 0)
+    excess = np.maximum(values[is_known] - problem.search_space.tolerances, 0)
+    scales = abs(values[is_known]).max(axis=0, initial=1e-300)
+    violations = np.full(len(points), np.inf)
+    violations[is_known] = (excess / scales).sum(axis=1)
+    return violations
+
+
+def _move_towards_constraints(X: Floats, near_misses: Population, context: Context) -> None:
+    """Replaces most rows by children of the failed points that came nearest to the constraints.
+
+    A model often fails just where it breaks a limit. The children come from DE/current-to-pbest (Zhang & Sanderson
+    2009). The other rows stay as they were sampled, since the failures may have another cause.
+    """
+    random = context.random
+    parents = near_misses.X[np.isfinite(_violations_of_failures(near_misses, context.problem))]
+    if len(parents) < _LEAST_PARENTS:
+        return
+    rows = np.flatnonzero(random.random(len(X)) < _BRED_SHARE)
+    base, first, second = parents[random.integers(len(parents), size=(3, len(rows)))]
+    elite = parents[random.integers(1 + len(parents) // 5, size=len(rows))]  # they are sorted, with the best first
+    X[rows] = base + random.uniform(0.5, 1, (len(rows), 1)) * (elite - base + first - second)
 
 
 def weigh_constraints(state: LoopState, problem: Problem, first: Population, earlier: Population) -> Problem:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
@@ -92,6 +93,8 @@ class Context:
     rules: Mapping[str, Rule] = attrs.field(factory=dict, kw_only=True)
     own: slice = attrs.field(default=slice(None), kw_only=True)
     size_is_given: bool = attrs.field(default=True, kw_only=True)
+    _trials: Callable[[], Population] | None = attrs.field(default=None, kw_only=True, repr=False)
+    _pending: Callable[[], Floats] | None = attrs.field(default=None, kw_only=True, repr=False)
 
     @property
     def members(self) -> Population:
@@ -115,6 +118,19 @@ class Context:
     def front(self) -> Population:
         """What the archive would return now. Computed on each use."""
         return self._front()
+
+    @property
+    def trials(self) -> Population:
+        """The evaluated points in the run's table of trials, with those from before the run first.
+
+        All objectives are minimised. It is computed on each use.
+        """
+        return self._trials() if self._trials else self.population[:0]
+
+    @property
+    def pending(self) -> Floats:
+        """The points, one a row, that some part has asked for and that are not yet among the `trials`."""
+        return self._pending() if self._pending else self.population.X[:0]
 
     @classmethod
     def derive(cls, context: "Context", **changes: Any) -> Self:

@@ -9,38 +9,64 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core import beginning, protocols
+from ppskit._core import beginning, breeding, protocols
+from ppskit._core.batch import Batch
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context, Knowledge
+from ppskit._core.fronts import without_dominated
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-from ppskit._core.protocols import answer_and_state, named_populations
+from ppskit._core.protocols import answer_and_state, named_populations, note_of
 from ppskit._core.rule import Rule
 from ppskit._core.state import LoopState, joined
-from ppskit._core.stepping import Steps, checked_points
+from ppskit._core.stepping import Steps
+from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable
 from ppskit.compiled import CompiledFunction, tally
+from ppskit.compiled._clock import Stopwatch
 
 CompiledGeneration = Callable[[Rule, int, int], Population | None]
 
 
 class Loop:
-    """One run. A generation is opened, and then advanced by `ask` and `tell`, or by `evolve`, until it closes."""
+    """One run. A generation is opened, and then advanced by `propose` and `tell`, or by `evolve`, until it closes.
 
-    def __init__(self, problem: Problem, parts: Composition, budget: int, size: int, random: np.random.Generator):
-        problem = problem._with_switches() if parts.binary_integers else problem
-        self.problem, self.parts, self.budget, self.size, self.random = problem, parts, budget, size, random
-        nobody = Population.from_table(np.empty((0, problem.search_space.layout.width)), problem.search_space.layout)
+    Any number of batches may be under way. Each goes back to the part that asked for it, and counts for the
+    generation in which it arrives.
+
+    Attributes:
+        is_budget_firm: False if the budget is only an estimate, which overlapping batches may go beyond.
+        intact: False once a part has raised halfway through changing its state.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        parts: Composition,
+        budget: int,
+        size: int,
+        random: np.random.Generator,
+        trials: TrialTable,
+    ) -> None:
+        self.problem = problem._with_switches() if parts.binary_integers else problem
+        self.parts = parts
+        self.budget = budget
+        self.is_budget_firm = True
+        self.size = size
+        self.random = random
+        self.trials = trials
+        nobody = trials.earlier.points[:0]
         self.state = LoopState(nobody, nobody, nobody)
         self.history = array.array("d")
         self.context = self._context()
         self.rule: Rule | None = None
-        self.intact = True  # False once a part has raised halfway through changing its state
+        self.intact = True
         self._steps = Steps(parts)
         self._route = parts._route()
         self._children_a_generation: int = size
         self._next_handler_state: Any = None
         self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
         self._may_compile = hasattr(parts.engine, "compile_generation")
+        self._stopwatch = Stopwatch()
 
     @property
     def exhausted(self) -> bool:
@@ -49,7 +75,7 @@ class Loop:
 
     @property
     def done(self) -> bool:
-        return self.state.evaluations >= self.budget or (self.state.asked is None and self._steps.exhausted)
+        return self.state.evaluations >= self.budget or (self._steps.exhausted and not self.state.batches)
 
     @property
     def has_started(self) -> bool:
@@ -58,22 +84,42 @@ class Loop:
 
     @property
     def between_generations(self) -> bool:
-        return self.rule is None and self.state.asked is None
+        return self.rule is None and bool(self.history)
 
-    def begin(self, count: int, given: Floats, earlier: Population, best: Population, *told: Population) -> None:
-        """Ask for what a first population of `count` points lacks. Some of those are given.
+    @property
+    def can_propose(self) -> bool:
+        """Whether the budget and the space have room for more points than those under way."""
+        is_full = self.is_budget_firm and self.state.committed >= self.budget
+        return not self.state.batches or not (is_full or self.exhausted)
 
-        It has the `best` of the points from before the run, and those `told` before the run settled on its size.
+    @property
+    def n_lacking(self) -> int:
+        """How many more values the first population needs."""
+        return self.state.first_count - len(self.state.population) - self.state.n_told
+
+    def begin(self, count: int, given: Floats, earlier: Population, best: Population) -> None:
+        """Asks for what a first population of `count` points lacks.
+
+        It has the `best` of the `earlier` points, which come from before the run. Some of the others are `given`.
         """
-        state = self.state = LoopState(best, earlier, best[:0], told=list(told), n_told=sum(map(len, told)))
-        X = beginning.first_points(self.parts, count - len(best) - state.n_told, given, self.context)
-        context = Context.derive(self.context, offspring=Population.join(earlier, *told))
+        state = self.state = LoopState(best, earlier, best[:0], first_count=count)
+        X = beginning.first_points(self.parts, self.n_lacking, given, self.context)
+        context = Context.derive(self.context, offspring=earlier)
         state.steps = [protocols.start(step, context) for step in self.parts.steps]
-        state.asked = self._steps.mended(state, X, self.context)
+        state.turns = [None] * len(state.steps)
+        state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
+
+    def enlarge(self, size: int, count: int, best: Population) -> None:
+        """Raises N, and the size of the first population, before that is complete."""
+        self.size = size
+        self.state.first_count = count
+        self.state.population = best
+        self.context = self._context()
 
     def pace(self, budget: int) -> None:
-        """Change the budget, between two generations."""
-        self.budget, self.context = budget, Context.derive(self.context, budget=budget)
+        """Changes the budget, between two generations."""
+        self.budget = budget
+        self.context = Context.derive(self.context, budget=budget)
 
     def open_generation(self) -> None:
         """Extract knowledge, ask the switches, and get this generation's rule."""
@@ -109,70 +155,122 @@ class Loop:
             state.learnt = copy.deepcopy(knowledge)
         self.context = context
 
-    def ask(self) -> Floats:
-        """The points that await their values."""
-        state = self.state
-        if state.asked is None:
-            engine, count = self.parts.engine, self._children_left()
-            self.intact = False
-            X, state.engine = answer_and_state(engine, "ask", state.engine, self.rule, self.context, count)
-            X = checked_points(engine, "ask", X, 1, count, self.context, "; check its variation operator")
-            state.asked = self._steps.mended(state, X, self.context)
-            self.intact = True
-        return state.asked
+    def propose(self, count: int) -> None:
+        """Adds a batch to the state, or closes the generation.
 
-    def tell(self, points: Population) -> None:
+        While other trials are under way, the engine is asked for only `count` children. Those that are bred
+        later then profit from the values that have arrived in between.
+        """
         state = self.state
-        if self.rule is None:
-            return self._start(points)
+        if state.batches and self.is_budget_firm:
+            count = min(count, self.budget - state.committed)
         self.intact = False
-        if self.exhausted:  # these may be fewer than were asked for
-            self._steps.admit(state, self.rule, self.context, joined([*state.found, points]))
+        if self.rule is None:
+            self._sample(count)
+        elif state.children is None and self._children_left() <= 0:  # a resumed run was given a smaller budget
+            self._end_breeding_if_due(self.rule)
         elif state.children is None:
-            state.engine = self.parts.engine.tell(state.engine, self.rule, self.context, points)
-        else:
-            self._steps.tell(state, self.rule, self.context, points)
-        self._go_on(self.rule, points)
+            self._breed(self.rule, count)
+        else:  # the step that the generation has waited for goes on in the background
+            state.step += 1
+            self._take_turns(self.rule)
         self.intact = True
-        return None
+
+    def tell(self, batch: Batch) -> None:
+        """Records a batch in which no row is missing, and gives it to the part that asked for it.
+
+        That part sees the cancelled rows as failures. They count for nothing else.
+        """
+        state = self.state
+        points = self.problem._for_search(batch.X, batch.values)
+        paid = points[np.delete(np.arange(len(points)), batch.cancelled)] if batch.cancelled else points
+        self.intact = False
+        self.trials.add(batch.known_trials(points, self.problem))
+        state.batches.remove(batch)
+        self._deliver(batch, points, paid)
+        self.intact = True
+
+    def evaluate(self, function: CompiledFunction) -> None:
+        """Evaluates the only batch that is under way in one compiled call, and tells it."""
+        (batch,) = self.state.batches
+        began = self._stopwatch.seconds
+        points = self.problem._for_search(batch.X, function)
+        self.intact = False
+        self._record_compiled(points, batch.first_id, batch.proposer, began)
+        self.state.batches.clear()
+        self._deliver(batch, points, points)
+        self.intact = True
 
     def evolve(self, function: CompiledFunction, most: int) -> bool:
-        """Make about `most` of the engine's children in compiled code, if it offers that, with the bits of `ask`."""
+        """Makes about `most` of the engine's children in compiled code, if it offers that. The search is the same."""
         state = self.state
-        if state.asked is not None:
+        if state.batches or self.rule is None:
             return False
         if (generation := self._compiled_generation(function)) is None or function.gave_up:
             return False
-        assert self.rule is not None
         before = (copy.deepcopy(state.engine), self.random.bit_generator.state) if function.can_give_up else None
+        began = self._stopwatch.seconds
         self.intact = False
         children = generation(self.rule, self._children_left(), most)
         if before and function.gave_up:
-            (state.engine, self.random.bit_generator.state), children = before, None
+            state.engine, self.random.bit_generator.state = before
+            children = None
         if children is not None:
-            self._go_on(self.rule, children)
+            self._record_compiled(children, state.next_id, ENGINE, began)
+            state.next_id += len(children)
+            state.n_told += len(children)
+            state.told.append(children)
+            self._end_breeding_if_due(self.rule)
         self.intact = True
         return children is not None
 
+    def adopt(self, first_id: int, X: Floats) -> Batch:
+        """Takes in a point that was handed out by a state which is now lost. No part is waiting for it."""
+        state = self.state
+        self._steps.mended(state, X.copy(), self.context)  # so that a step which avoids repeats knows the point
+        state.next_id = max(state.next_id, first_id)
+        batch = state.add_batch(ENGINE, X, self.problem)
+        batch.is_detached = True
+        return batch
+
     def restore(self, state: LoopState, history: "array.array[float]") -> None:
-        self.state, self.history = state, history
+        self.state = state
+        self.history = history
         self._steps.restore(state)
         if state.constraint_weights is not None:
             self.problem = self.problem._weighted(state.constraint_weights)
-        if state.evaluations and not state.populations:  # format version 1 held none
+        if self.has_started and not state.populations:  # format version 1 held none
             state.populations = named_populations(self.parts.engine, state.engine)
         self.context = self._context()
         if state.random_at_rule is not None:
             # A rule may hold a function, which no file can; so the handler is asked again, as it was then.
-            now, self.random.bit_generator.state = self.random.bit_generator.state, state.random_at_rule
+            now = self.random.bit_generator.state
+            self.random.bit_generator.state = state.random_at_rule
             self._set_rule(state.handler, self.context)
             self.random.bit_generator.state = now
 
-    def standing(self, untold: Population) -> tuple[Population, Population]:
-        """The front and the least violating point, an unfinished generation's evaluations included."""
-        state, archive, context = self.state, self.parts.archive, self.context
+    def unfinished(self) -> Population:
+        """Returns the evaluated points that no finished generation has counted."""
+        state = self.state
+        known = [trials.points for trials in self.undelivered()]
+        as_searched = [self.problem._from_user(points) for points in known]
+        return Population.join(state.population[:0], *state.told, *state.told_to_steps, *as_searched)
+
+    def undelivered(self) -> list[Trials]:
+        """Returns the finished trials that are not in the table yet, since their batches are still under way."""
+        return [
+            batch.known_trials(self.problem._for_search(batch.X, batch.values), self.problem)
+            for batch in self.state.batches
+            if batch.n_known
+        ]
+
+    def standing(self, *, is_final: bool) -> tuple[Population, Population]:
+        """Returns the front and the least violating point, an unfinished generation's evaluations included."""
+        state = self.state
+        archive = self.parts.archive
+        context = self.context
         earlier = state.offspring[:0] if self.has_started else state.offspring
-        recent = Population.join(earlier, *state.told, untold)
+        recent = Population.join(earlier, self.unfinished())
         archived = state.archive
         if not recent.failed.all():
             population = Population.join(state.population, recent)
@@ -184,23 +282,135 @@ class Loop:
         candidates = Population.join(state.least_violating, recent)
         least_violating = candidates[int(np.argmin(candidates.violation))]
         front = archive.front(archived, self.context if self.has_started else context)
-        # The paper's archive sees survivors only, and can miss a feasible child of the push stage.
-        return front if len(front) else least_violating[least_violating.feasible], least_violating
+        if not len(front):  # the paper's archive sees survivors only, and can miss a feasible child of the push stage
+            front = least_violating[least_violating.feasible]
+        elif is_final and getattr(archive, "checks_trials", False):
+            front = without_dominated(front, self.trials, self.problem)
+        return front, least_violating
 
-    def _start(self, last_batch: Population) -> None:
+    def _sample(self, count: int) -> None:
         state = self.state
-        paid, earlier = joined([*state.told, last_batch]), state.offspring
+        overlaps = bool(state.batches)
+        if not overlaps:
+            count = min(self.n_lacking, self.budget - state.committed)
+        X = beginning.further_points(self.parts, count, state.near_misses, self.context)
+        state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
+        if overlaps:  # the first population is then made of the points that come back first
+            for batch in [batch for batch in state.batches if len(batch.X) > 1]:
+                state.detach(batch)
+
+    def _breed(self, rule: Rule, count: int) -> None:
+        state = self.state
+        engine = self.parts.engine
+        overlaps = bool(state.batches)
+        if overlaps:
+            breeding.prepare_overlap(engine, state)
+        is_spare = overlaps and breeding.is_waiting(state)
+        if is_spare:
+            X = breeding.spare_children(engine, state.engine, rule, self.context, count)
+        else:
+            if not overlaps:
+                count = self._children_left()
+            elif note_of(engine, state.engine) is None:  # it can have only one batch, so that should be a full one
+                count = max(count, min(self._children_a_generation, self.budget - state.committed))
+            X, state.engine = breeding.ask_engine(engine, state.engine, rule, self.context, count)
+        batch = state.add_batch(ENGINE, self._steps.mended(state, X, self.context), self.problem)
+        batch.is_detached = is_spare
+        if overlaps and not is_spare:
+            batch.note = note_of(engine, state.engine)
+
+    def _deliver(self, batch: Batch, points: Population, paid: Population) -> None:
+        state = self.state
+        is_from_step = batch.proposer >= 0
+        state.n_told += len(paid)
+        if len(paid):
+            (state.told_to_steps if is_from_step else state.told).append(paid)
+        if self.rule is None:
+            self._start_if_due()
+        elif is_from_step:
+            self._tell_step(self.rule, batch.proposer, points, paid)
+        else:
+            self._tell_engine(self.rule, batch, points, paid)
+
+    def _tell_engine(self, rule: Rule, batch: Batch, points: Population, paid: Population) -> None:
+        state = self.state
+        engine = self.parts.engine
+        # The last batch of an exhausted space may have fewer rows than the engine asked for.
+        is_own = not batch.is_detached and not self._steps.exhausted
+        is_taken = is_own and breeding.tell_engine(engine, state, rule, self.context, batch, points)
+        if not is_taken and len(paid):
+            state.newcomers.append(paid)
+        breeding.admit_newcomers(engine, state, rule, self.context)
+        self._steps.forget_view()
+        self._end_breeding_if_due(rule)
+
+    def _tell_step(self, rule: Rule, step: int, points: Population, paid: Population) -> None:
+        state = self.state
+        if self.exhausted:  # these may be fewer than the step asked for
+            self._steps.end_turn(state, step)
+            if len(paid):
+                state.newcomers.append(paid)
+            breeding.admit_newcomers(self.parts.engine, state, rule, self.context)
+        else:
+            self._steps.tell(state, step, rule, self.context, points)
+            if self._steps.ask(state, step, rule, self.context):
+                return
+        if state.children is None:
+            self._end_breeding_if_due(rule)
+        elif state.step == step:
+            state.step += 1
+            self._take_turns(rule)
+
+    def _end_breeding_if_due(self, rule: Rule) -> None:
+        """Once the engine has had its children, the steps take their turns."""
+        state = self.state
+        if state.children is not None:
+            return
+        if self._steps.exhausted:
+            if not state.batches:
+                self._close_generation()
+        elif self._children_left() <= 0:
+            if not state.told or not self.parts.steps:
+                self._close_generation()
+                return
+            state.children = joined(state.told)
+            state.told = [state.children]
+            self._take_turns(rule)
+
+    def _take_turns(self, rule: Rule) -> None:
+        if not self._steps.take_turns(self.state, rule, self.context):
+            self._close_generation()
+
+    def _start_if_due(self) -> None:
+        state = self.state
+        can_go_on = state.batches or (state.committed < self.budget and not self.exhausted)
+        if self.n_lacking > 0 and can_go_on:
+            return
+        paid = Population.join(state.population[:0], *state.told)
         first = Population.join(state.population, paid)
-        beginning.check_some_succeeded(first, self.problem)
-        self.intact = False
+        has_failed = first.failed.all()
+        if has_failed or state.near_misses:
+            first = Population.join(first, *state.near_misses)
+            first = beginning.least_violating_first(first, self.problem)[: state.first_count]
+        if has_failed:  # no part can start from these, so another round is sampled
+            state.near_misses = [first]
+            state.evaluations += len(paid)
+            state.failed += len(paid)
+            state.told = []
+            state.n_told = 0
+            self.context = self._context()
+            return
+        earlier = state.offspring
         if self.parts.scale_constraints:
             self.problem = beginning.weigh_constraints(state, self.problem, first, earlier)
         self.context = self._context()
-        context = Context.derive(self.context, population=first, offspring=first, evaluations=len(paid))
+        evaluations = state.evaluations + len(paid)
+        context = Context.derive(self.context, population=first, offspring=first, evaluations=evaluations)
         beginning.start_parts(state, self.parts, context, earlier, self.exhausted)
-        state.asked = None
-        self._close_generation(first, free=len(first) - len(paid))
-        self.intact = True
+        state.failed += tally(paid.table)[1] - tally(first.table)[1]  # earlier rounds have counted their failures
+        state.near_misses = []
+        state.told = [first]
+        self._close_generation()
 
     def _entering(self, context: Context) -> tuple[list[Any], Any]:
         """The first states of the switches that end this stage, and of its handler."""
@@ -213,22 +423,6 @@ class Loop:
         if count_children := getattr(self.parts.engine, "count_children", None):
             self._children_a_generation = count_children(self.rule, context)
 
-    def _go_on(self, rule: Rule, evaluated: Population) -> None:
-        """After a batch come more children, or a step's trials, or the end of the generation."""
-        state = self.state
-        state.asked = None
-        state.told.append(evaluated)
-        state.n_told += len(evaluated)
-        if state.children is None and not self._steps.exhausted:
-            if self._children_left() > 0:
-                return
-            state.children = joined(state.told)
-            state.told = [state.children]
-        if self.parts.steps:
-            state.asked = self._steps.ask(state, rule, self.context)
-        if state.asked is None:
-            self._close_generation(joined(state.told))
-
     def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
         """Prepared once for each engine state, as that costs a tenth of a generation. One refusal is final."""
         engine: Any = self.parts.engine
@@ -240,12 +434,27 @@ class Loop:
             self._may_compile = self._compiled[1] is not None
         return self._compiled[1]
 
-    def _close_generation(self, offspring: Population, free: int = 0) -> None:
+    def _record_compiled(self, points: Population, first_id: int, proposer: int, began: float) -> None:
+        count = len(points.table)
+        seconds = (self._stopwatch.seconds - began) / count
+        if self.problem.maximize:
+            points = self.problem._for_user(points)
+        self.trials.add(Trials(points, range(first_id, first_id + count), proposer, seconds))
+
+    def _close_generation(self) -> None:
         state = self.state
-        state.population, state.offspring = self.parts.engine.population(state.engine), offspring
-        state.evaluations += len(offspring) - free
+        offspring = joined([*state.told, *state.told_to_steps] or [state.population[:0]])
+        state.population = self.parts.engine.population(state.engine)
+        state.offspring = offspring
+        state.evaluations += state.n_told
         state.handler = self._next_handler_state
-        state.told, state.n_told, state.random_at_rule, state.children, state.step = [], 0, None, None, 0
+        state.told = []
+        state.told_to_steps = []
+        state.n_told = 0
+        state.random_at_rule = None
+        state.children = None
+        state.step = 0
+        self._steps.forget_view()
         _, failed, least, row = tally(offspring.table)
         state.failed += failed
         if not self.history or least < self.history[-2]:
@@ -268,7 +477,9 @@ class Loop:
         self.rule = None
 
     def _children_left(self) -> int:
-        return min(self._children_a_generation, self.budget - self.state.evaluations) - self.state.n_told
+        state = self.state
+        n_children = state.n_told - sum(map(len, state.told_to_steps))
+        return min(self._children_a_generation - n_children, self.budget - state.evaluations - state.n_told)
 
     def _context(self) -> Context:
         state = self.state
@@ -287,7 +498,16 @@ class Loop:
             knowledge=Knowledge(state.knowledge),
             random=self.random,
             front=self._front,
+            trials=self._all_trials,
+            pending=self._pending,
         )
 
     def _front(self) -> Population:
-        return self.standing(self.state.population[:0])[0]
+        return self.standing(is_final=self.done)[0]
+
+    def _all_trials(self) -> Population:
+        return self.problem._from_user(Population.join(self.trials.earlier.points, self.trials.latest().points))
+
+    def _pending(self) -> Floats:
+        blocks = [np.delete(batch.X, batch.cancelled, axis=0) for batch in self.state.batches]
+        return np.concatenate([np.empty((0, self.problem.n_variables)), *blocks])

@@ -1,15 +1,25 @@
 """From what a function returns, by position or by name, to F, G and H. It imports no numba, as workers need it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
-from ppskit._core.labels import by_label, kept, nearest_of
-from ppskit._core.returns import PLAIN, Group, as_block, batch_values, brief, point_values, split, unambiguous_parts
+from ppskit._core.labels import by_label, is_missing, kept, nearest_of
+from ppskit._core.returns import (
+    PLAIN,
+    Group,
+    as_block,
+    batch_values,
+    brief,
+    non_numbers_as_nan,
+    point_values,
+    split,
+    unambiguous_parts,
+)
 
 _KEPT_AS_IT_IS = PLAIN | {str, bool, type(None)}
 
@@ -33,6 +43,45 @@ class WithOutputs(list[Any]):
     outputs: Any
 
 
+Values = Floats | list[Any] | float
+"""F, G and H side by side, for one point or with a row for each of several. A bare NaN stands for them all."""
+
+
+class Answer(NamedTuple):
+    """What one call of the function gave.
+
+    Attributes:
+        ids: The trial, or a list of trials in rising order.
+        seconds: The time that each point took.
+        error: Why the points that have NaN among their values failed, if that is known.
+    """
+
+    ids: int | list[int]
+    values: Values
+    seconds: float
+    error: str | None = None
+
+    @property
+    def n_points(self) -> int:
+        return 1 if isinstance(self.ids, int) else len(self.ids)
+
+    def split(self) -> list["Answer"]:
+        """Returns an answer for each of its points."""
+        if isinstance(self.ids, int):
+            return [self]
+        if isinstance(self.values, float):
+            return [self._replace(ids=trial) for trial in self.ids]
+        answers = []
+        for place, trial in enumerate(self.ids):
+            values = self.values[place]
+            if type(self.values) is WithOutputs:
+                values = WithOutputs(values)
+                values.outputs = self.values.outputs[place]
+            error = self.error if self.error and np.isnan(values).any() else None
+            answers.append(Answer(trial, values, self.seconds, error))
+        return answers
+
+
 class Reader:
     """Without `terms`, values come by position, or by the names in `groups`."""
 
@@ -42,6 +91,11 @@ class Reader:
         self.width = sum(group.size for group in groups)
         self._has_vectors = any(isinstance(term.limit, tuple) for term in self.terms)
         self._scalars: list[tuple[str, Any, float]] = [(name, limit, sign) for name, limit, sign in self.terms]
+
+    @classmethod
+    def of_terms(cls, described: Sequence[Sequence[Any]]) -> "Reader":
+        """Returns a reader that can work out outputs, from what `describe_terms` gave."""
+        return cls([], [Term(*term) for term in described])
 
     def parts(self, rows: list[int]) -> list[list[int]]:
         """The batches in which a vectorised function gets `rows`, until it has shown its layout."""
@@ -62,6 +116,8 @@ class Reader:
         return values
 
     def batch(self, returned: Any, count: int) -> Floats | WithOutputs:
+        if _are_bare_nans(returned, count):
+            return np.full((count, self.width), math.nan)
         if self._are_records(returned):
             if len(returned) != count:
                 raise InputError(f"there are outputs for {len(returned)} points, but {count} were asked for")
@@ -75,10 +131,34 @@ class Reader:
         values.outputs = [_kept(dict(zip(outputs, row, strict=True))) for row in zip(*columns, strict=True)]
         return values
 
+    def with_nan_for_non_numbers(self, returned: Any, is_table: bool, is_lenient: bool) -> Any:
+        """Returns what the function gave, with NaN for each goal or constraint that is None or complex.
+
+        If `is_lenient`, text and a missing output become NaN too.
+        """
+        if is_table and self._are_records(returned):
+            return [self.with_nan_for_non_numbers(record, False, is_lenient) for record in returned]
+        outputs = by_label(returned, is_table=is_table)
+        if outputs is None:
+            return self._with_whole_groups(non_numbers_as_nan(returned, is_lenient), is_table)
+        cleaned = dict(outputs)
+        for term in self.terms:
+            if term.output in outputs:
+                cleaned[term.output] = non_numbers_as_nan(outputs[term.output], is_lenient)
+            if not is_table and is_missing(cleaned.get(term.output)) and (is_lenient or term.output in outputs):
+                cleaned[term.output] = np.full(np.shape(term.limit), math.nan).tolist()
+        return cleaned
+
     def is_by_name(self, returned: Any) -> bool:
         """Whether a batch is meant as one table, or one list of records, for F, G and H together."""
         table = by_label(returned, is_table=True)
+        if isinstance(returned, Sized) and _are_bare_nans(returned, len(returned)):
+            return True
         return self._are_records(returned) or (table is not None and (self.needs_names or self._has_all(table)))
+
+    def describe_terms(self) -> list[tuple[Any, ...]]:
+        """Returns a named problem's terms as a file holds them. Another problem has none."""
+        return [tuple(term) for term in self.terms] if self.needs_names else []
 
     def recovered(self, values: Floats) -> dict[str, Any]:
         """The outputs behind a point's F, G and H, to within rounding."""
@@ -89,6 +169,11 @@ class Reader:
             outputs.setdefault(term.output, numbers if isinstance(term.limit, tuple) else numbers[0])
             start += term.size
         return outputs
+
+    def completed(self, points: Any, outputs: Sequence[dict[str, Any] | None]) -> list[dict[str, Any]]:
+        """Returns the outputs of a population's points. Those that were told only as G and H are worked out."""
+        values = points.table[:, points.layout.f : points.layout.end]
+        return [self.recovered(row) | (given or {}) for row, given in zip(values, outputs, strict=True)]
 
     def _outputs(self, returned: Any, is_table: bool) -> Mapping[Any, Any] | None:
         """What was returned, if it is one dict or table for F, G and H together."""
@@ -102,6 +187,15 @@ class Reader:
         if outputs is None or self.needs_names or self._has_all(outputs):
             return outputs
         return outputs if len(self.groups) > 1 and not isinstance(returned, tuple) else None
+
+    def _with_whole_groups(self, returned: Any, is_table: bool) -> Any:
+        """Lets one NaN stand for all of F, G or H, as in (None, G)."""
+        if is_table or len(self.groups) == 1 or not isinstance(returned, tuple | list):
+            return returned
+        if len(returned) != len(self.groups):
+            return returned
+        pairs = zip(returned, self.groups, strict=True)
+        return tuple([math.nan] * group.size if is_missing(values) else values for values, group in pairs)
 
     def _are_records(self, returned: Any) -> bool:
         """Not a list of F, G and H, each a dict of columns."""
@@ -133,6 +227,14 @@ class Reader:
             block = as_block(outputs[term.output], Group(f"the output {term.output!r}", field, term.size), rows)
             columns.append((block - term.limit) * term.sign)
         return np.hstack(columns)
+
+
+def _are_bare_nans(returned: Any, count: int) -> bool:
+    """Whether a whole batch has failed, and this is said by one NaN, or by one NaN for each point."""
+    if isinstance(returned, np.ndarray):
+        return returned.shape == (count,) and returned.dtype.kind == "f" and bool(np.isnan(returned).all())
+    items = returned if type(returned) is list and len(returned) == count else [returned]
+    return all(isinstance(item, float) and math.isnan(item) for item in items)
 
 
 def _kept(outputs: dict[Any, Any]) -> dict[Any, Any]:

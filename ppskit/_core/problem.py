@@ -309,6 +309,10 @@ class Problem:
         table[:, layout.f : layout.g] *= self.search_space.signs
         return self._with_violations(table)
 
+    def _from_user(self, points: Population) -> Population:
+        """Points that have their user's signs, as a run sees them."""
+        return self._for_search(points.X, points.table[:, points.layout.f : points.layout.end])
+
     def _with_violations(self, table: Floats) -> Population:
         space = self.search_space
         record_violations(table, space.layout, space.tolerances, np.ones(len(space.weights)))

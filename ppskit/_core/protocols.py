@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
@@ -31,6 +32,9 @@ class SearchEngine(Protocol):
     An engine has a setting `population_size`; None there lets the budget decide. It may also have:
 
     - `takes_any_offspring = True`, if `tell` accepts points that it did not ask for; `context.own` marks its own.
+    - `note(state)` and `recall(state, note)`, so that several of its batches can be under way at once. `note`
+      returns what `tell` needs to know about the last `ask`, or None if that cannot be said. `recall` returns the
+      state in which that batch can be told, or None if it no longer can.
     - `choose_size(usual, problem, budget)`: N where the budget decides, if not the `usual` one.
     - `count_first(n)` and `count_children(rule, context)`: the size of the first population and of a generation.
     - `named_populations(state)`: all its populations by name, the main one first.
@@ -227,6 +231,8 @@ class Step(Protocol):
 class Archive(Protocol):
     """Which feasible solutions does the run return?
 
+    If it says `checks_trials = True`, each solution of a result that a trial dominates gives way to that trial.
+
     Example:
         >>> import ppskit
         >>> class LastFeasible:
@@ -265,6 +271,26 @@ def answer_and_state(part: object, method: str, *arguments: Any) -> tuple[Any, S
     if type(returned) is not tuple or len(returned) != 2:
         raise InputError(f"{type(part).__name__}.{method} must return its answer and its state, as a pair")
     return returned
+
+
+def checked_points(
+    part: object, method: str, points: Any, least: int, most: int, context: Context, advice: str = ""
+) -> Floats:
+    """What a part has returned, as a new array. `advice` follows a complaint about NaN."""
+    X, n = np.array(points, dtype=float, order="C"), context.problem.n_variables
+    if X.ndim != 2 or X.shape[1] != n or not least <= len(X) <= most:
+        fault = f"shape {X.shape}, not {most if least == most else f'{least} to {most}'} rows of {n} variables"
+    elif np.count_nonzero(np.isnan(X)):
+        fault = f"NaN{advice}"
+    else:
+        return X
+    raise InputError(f"{type(part).__name__}.{method} returned {fault}")
+
+
+def note_of(engine: object, state: State) -> Any:
+    """Returns what an engine's `tell` needs to know about its last `ask`, or None if the engine keeps no notes."""
+    note = getattr(engine, "note", None)
+    return note(state) if callable(note) else None
 
 
 def rule_of(handler: ConstraintHandler, state: State, context: Context) -> tuple[Rule, State]:

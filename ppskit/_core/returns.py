@@ -1,5 +1,6 @@
 """Checking what a problem's function returns. Nothing is ever reshaped to make it fit."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -93,6 +94,22 @@ def as_block(values: Any, group: Group, rows: tuple[int, ...]) -> Floats:
     found = f"is {brief(values)}" if block is None else f"has shape {block.shape}"
     declared = f"{group.field}={group.size}" if group.names else group.field
     raise InputError(f"{group.letter} {found}, but {declared} calls for real numbers of shape {expected}{hint}")
+
+
+def non_numbers_as_nan(values: Any, also_text: bool) -> Any:
+    """Returns the same values, with NaN in the place of None and of numbers that are not real."""
+    if values is None or (also_text and isinstance(values, str | bytes)):
+        return math.nan
+    if isinstance(values, complex | np.complexfloating):
+        return math.nan if values.imag else float(values.real)  # one complex entry makes a whole array complex
+    if isinstance(values, Mapping):
+        return {name: non_numbers_as_nan(value, also_text) for name, value in values.items()}
+    if _is_sequence(values):
+        items = [non_numbers_as_nan(item, also_text) for item in values]
+        return tuple(items) if isinstance(values, tuple) else items
+    if hasattr(values, "dtype") and np.asarray(values).dtype.kind in "OcUS":
+        return non_numbers_as_nan(np.asarray(values).tolist(), also_text)
+    return values
 
 
 def _in_order(values: Any, labelled: Mapping[Any, Any], group: Group, rows: tuple[int, ...]) -> Any:

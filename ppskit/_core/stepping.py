@@ -1,24 +1,25 @@
 """What becomes of points on their way to the function, and the steps' turns at the end of a generation."""
 
-from typing import Any
-
 import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
+from ppskit._core.breeding import admit_newcomers
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context
 from ppskit._core.population import Population
-from ppskit._core.protocols import answer_and_state, named_populations
+from ppskit._core.protocols import answer_and_state, checked_points, named_populations
 from ppskit._core.rule import Rule
-from ppskit._core.state import LoopState, joined
+from ppskit._core.state import LoopState, Turn
 
 
 class Steps:
     """Runs an algorithm's steps on the loop's state."""
 
     def __init__(self, parts: Composition) -> None:
-        self._steps, self._engine = parts.steps, parts.engine
+        self._steps = parts.steps
+        self._engine = parts.engine
+        self._asks = [hasattr(step, "ask") for step in parts.steps]
         self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
         self._view: Context | None = None  # the steps' context, until the engine's state changes
         self.exhausted = False  # True once a step has said that no point is left beyond those asked for
@@ -49,61 +50,73 @@ class Steps:
             X = mended
         return X
 
-    def ask(self, state: LoopState, rule: Rule, context: Context) -> Floats | None:
-        """The trials of the next step that wants any. None once all have had their turn."""
-        count = context.budget - state.evaluations - state.n_told
+    def take_turns(self, state: LoopState, rule: Rule, context: Context) -> bool:
+        """Gives the next steps their turn, until one of them asks for points. Returns whether one has."""
+        assert state.children is not None
         while state.step < len(self._steps) and not self.exhausted:
-            i, step = state.step, self._steps[state.step]
-            if count > 0 and hasattr(step, "ask"):
-                view = self._context(state, context)
-                X, state.steps[i] = answer_and_state(step, "ask", state.steps[i], rule, view, count)
-                if np.size(X):
-                    return self.mended(state, checked_points(step, "ask", X, 0, count, context), context, after=i)
-            if state.found:
-                self.admit(state, rule, context, joined(state.found))
-            state.step, state.found = i + 1, []
-        self._view = None
-        return None
+            # A step whose turn from an earlier generation still goes on gets no second one.
+            if self._asks[state.step] and state.turns[state.step] is None:
+                state.turns[state.step] = Turn(context.generation, state.children)
+                if self.ask(state, state.step, rule, context):
+                    return True
+            state.step += 1
+        return False
 
-    def tell(self, state: LoopState, rule: Rule, context: Context, trials: Population) -> None:
-        step = self._steps[state.step]
-        arguments = state.steps[state.step], rule, self._context(state, context), trials
-        found, state.steps[state.step] = answer_and_state(step, "tell", *arguments)
+    def ask(self, state: LoopState, i: int, rule: Rule, context: Context) -> bool:
+        """Asks step `i` for its next batch. If it wants none, its turn ends and the answer is False."""
+        step = self._steps[i]
+        room = context.budget - state.committed
+        if room > 0 and not self.exhausted:
+            view = self._context(state, i, context)
+            X, state.steps[i] = answer_and_state(step, "ask", state.steps[i], rule, view, room)
+            if np.size(X):
+                X = checked_points(step, "ask", X, 0, room, context)
+                state.add_batch(i, self.mended(state, X, context, after=i), context.problem)
+                return True
+        self.end_turn(state, i)
+        admit_newcomers(self._engine, state, rule, context)
+        return False
+
+    def tell(self, state: LoopState, i: int, rule: Rule, context: Context, trials: Population) -> None:
+        step = self._steps[i]
+        view = self._context(state, i, context)
+        found, state.steps[i] = answer_and_state(step, "tell", state.steps[i], rule, view, trials)
         if not isinstance(found, Population):
             raise InputError(f"{type(step).__name__}.tell must return a Population and its state, not {found!r}")
-        state.found += [found] if len(found) else []
+        if len(found):
+            _turn(state, i).found.append(found)
 
-    def admit(self, state: LoopState, rule: Rule, context: Context, found: Population) -> None:
-        """An engine that takes only what it asks for gets these in the place of some children."""
-        engine, self._view = self._engine, None
-        if getattr(engine, "takes_any_offspring", False):
-            state.engine = engine.tell(state.engine, rule, Context.derive(context, own=slice(0)), found)
-            return
-        while len(found):
-            X, state.engine = engine.ask(state.engine, rule, context, min(len(found), context.population_size))
-            count = len(np.asarray(X))
-            state.engine, found = engine.tell(state.engine, rule, context, found[:count]), found[count:]
+    def end_turn(self, state: LoopState, i: int) -> None:
+        """Offers the engine what step `i` has found."""
+        if found := _turn(state, i).found:
+            state.newcomers += found
+            self.forget_view()
+        state.turns[i] = None
 
-    def _context(self, state: LoopState, context: Context) -> Context:
+    def forget_view(self) -> None:
+        """Must be called when the engine's population changes."""
+        self._view = None
+
+    def _context(self, state: LoopState, i: int, context: Context) -> Context:
+        """A step sees the present population, but stays in the generation in which its turn began."""
+        turn = _turn(state, i)
         if self._view is None:
-            main, named = self._engine.population(state.engine), named_populations(self._engine, state.engine)
-            self._view = Context.derive(context, population=main, populations=named, offspring=state.children)
-        return self._view
+            self._view = Context.derive(
+                context,
+                population=self._engine.population(state.engine),
+                populations=named_populations(self._engine, state.engine),
+                offspring=state.children,
+            )
+        if self._view.offspring is turn.children:
+            return self._view
+        return Context.derive(self._view, generation=turn.generation, offspring=turn.children)
 
     def _is_exhausted(self, state: LoopState, i: int) -> bool:
         step = self._steps[i]
         return hasattr(step, "is_exhausted") and bool(step.is_exhausted(state.steps[i]))
 
 
-def checked_points(
-    part: object, method: str, points: Any, least: int, most: int, context: Context, advice: str = ""
-) -> Floats:
-    """What a part has returned, as a new array. `advice` follows a complaint about NaN."""
-    X, n = np.array(points, dtype=float, order="C"), context.problem.n_variables
-    if X.ndim != 2 or X.shape[1] != n or not least <= len(X) <= most:
-        fault = f"shape {X.shape}, not {most if least == most else f'{least} to {most}'} rows of {n} variables"
-    elif np.count_nonzero(np.isnan(X)):
-        fault = f"NaN{advice}"
-    else:
-        return X
-    raise InputError(f"{type(part).__name__}.{method} returned {fault}")
+def _turn(state: LoopState, i: int) -> Turn:
+    turn = state.turns[i]
+    assert turn is not None
+    return turn

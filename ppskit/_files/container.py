@@ -1,11 +1,18 @@
-"""The format of results and checkpoints: a zip of `header.json` and `.npy` arrays. It holds no pickle."""
+"""The format of results and checkpoints: a zip of `header.json` and `.npy` arrays. It holds no pickle.
 
+A checkpoint's zip may be followed by a journal, which has one record a line.
+"""
+
+import io
 import json
 import math
+import os
+import re
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,45 +22,86 @@ from ppskit._core.population import Population
 from ppskit._files.atomic import PathLike, replacing
 from ppskit.compiled._rows import Layout
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _HEADER = "header.json"
 
-Stamp = list[int]
+_JOURNAL_MARK = b"\nppskit journal "  # with a checksum it is the zip's comment, and so the end of the zip
+_CHECKSUM_LENGTH = 8
 
 
-def save(path: PathLike, kind: str, content: Mapping[str, Any], *, last_seen: Stamp | None = None) -> Stamp:
-    """With `last_seen`, it refuses to replace what someone else has written since, unless with the same arrays."""
+class Stamp(NamedTuple):
+    """Tells whether a file has changed, in a time that does not depend on its size."""
+
+    size: int
+    ending: bytes  # a checksum of the zip, or of the journal's last record
+
+
+NO_FILE = Stamp(0, b"")
+
+
+class File(NamedTuple):
+    """All that was read from a file at one moment."""
+
+    content: dict[str, Any]
+    records: list[Any]
+    journal_start: int | None  # None if the file cannot take a journal
+    stamp: Stamp
+
+
+def save(path: PathLike, kind: str, content: Mapping[str, Any], *, with_journal: bool = False) -> None:
     arrays: list[np.ndarray] = []
     header = {"format": f"ppskit {kind}", "version": FORMAT_VERSION, "content": _encode(content, arrays, "")}
-    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
-        for i, array in enumerate(arrays):
-            with archive.open(f"{i}.npy", "w", force_zip64=True) as member:
-                np.save(member, array, allow_pickle=False)
-        _check_size(path, archive)  # a file that could not be read must not replace one that can
-        written = _stamp(archive)
-        if last_seen is not None and stamp(path) not in ([], last_seen, written):
-            raise FileError(f"{path} has been written by another run since this one saw it; open it anew to go on")
-    return written
+    with replacing(path) as file:
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
+            for i, array in enumerate(arrays):
+                with archive.open(f"{i}.npy", "w", force_zip64=True) as member:
+                    np.save(member, array, allow_pickle=False)
+            if with_journal:
+                checksums = [member.CRC for member in archive.infolist()]
+                archive.comment = _JOURNAL_MARK + _checksum(str(checksums).encode())
+        _check_size(path, file.tell())  # a file that could not be read must not replace one that can
+
+
+def append(path: PathLike, record: Any, *, durable: bool) -> None:
+    """Adds a record to the journal. Unless `durable`, it outlasts this process but perhaps not a power cut."""
+    text = json.dumps(record, separators=(",", ":")).encode()
+    try:
+        with Path(path).open("ab") as file:
+            # The line end comes first, so that a record that was cut off does not spoil the next one.
+            file.write(b"\n" + text + _checksum(text))
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def stamp(path: PathLike) -> Stamp:
-    """The checksums of a file's arrays; none if it cannot be read. The header is left out, as it has the clock."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            return _stamp(archive)
-    except Exception:  # `load` says why
-        return []
+        with Path(path).open("rb") as file:
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - _CHECKSUM_LENGTH))
+            return Stamp(size, file.read(_CHECKSUM_LENGTH))
+    except (OSError, TypeError, ValueError):  # reading or writing it says why
+        return NO_FILE
 
 
 def load(path: PathLike, kind: str) -> dict[str, Any]:
     """The content of a file of this kind. Anything else is refused by name."""
+    return read(path, kind).content
+
+
+def read(path: PathLike, kind: str) -> File:
     try:
-        with Path(path).open("rb") as file, zipfile.ZipFile(file) as archive:
-            _check_size(path, archive)
+        data, journal_start = _read_bytes(path)
+        with zipfile.ZipFile(io.BytesIO(data[:journal_start])) as archive:
+            _check_size(path, sum(member.file_size for member in archive.infolist()))
             header = json.loads(archive.read(_HEADER))
             _check_header(path, kind, header["format"], header["version"])
-            return dict(_decode(header["content"], archive))
+            content = dict(_decode(header["content"], archive))
+        records = [] if journal_start is None else _whole_records(data[journal_start:])
+        return File(content, records, journal_start, Stamp(len(data), data[-_CHECKSUM_LENGTH:]))
     except FileError:
         raise
     except Exception as error:  # zipfile and NumPy have a dozen ways to say that bytes are not what they expect
@@ -69,12 +117,17 @@ def exists(path: PathLike) -> bool:
         raise FileError(f"cannot use {path!r} as a path: {error}") from None
 
 
-def is_ours(path: PathLike) -> bool:
-    """Whether the file is a result or a checkpoint, and not text or a workbook."""
-    if not exists(path) or not zipfile.is_zipfile(path):
-        return False
-    with zipfile.ZipFile(path) as archive:
-        return _HEADER in archive.namelist()
+def kind_of(path: PathLike) -> str | None:
+    """Returns "result" or "checkpoint", or None for any other file, such as text or a workbook."""
+    if not exists(path) or not Path(path).is_file():
+        return None
+    try:
+        with Path(path).open("rb") as file:
+            start = file.read(200)  # the header is the zip's first member, and is not compressed
+    except OSError:  # reading it says why
+        return None
+    found = re.match(rb'PK.*header\.json.*"format": "ppskit (result|checkpoint)"', start, re.DOTALL)
+    return found[1].decode() if found else None
 
 
 def round_trip(content: Any) -> Any:
@@ -83,12 +136,33 @@ def round_trip(content: Any) -> Any:
     return _decode(json.loads(json.dumps(_encode(content, arrays, "state"))), [each.copy() for each in arrays])
 
 
-def _stamp(archive: zipfile.ZipFile) -> Stamp:
-    return sorted(member.CRC for member in archive.infolist() if member.filename != _HEADER)
+def _read_bytes(path: PathLike) -> tuple[bytes, int | None]:
+    """Returns the file's bytes, and where its journal starts. Records are JSON, which cannot hold the mark."""
+    with Path(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        _check_size(path, size)
+        data = file.read(size)
+    mark = data.rfind(_JOURNAL_MARK)
+    end = mark + len(_JOURNAL_MARK) + _CHECKSUM_LENGTH
+    return data, end if mark >= 0 and end <= len(data) else None
 
 
-def _check_size(path: PathLike, archive: zipfile.ZipFile) -> None:
-    if sum(member.file_size for member in archive.infolist()) > MAX_SAVED_FILE_BYTES:
+def _whole_records(journal: bytes) -> list[Any]:
+    """Passes over a record that was cut off."""
+    records = []
+    for line in journal.split(b"\n"):
+        text = line[:-_CHECKSUM_LENGTH]
+        if text and line[-_CHECKSUM_LENGTH:] == _checksum(text):
+            records.append(json.loads(text))
+    return records
+
+
+def _checksum(data: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(data)
+
+
+def _check_size(path: PathLike, size: int) -> None:
+    if size > MAX_SAVED_FILE_BYTES:
         raise FileError(f"{path} unpacks to more than the limit of {MAX_SAVED_FILE_BYTES >> 30} GiB")
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from ppskit._basics.errors import suggests_keywords, warn
+from ppskit._basics.errors import suggests_keywords
 from ppskit._basics.settings import NonNegative, conform
 from ppskit._core.problem import Problem
 from ppskit._files.atomic import PathLike
@@ -33,6 +33,7 @@ def minimize(
     evaluations: int | None = None,
     seed: int | None = None,
     workers: int | concurrent.futures.Executor = 1,
+    asynchronous: bool = False,
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 30.0,
     seconds: float | None = None,
@@ -42,11 +43,14 @@ def minimize(
     evaluated: Evaluated = None,
     observers: Iterable[Any] = (),
     snapshot_every: int | None = None,
+    keep_trials: int | None = None,
     progress: bool = False,
 ) -> Result:
     """Search for the feasible, non-dominated solutions of `problem`.
 
     Ctrl-C ends the run early and returns what it has, with a warning; `stop_reason` on the result says so.
+    SIGTERM and SIGHUP do the same, but then raise `SystemExit`. That, and any error that ends a run, has what was
+    found until then as its attribute `result`.
 
     Args:
         problem: A `Problem`, or a name for `get_problem`.
@@ -55,19 +59,25 @@ def minimize(
             With neither this nor `seconds`, the run goes on until its front has converged.
         seed: The same seed gives the same bits. Without one, it is drawn and recorded.
         workers: A number of local processes, any `concurrent.futures.Executor`, or a Dask client.
-            It never changes the result. Built-in problems are faster in place, and stay there.
+            It does not change the result. Built-in problems are faster in place, and stay there.
+        asynchronous: A worker that finishes gets a new point at once, and does not wait for the rest of its batch.
+            The run then depends on timing, so its seed does not repeat it.
         checkpoint: A file that is resumed from if it exists, and written every `checkpoint_seconds`,
-            on an error, on Ctrl-C and at the end.
+            on an error, on Ctrl-C and at the end. A slow evaluation is added to it as soon as it finishes.
         seconds: Stop after this long. Without `evaluations` the clock paces the run, which is then not repeatable.
         timeout: The seconds that one evaluation may take. Past them it is ended, with the processes that it has
             started, and is an error at that point. The function then runs in a worker process, even with one worker.
-        on_error: "continue" counts a point as failed where the function raises, times out or kills its worker.
+        on_error: "continue" counts a point as failed where the function raises, returns no numbers, times out or
+            kills its worker. The run then also goes on if its whole first population fails.
         initial_population: Points to start from, or a text file of them. Random ones fill up the rest.
-        evaluated: Points with their values, which cost no budget: records, a DataFrame, a CSV file, a `Result`
-            or a `Population`, or a list of such. The best start the population, and any may be among the solutions.
+        evaluated: Points with their values, which cost no budget: records, a DataFrame, a CSV file, an Excel
+            workbook, a `Result`, a checkpoint or a `Population`, or a list of such.
+            The best start the population, and any may be among the solutions.
         observers: Functions of the context, called after each generation, which stop the run by
             returning True; or objects with the methods of the observation hooks.
         snapshot_every: Keep the population and the front of every so many generations.
+        keep_trials: How many of the latest evaluations `Result.trials` keeps. By default it is 100,000, or as many
+            as fit in 1 GiB if that is fewer.
         progress: Show a bar, in a terminal or a notebook.
 
     Example:
@@ -78,6 +88,7 @@ def minimize(
     pool, timeout = checked_workers(workers), checked_timeout(timeout)
     checkpoint_seconds = conform("checkpoint_seconds", NonNegative, checkpoint_seconds)
     tolerates_errors = conform("on_error", OnError, on_error) == "continue"
+    asynchronous = conform("asynchronous", bool, asynchronous)
     with sole_writer(checkpoint), contextlib.ExitStack() as stack:
         if conform("progress", bool, progress):
             observers = [*observers, stack.enter_context(progress_bar(is_exact=evaluations is not None))]
@@ -92,19 +103,17 @@ def minimize(
             observers=observers,
             snapshot_every=snapshot_every,
             checkpoint=checkpoint,
+            keep_trials=keep_trials,
+            warns_of_failures=tolerates_errors,
         )
         model = run.problem
         evaluator = Evaluator(model._callable(), model._reader, model.vectorized, tolerates_errors, model._named)
         with open_source(evaluator, pool, timeout, checkpoint) as source:
-            if pool != 1 and source is not evaluator:
-                _warn_of_single_points(run.algorithm.engine)
-            result = Driver(run, evaluator, source, checkpoint_seconds).finish()
+            driver = Driver(run, evaluator, source, checkpoint_seconds)
+            has_workers = pool != 1 and source is not evaluator
+            if has_workers and not asynchronous:
+                driver.warn_of_single_points()
+            result = driver.finish(asynchronous=asynchronous and has_workers)
         if checkpoint is not None and run.done:
             forget_crashes(checkpoint)
         return result
-
-
-def _warn_of_single_points(engine: object) -> None:
-    if getattr(engine, "batch_size", None) == 1:
-        advice = "set engine.batch_size (30 does as well as 1), or use the recipe 'auto'"
-        warn(f"{type(engine).__name__} breeds one child at a time, which keeps one worker busy; {advice}")

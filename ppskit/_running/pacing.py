@@ -1,4 +1,4 @@
-"""Pacing a run that has no budget. Parts read only `context.budget`, so that is estimated anew each generation."""
+"""Pacing a run. Parts read only `context.budget`, so without a budget that is estimated anew each generation."""
 
 import math
 
@@ -10,6 +10,9 @@ from ppskit._core.loop import Loop
 from ppskit._core.problem import Problem
 from ppskit._core.state import HISTORY_COLUMNS
 from ppskit._running.course import LAST_FIFTH, Course, front_of
+from ppskit._running.first_population import best_of, fitting_size, sized
+from ppskit._running.record import PacedBy
+from ppskit.compiled._clock import Stopwatch
 from ppskit.selection import non_dominated
 
 SETTLED = 5e-4  # a front that moves less in a fifth of the run has converged
@@ -17,6 +20,64 @@ LEAST_SIZE, USUAL_SIZE = 8, 100
 _OVERHEAD_SECONDS = 2e-5  # of the search itself, for each evaluation
 _LARGEST_BUDGET = 10**15
 _LOOK_EVERY = 20
+
+
+class Pacer:
+    """A run's limits and its clock.
+
+    Attributes:
+        budget: None unless the user has given one.
+        deadline: On the run's own clock, which goes on over resumptions.
+        now: That clock at the event being handled. It comes from the journal if the event is being repeated.
+    """
+
+    def __init__(self, budget: int | None, deadline: float, seconds: float = 0.0) -> None:
+        self.budget = budget
+        self.deadline = deadline
+        self.stopwatch = Stopwatch(seconds)
+        self.now = seconds
+        self.course = Course()
+        self.horizon = Horizon()
+        self._round_began = seconds  # of the first population, while it grows
+        self._told_before_round = 0
+
+    @property
+    def paced_by(self) -> PacedBy:
+        if self.budget:
+            return "evaluations"
+        return "seconds" if self.deadline < math.inf else "convergence"
+
+    def renew_budget(self, loop: Loop) -> None:
+        """Estimates the budget anew, if it is not given."""
+        if self.budget:
+            return
+        if self.paced_by == "seconds":
+            loop.pace(by_clock(loop, self.now, self.deadline))
+        elif loop.has_started and loop.state.evaluations >= loop.budget:
+            loop.pace(self.horizon.budget(loop, self.course))
+
+    def after_generation(self, loop: Loop) -> None:
+        self.renew_budget(loop)
+        if self.paced_by == "convergence":
+            self.horizon.watch_push(loop, self.course)
+        self.course.follow(loop)
+
+    def enlarge_first_population(self, loop: Loop, n_arriving: int) -> None:
+        """Lets the first population grow just before it is complete, as far as its evaluations' speed allows."""
+        state = loop.state
+        if self.paced_by != "seconds" or loop.n_lacking > n_arriving or loop.exhausted:
+            return
+        paid = state.n_told + n_arriving
+        told = state.evaluations + paid
+        seconds_a_point = (self.now - self._round_began) / max(1, told - self._told_before_round)
+        self._round_began = self.now
+        self._told_before_round = told
+        budget = affordable(self.deadline - self.now, seconds_a_point)
+        engine = loop.parts.engine
+        size, count = sized(loop.problem, engine, min(fitting_size(loop.problem, engine, budget), 4 * loop.size), 0)
+        if size > loop.size and count > paid:
+            loop.enlarge(size, count, best_of(state.offspring[~state.offspring.failed], count - paid - 1))
+        loop.pace(max(budget, state.committed + 2 * count))
 
 
 def by_clock(loop: Loop, spent: float, allowed: float) -> int:

@@ -47,6 +47,10 @@ class Record:
     evaluated: int = 0
     movement: float | None = None
     binding: Floats | None = None
+    cancelled: int = 0
+    omitted_trials: int = 0
+    asynchronous: bool = False
+    is_space_listed: bool = True
 
     @property
     def feasible(self) -> bool:

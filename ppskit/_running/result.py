@@ -6,15 +6,16 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._basics.errors import FileError, InputError
+from ppskit._basics.errors import FileError, InputError, warn
+from ppskit._core.outputs import Reader
 from ppskit._core.population import Population
 from ppskit._core.returns import as_numbers
+from ppskit._core.trials import Trials, TrialTable
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
 from ppskit._indicators import objective_signs
-from ppskit._running import tabling
-from ppskit._running.ledger import Ledger
+from ppskit._running import tabling, trial_records
 from ppskit._running.migrations import current_result
 from ppskit._running.notebook import as_html
 from ppskit._running.record import Record, Snapshot
@@ -32,6 +33,8 @@ class Result(Record):
         least_violating: The one point of the whole run that came nearest to feasible.
         population: The last population, feasible or not.
         evaluations: How many were made; `failed` of them gave NaN, an infinity or a tolerated error.
+        cancelled: How many trials were given up through `Optimizer.cancel`.
+        omitted_trials: How many evaluations `trials` lacks. It is 0 unless the run was longer than `keep_trials`.
         seed: The given or drawn seed. It repeats the run.
         stop_reason: "evaluations" if the budget was used; else "converged", "exhausted", "seconds", "observer",
             "interrupt", "error", or "unfinished" from an `Optimizer` that is not done.
@@ -46,6 +49,8 @@ class Result(Record):
         settings: Every part and setting of the algorithm.
         packages: The packages that made the result, with their versions.
         paced_by: "evaluations", "seconds" or "convergence". A run that the clock paced cannot be repeated.
+        asynchronous: Whether its workers did not wait for each other. Such a run cannot be repeated either.
+        is_space_listed: False if an "exhausted" space was too large to list, so that a new point may still exist.
         evaluated: How many points from before the run it took in.
         movement: How far the front advanced in the last fifth of the budget, as a share of its extent.
             None if that is not known.
@@ -60,7 +65,8 @@ class Result(Record):
         ['x1', 'x2', 'f1', 'f2', 'g1', 'g2']
     """
 
-    _ledger: Ledger = attrs.Factory(Ledger)
+    _table: TrialTable = attrs.Factory(lambda self: TrialTable.empty(self.population), takes_self=True)
+    _terms: list[tuple[Any, ...]] = attrs.Factory(list)  # how a named problem's outputs become F, G and H
     _encoding: Encoding | None = None  # with the choices themselves, where a file has only their names
 
     def summary(self) -> str:
@@ -71,9 +77,26 @@ class Result(Record):
         """A dict for each solution, with its variables and all its outputs; `pandas.DataFrame` takes them.
 
         Args:
-            points: `population` or `least_violating`, in the place of the solutions.
+            points: Other points of this run, such as `population` or `least_violating`, in the place of the solutions.
         """
         return self._records(points, self._encoding or tabling.encoding_of(self.problem))
+
+    def trials(self, *, earlier: bool = False) -> list[dict[str, Any]]:
+        """A dict for each evaluation, in the order in which they were asked for.
+
+        It has the variables and outputs as in `records`, and `trial` (the id), `status` ("feasible", "infeasible" or
+        "failed"), `error` (why it failed, or None) and `seconds`. A name of yours that is one of those four gets
+        " (variable)" or " (output)" added. There is a warning if the table is partial.
+
+        Args:
+            earlier: Put first the points that the run was given as `evaluated`. Their ids are negative.
+        """
+        return self._trial_records(self._listed(earlier), self._encoding or tabling.encoding_of(self.problem))
+
+    def trials_to_csv(self, path: PathLike, *, earlier: bool = False) -> None:
+        """Write `trials` at full precision. `evaluated=` reads the file."""
+        encoding = tabling.encoding_of(self.problem)
+        trial_records.write(path, self._trial_records(self._listed(earlier), encoding), self.problem, encoding)
 
     def columns(self) -> dict[str, np.ndarray]:
         """The same by column, with one for each entry of a vector."""
@@ -107,7 +130,8 @@ class Result(Record):
         """Write everything, atomically, to exactly `path`."""
         snapshots = [attrs.asdict(snapshot, recurse=False) for snapshot in self.snapshots]
         content = {field.name: getattr(self, field.name) for field in attrs.fields(Record)}
-        container.save(path, "result", content | {"snapshots": snapshots, "ledger": self._ledger.content()})
+        content |= {"snapshots": snapshots, "trials": self._table.content(), "terms": self._terms}
+        container.save(path, "result", content)
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
@@ -115,14 +139,27 @@ class Result(Record):
         content = container.load(path, "result")
         try:
             content["snapshots"] = tuple(Snapshot(**snapshot) for snapshot in content["snapshots"])
-            content["ledger"] = Ledger.of(**content["ledger"]) if "ledger" in content else Ledger()
-            return cls(**current_result(content))
+            content = current_result(content)
+            content["table"] = TrialTable.from_content(content.pop("trials"), limit=content["evaluations"])
+            return cls(**content)
         except (KeyError, TypeError) as error:
             raise FileError(f"{path} is a damaged ppskit result ({error})") from None
 
     def _records(self, points: Population | None, encoding: Encoding) -> list[dict[str, Any]]:
         points = Population(self.X, self.F, self.G, self.H) if points is None else points
-        return tabling.as_records(points, self._ledger.find(points), self.problem, encoding)
+        points, outputs = self._table.look_up(points)
+        return tabling.as_records(
+            points, Reader.of_terms(self._terms).completed(points, outputs), self.problem, encoding
+        )
+
+    def _listed(self, earlier: bool) -> Trials:
+        if self.omitted_trials:
+            warn(f"the table of trials is partial: it lacks {self.omitted_trials:,} of the evaluations")
+        latest = self._table.latest()
+        return Trials.join([self._table.earlier, latest]) if earlier else latest
+
+    def _trial_records(self, trials: Trials, encoding: Encoding) -> list[dict[str, Any]]:
+        return trial_records.records_of(trials, Reader.of_terms(self._terms), self.problem, encoding)
 
     def _repr_html_(self) -> str:
         return as_html(self.summary(), self.columns(), self.problem["objective_names"], self.F)

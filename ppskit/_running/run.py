@@ -1,9 +1,12 @@
-"""One run: the loop with its seed, observers, snapshots and checkpoint."""
+"""One run: the loop with its seed, pacing, observers and checkpoint."""
 
 import array
-import itertools
+import bisect
+import contextlib
 import math
+import operator
 import secrets
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,27 +15,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import EvaluationError, FileError, InputError, warn
+from ppskit._basics.errors import InputError, warn
 from ppskit._basics.settings import Count, NonNegative, Whole, conform
+from ppskit._core.batch import Batch, Points
 from ppskit._core.loop import Loop
-from ppskit._core.population import Population
+from ppskit._core.outputs import Answer
 from ppskit._core.problem import Problem
-from ppskit._core.state import HISTORY_COLUMNS, LoopState, stage_names
+from ppskit._core.state import LoopState
+from ppskit._core.trials import TrialTable
 from ppskit._files import container
-from ppskit._files.atomic import PathLike, remove_drafts
-from ppskit._registry.descriptions import describe, describe_problem, packages_of
+from ppskit._files.atomic import PathLike
+from ppskit._registry.descriptions import describe, describe_problem
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem, label_of
 from ppskit._running import pacing
-from ppskit._running.batch import Batch
+from ppskit._running.checkpoint import Checkpoint, Saved, damaged
 from ppskit._running.course import Course
-from ppskit._running.evaluated import Evaluated, earlier_points
-from ppskit._running.first_population import best_of, fitting_size, given_points, population_size, sized
-from ppskit._running.ledger import Ledger
-from ppskit._running.migrations import current_checkpoint
+from ppskit._running.evaluated import Evaluated, earlier_trials
+from ppskit._running.failures import EarlyWarning
+from ppskit._running.first_population import best_of, given_points, population_size, sized
+from ppskit._running.journal import Advanced, Asked, Cancelled, Event
 from ppskit._running.observing import Audience
-from ppskit._running.record import PacedBy, Snapshot, StopReason
+from ppskit._running.record import Snapshot, StopReason
 from ppskit._running.repairing import Mender
+from ppskit._running.replay import adopt, replay
+from ppskit._running.reporting import result_of
 from ppskit._running.result import Result
 from ppskit._running.resuming import algorithm_to_resume, check_repair
 from ppskit._running.summary import why_infeasible
@@ -40,10 +47,16 @@ from ppskit.compiled._clock import Stopwatch
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 
-_WHOLE_COLUMNS = ("generation", "evaluations", "failed")
+_FIRST_ID = operator.attrgetter("first_id")
 
 
 class Run:
+    """Hands out trials, takes their values in any order, and lets the search advance.
+
+    Only `take` and `apply` change a run, unless it runs in compiled code. Both are noted for the checkpoint's
+    journal, and give the same result when they are repeated from it.
+    """
+
     def __init__(
         self,
         problem: Problem | str,
@@ -57,292 +70,397 @@ class Run:
         observers: Iterable[Any],
         snapshot_every: int | None,
         checkpoint: PathLike | None,
+        keep_trials: int | None,
+        warns_of_failures: bool,
     ) -> None:
         self.problem = get_problem(problem) if isinstance(problem, str) else problem
         if not isinstance(self.problem, Problem):
             raise InputError(f"problem must be a ppskit.Problem (for pymoo's, see from_pymoo), not {problem!r}")
         self.algorithm = get_algorithm(algorithm)
         check_knowledge(self.algorithm)
-        self.budget: int | None = conform("evaluations", Count | None, evaluations)
-        self._seconds: float = conform("seconds", NonNegative, math.inf if seconds is None else seconds)
-        self.snapshot_every: int | None = conform("snapshot_every", Count | None, snapshot_every)
-        self.checkpoint = checkpoint
-        self.batch: Batch | None = None
-        self.stopped_by_observer = False
+        budget: int | None = conform("evaluations", Count | None, evaluations)
+        allowed: float = conform("seconds", NonNegative, math.inf if seconds is None else seconds)
+        seed = conform("seed", Whole | None, seed)
+        audience = Audience(observers)
+        self._snapshot_every: int | None = conform("snapshot_every", Count | None, snapshot_every)
+        self._keep_trials: int | None = conform("keep_trials", Whole | None, keep_trials)
+        self.snapshots: list[Snapshot] = []
+        self.n_earlier = 0
+        self.is_asynchronous = False
         self.function_changed = False
-        self._audience = Audience(observers)
-        self._snapshots: list[Snapshot] = []
+        self._stopped_by_observer = False
+        self._is_late = False
         self._fingerprint = Fingerprint(None if checkpoint is None else self.problem._model)
         self._repair_fingerprint = Fingerprint(None if checkpoint is None else self.problem._users_repair)
         self._mender = Mender(self.problem)
-        self._ledger, self._course, self._horizon = Ledger(), Course(), pacing.Horizon()
-        self._n_evaluated, self._asked_at, self._is_late = 0, 0.0, False
-        self._has_saved = False
-        self._stamp: container.Stamp = []
-        self.stopwatch = Stopwatch()
 
-        seed = conform("seed", Whole | None, seed)
-        if checkpoint is not None and container.exists(checkpoint):
-            self._resume(checkpoint, seed)
+        # These three are set last, since nobody is to hear again of what the journal repeats.
+        self.checkpoint: Checkpoint | None = None
+        self._audience: Audience | None = None
+        self._early_warning: EarlyWarning | None = None
+        file = None if checkpoint is None else Checkpoint(checkpoint)
+        if file is not None and container.exists(file.path):
+            self._resume(file, seed, budget, allowed)
         else:
             self.seed: int = secrets.randbits(32) if seed is None else seed
+            self.pacer = pacing.Pacer(budget, allowed)
             self._begin(given_points(self.problem, initial_population), evaluated)
-        # The clock that paces a run goes on over resumptions. One that only limits it starts anew.
-        self.deadline = self._seconds + (0.0 if self.paced_by == "seconds" else self.stopwatch.seconds)
-        if self.loop.state.evaluations and self.loop.between_generations:
-            self._renew_budget()
-        self._is_late = self.paced_by == "seconds" and self.evaluations > 0 and self.stopwatch.seconds >= self.deadline
-        self._settings, self._label = describe(self.algorithm), label_of(self.algorithm)
-        self._audience.tell("ppskit_start", self.loop.context)
+        self.checkpoint = file
+        self._audience = audience
+        self._early_warning = EarlyWarning() if warns_of_failures else None
+        self._settings = describe(self.algorithm)
+        self.label = label_of(self.algorithm)
+        audience.tell("ppskit_start", self.loop.context)
 
     @property
     def done(self) -> bool:
-        return self.loop.done or self.stopped_by_observer or self._is_late
+        return self.loop.done or self._stopped_by_observer or self._is_late
 
     @property
-    def paced_by(self) -> PacedBy:
-        return "evaluations" if self.budget else "seconds" if self._seconds < math.inf else "convergence"
+    def has_pending(self) -> bool:
+        for batch in self.loop.state.batches:  # noqa: SIM110 - a generator takes longer than a quick evaluation
+            if len(batch.missing) > batch.n_unsent:
+                return True
+        return False
 
-    @property
-    def evaluations(self) -> int:
-        """How many values the loop has been told."""
-        return self.loop.state.evaluations + self.loop.state.n_told
+    def pending(self) -> Points:
+        """Returns the trials that were handed out and await their values."""
+        parts = []
+        for batch in self.loop.state.batches:
+            rows = batch.pending_rows()
+            parts.append(Points([batch.first_id + row for row in rows], batch.X[rows]))
+        return self._joined(parts)
 
-    def ask(self) -> Batch:
-        if self.batch is None:
-            self._open_generation()
-            self.batch, self._asked_at = Batch.of(self.problem, self._asked()), self.stopwatch.seconds
-        return self.batch
+    def batch_of(self, trial: int) -> Batch | None:
+        """Returns the batch that holds a trial, if that batch is still under way."""
+        batches = self.loop.state.batches
+        place = bisect.bisect_right(batches, trial, key=_FIRST_ID) - 1
+        if place >= 0 and trial < batches[place].first_id + len(batches[place].X):
+            return batches[place]
+        return None
 
-    def tell(self) -> None:
-        """Hand the batch, all of whose values are known, to the loop."""
-        assert self.batch is not None
-        self._tell(self._evaluated_in_batch())
+    def is_pending(self, trial: int) -> bool:
+        batch = self.batch_of(trial)
+        if batch is None:
+            return False
+        row = trial - batch.first_id
+        return row in batch.missing and row < len(batch.sent_at)
+
+    def take(self, wanted: int | None = None, *, together: bool = False, repeating: Asked | None = None) -> Points:
+        """Hands out new trials. They are fewer than `wanted` only where the budget or the space ends.
+
+        Args:
+            wanted: With None, they are the rest of one batch.
+            together: Whether their values will come back together. If not, none is made to wait for another.
+            repeating: The event of the journal that this call repeats.
+        """
+        clock = self.pacer.now = repeating.clock if repeating else self.pacer.stopwatch.seconds
+        now = repeating.time if repeating else time.time()
+        parts = []
+        left = wanted or 1
+        try:
+            while left > 0 and (batch := self._batch_to_send(left if together else 1)):
+                parts.append(batch.send(left if wanted else batch.n_unsent, now))
+                left -= len(parts[-1].ids)
+        except BaseException:
+            self._leave_journal()
+            raise
+        points = self._joined(parts)
+        if self.checkpoint is not None:
+            self.checkpoint.note(Asked(wanted, together, clock, now, *points))
+        return points
+
+    def apply(self, event: Event, *, is_saved: bool = False) -> None:
+        """Takes the values of pending trials, cancels some, or advances."""
+        if self.checkpoint is not None and not is_saved:
+            self.checkpoint.note(event)
+        if type(event) is Answer:
+            self._record(event)
+        elif type(event) is Cancelled:
+            for trial in event.ids:
+                self._pending_batch(trial).cancel(trial)
+        elif type(event) is Advanced:
+            self.pacer.now = event.clock
+            self._tell_complete_batches()
+
+    def advance(self) -> None:
+        """Gives each batch in which no value is missing to the part that asked for it."""
+        if self._complete_batch() is not None:
+            self.apply(Advanced(self.pacer.stopwatch.seconds))
 
     def evolve(self, function: CompiledFunction, most: int) -> bool:
-        """Make about `most` children in compiled code. False if the engine or the function cannot."""
+        """Makes about `most` children in compiled code. Returns False if the engine or the function cannot."""
+        if self.loop.state.batches:
+            return False
         self._open_generation()
-        evolved = self.loop.evolve(function, most)
-        if evolved and self.loop.between_generations:
-            self._after_generation()
-        return evolved
+        if not self.loop.evolve(function, most):
+            return False
+        self._after_compiled_code()
+        return True
 
-    def advance_with(self, function: CompiledFunction) -> None:
-        """Ask for a batch, evaluate it in one call, and tell."""
-        self._open_generation()
-        self._asked_at = self.stopwatch.seconds
-        self._tell(self.loop.problem._for_search(self._asked(), function))
+    def evaluate_in_place(self, function: CompiledFunction) -> bool:
+        """Evaluates the next batch in one compiled call. Returns False if other trials are under way."""
+        batch = self._batch_to_send(1)
+        if batch is None or batch.sent_at or len(self.loop.state.batches) > 1 or not self.loop.has_started:
+            return False
+        self.loop.evaluate(function)
+        self._after_compiled_code()
+        return True
 
     def result(self, stop_reason: StopReason) -> Result:
-        state, problem, recent = self.loop.state, self.problem, self._evaluated_in_batch()
-        best, nearest = self.loop.standing(recent)
-        members = state.population if self.loop.has_started else Population.join(state.population, *state.told, recent)
-        front, least_violating, population = map(problem._for_user, (best, nearest, members))
-        rows = np.array(self.loop.history).reshape(-1, len(HISTORY_COLUMNS))
-        history = {
-            name: column.astype(np.int64 if name in _WHOLE_COLUMNS else float)
-            for name, column in zip(HISTORY_COLUMNS, rows.T, strict=True)
-        }
-        history["stage"] = stage_names(state.stages, history["generation"])
-        unfinished = Population.join(*state.told, recent)
-        origin = {problem._origin["package"]: problem._origin["version"]} if problem._origin else {}
-        return Result(
-            X=front.X.copy(),
-            F=front.F.copy(),
-            G=front.G.copy(),
-            H=front.H.copy(),
-            least_violating=least_violating,
-            population=population,
-            evaluations=state.evaluations + len(unfinished),
-            failed=state.failed + int(unfinished.failed.sum()),
-            seed=self.seed,
-            stop_reason=stop_reason,
-            seconds=self.stopwatch.seconds,
-            history=history,
-            snapshots=tuple(self._snapshots),
-            switch_generation=state.switch_generation,
-            learnt=dict(state.learnt),
-            problem=describe_problem(problem),
-            algorithm=self._label,
-            settings=describe(self.algorithm),
-            packages=packages_of(self.algorithm) | origin,
-            paced_by=self.paced_by,
-            evaluated=self._n_evaluated,
-            movement=self._course.movement(best.F),
-            binding=self._course.binding(best, self.loop),
-            ledger=self._outputs_of(Population.join(front, least_violating, population)),
-            encoding=problem._named,
-        )
+        return result_of(self, stop_reason)
 
-    def finish(self, stop_reason: StopReason | None = None) -> Result:
+    def attach_result(self, error: BaseException) -> None:
+        """Lets an error that ends the run carry what has been found until then."""
+        with contextlib.suppress(Exception):  # some exceptions take no attributes, and this one must not be hidden
+            if getattr(error, "result", None) is None:
+                result = self.result("error")
+                error.result = result if result.evaluations else None  # type: ignore[attr-defined]
+
+    def finish(self, stop_reason: StopReason | None = None, signal_name: str = "Ctrl-C") -> Result:
         result = self.result(stop_reason or self._why_done())
-        self._audience.end(result)
-        if result.stop_reason == "interrupt":  # the caller goes on, perhaps to compare this run with whole ones
-            planned = f" of {self.budget:,}" if self.budget else ""
-            warn(f"Stopped by Ctrl-C after {result.evaluations:,}{planned} evaluations")
-        if not result.feasible:
-            warn(why_infeasible(result))
+        assert self._audience is not None
+        try:
+            self._audience.end(result)
+            if result.stop_reason == "interrupt":  # the caller goes on, perhaps to compare this run with whole ones
+                planned = f" of {self.pacer.budget:,}" if self.pacer.budget else ""
+                warn(f"Stopped by {signal_name} after {result.evaluations:,}{planned} evaluations")
+            if not result.feasible:
+                warn(why_infeasible(result))
+        except Exception as error:
+            self.attach_result(error)
+            raise
         return result
 
     def save(self) -> None:
+        """Writes the whole state into the checkpoint."""
         if self.checkpoint is None or not self.loop.intact:
             return
-        self._prune_ledger()
+        pacer = self.pacer
+        state = self.loop.state.content()
+        self.loop.trials.prune(state)
         content = {
             "problem": describe_problem(self.problem),
+            "terms": self.problem._reader.describe_terms(),
             "function": self._fingerprint.record(),
-            "algorithm": self._label,
+            "algorithm": self.label,
             "settings": self._settings,
             "seed": self.seed,
             "repair": self._repair_fingerprint.record(),
             "mender": self._mender.content(),
             "budget": self.loop.budget,
-            "paced_by": self.paced_by,
-            "course": attrs.asdict(self._course, recurse=False),
-            "horizon": attrs.asdict(self._horizon, recurse=False),
-            "ledger": self._ledger.content(),
-            "evaluated": self._n_evaluated,
+            "paced_by": pacer.paced_by,
+            "deadline": pacer.deadline,
+            "asynchronous": self.is_asynchronous,
+            "course": attrs.asdict(pacer.course, recurse=False),
+            "horizon": attrs.asdict(pacer.horizon, recurse=False),
+            "trials": self.loop.trials.content(),
+            "keep_trials": self._keep_trials,
+            "evaluated": self.n_earlier,
             "size": self.loop.size,
-            "seconds": self.stopwatch.seconds,
+            "seconds": pacer.stopwatch.seconds,
             "random": self.loop.random.bit_generator.state,
-            "state": attrs.asdict(self.loop.state, recurse=False),
+            "state": state,
             "history": np.array(self.loop.history),
-            "batch": self.batch and self.batch.content(),
-            "snapshots": [attrs.asdict(snapshot, recurse=False) for snapshot in self._snapshots],
+            "snapshots": [attrs.asdict(snapshot, recurse=False) for snapshot in self.snapshots],
         }
-        self._stamp = container.save(self.checkpoint, "checkpoint", content, last_seen=self._stamp)
-        if not self._has_saved:  # not on opening: someone who only looks must not disturb a run that is writing
-            self._has_saved = True
-            remove_drafts(self.checkpoint)
+        self.checkpoint.write_state(content)
+
+    def save_events(self, *, durable: bool = True) -> None:
+        """Brings the checkpoint up to date, through its journal if that is possible."""
+        if self.checkpoint is not None and self.checkpoint.can_append:
+            self.checkpoint.append(self.pacer.stopwatch.seconds, durable=durable)
+        else:
+            self.save()
 
     def _begin(self, given: Floats, evaluated: Evaluated) -> None:
-        earlier, outputs = earlier_points(self.problem, evaluated)
-        self._ledger.add(earlier, outputs)
-        self._n_evaluated = len(earlier)
-        if self.budget:
-            size, count = population_size(self.problem, self.algorithm.engine, self.budget, len(given), len(earlier))
+        problem = self.problem
+        engine = self.algorithm.engine
+        table = TrialTable(earlier_trials(problem, evaluated), self._keep_trials)
+        earlier = problem._from_user(table.earlier.points)
+        usable = earlier[~earlier.failed]
+        self.n_earlier = len(earlier)
+        if self.pacer.budget:
+            size, count = population_size(problem, engine, self.pacer.budget, len(given), len(usable))
         else:  # under the clock N starts small, as nothing says yet how long an evaluation takes
-            wanted = pacing.LEAST_SIZE if self.paced_by == "seconds" else pacing.USUAL_SIZE
-            size, count = sized(self.problem, self.algorithm.engine, wanted, len(given))
-        budget = self.budget or max(pacing.first_horizon(self.problem, size), 2 * count)
-        self.loop = Loop(self._mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed))
+            wanted = pacing.LEAST_SIZE if self.pacer.paced_by == "seconds" else pacing.USUAL_SIZE
+            size, count = sized(problem, engine, wanted, len(given))
+        budget = self.pacer.budget or max(pacing.first_horizon(problem, size), 2 * count)
+        self.loop = Loop(self._mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed), table)
+        self.loop.is_budget_firm = self.pacer.budget is not None
         # One point at least is new, so that every run begins with a batch.
-        best = best_of(earlier, count - max(1, len(given)))
-        self.loop.begin(count, given, earlier, best)
-        if not len(self.loop.ask()):  # the whole space has been evaluated before
-            self.loop.tell(best[:0])
+        self.loop.begin(count, given, earlier, best_of(usable, count - max(1, len(given))))
+        (first,) = self.loop.state.batches
+        if not len(first.X):  # the whole space has been evaluated before
+            self.loop.tell(first)
 
-    def _enlarge(self, batch: Population) -> bool:
-        """Let the first population grow, as far as the time that its last batch took allows."""
-        old, state, now = self.loop, self.loop.state, self.stopwatch.seconds
-        budget = pacing.affordable(self.deadline - now, (now - self._asked_at) / len(batch))
-        problem, engine = self.problem, self.algorithm.engine
-        size, count = sized(problem, engine, min(fitting_size(problem, engine, budget), 4 * old.size), 0)
-        paid = state.n_told + len(batch)
-        if size <= old.size or count <= paid or old.exhausted:
-            return False
-        best = best_of(state.offspring, count - paid - 1)
-        self.loop = Loop(self._mender.problem, self.algorithm, max(budget, 2 * count), size, old.random)
-        self.loop.begin(count, batch.X[:0], state.offspring, best, *state.told, batch)
-        return True
+    def _resume(self, file: Checkpoint, seed: int | None, budget: int | None, allowed: float) -> None:
+        saved = file.read()
+        content = saved.content
+        try:
+            if budget is None and content["paced_by"] == "evaluations":
+                budget = content["budget"]
+            if self._keep_trials is None:
+                self._keep_trials = content["keep_trials"]
+            self.algorithm = algorithm_to_resume(file.path, saved, self.problem, self.algorithm, seed, budget)
+            self.function_changed = not self._fingerprint.matches(content["function"])
+            state = self._restore(saved)
+        except (KeyError, TypeError, AttributeError) as error:
+            raise damaged(file.path, error) from None
+        is_rewritten = content["repair"] is not None and not self._repair_fingerprint.matches(content["repair"])
+        check_repair(file.path, self.problem, state, self._mender, is_rewritten)
+        self.loop.restore(state, array.array("d", content["history"].tobytes()))
+        if not replay(self, saved.events):
+            saved = file.read()
+            state = self._restore(saved)
+            self.loop.restore(state, array.array("d", saved.content["history"].tobytes()))
+            adopt(self, saved.events)
+            file.needs_state = True
+        plan = self.pacer.paced_by, self.loop.budget, self._keep_trials
+        self._change_limits(budget, allowed, saved.seconds)
+        is_same_call = plan == (self.pacer.paced_by, self.loop.budget, content["keep_trials"])
+        if self.function_changed or is_rewritten or not is_same_call or self.pacer.paced_by == "seconds":
+            file.needs_state = True
 
-    def _renew_budget(self) -> None:
-        if self.paced_by == "seconds":
-            self.loop.pace(pacing.by_clock(self.loop, self.stopwatch.seconds, self.deadline))
-        elif self.paced_by == "convergence" and self.loop.state.evaluations >= self.loop.budget:
-            self.loop.pace(self._horizon.budget(self.loop, self._course))
+    def _restore(self, saved: Saved) -> LoopState:
+        """Takes over all but the loop's state, under the limits that the checkpoint was written with."""
+        content = saved.content
+        budget = content["budget"] if content["paced_by"] == "evaluations" else None
+        self.pacer = pacing.Pacer(budget, content["deadline"], content["seconds"])
+        self.pacer.course = Course(**content["course"])
+        self.pacer.horizon = pacing.Horizon(**content["horizon"])
+        self.seed = content["seed"]
+        self.n_earlier = content["evaluated"]
+        self.is_asynchronous = content["asynchronous"]
+        self.snapshots = [Snapshot(**snapshot) for snapshot in content["snapshots"]]
+        self._mender = Mender(self.problem, **content["mender"])
+        random = np.random.default_rng()
+        random.bit_generator.state = content["random"]
+        table = TrialTable.from_content(content["trials"], self._keep_trials)
+        self.loop = Loop(self._mender.problem, self.algorithm, content["budget"], int(content["size"]), random, table)
+        self.loop.is_budget_firm = budget is not None
+        return LoopState.from_content(content["state"])
+
+    def _change_limits(self, budget: int | None, allowed: float, spent: float) -> None:
+        """The clock that paces a run goes on over resumptions. One that only limits it starts anew."""
+        pacer = self.pacer
+        pacer.budget = budget
+        pacer.deadline = allowed + spent if budget else allowed
+        pacer.stopwatch = Stopwatch(spent)
+        pacer.now = spent
+        self.loop.is_budget_firm = budget is not None
+        self.loop.pace(budget or self.loop.budget)
+        if self.loop.between_generations:
+            pacer.renew_budget(self.loop)
+        has_values = self.loop.state.evaluations + self.loop.state.n_told > 0
+        self._is_late = pacer.paced_by == "seconds" and has_values and spent >= pacer.deadline
+
+    def _record(self, answer: Answer) -> None:
+        ids = answer.ids
+        batch = self._pending_batch(ids if isinstance(ids, int) else ids[0])
+        if isinstance(ids, int) or ids[-1] < batch.first_id + len(batch.X):
+            batch.fill(answer)
+        else:
+            for one in answer.split():
+                self._pending_batch(one.ids).fill(one)  # type: ignore[arg-type]
+        if self._early_warning is not None and not self._early_warning.is_over:
+            self._early_warning.watch(answer, self.loop)
+
+    def _pending_batch(self, trial: int) -> Batch:
+        batch = self.batch_of(trial)
+        assert batch is not None
+        return batch
+
+    def _batch_to_send(self, count: int) -> Batch | None:
+        """Returns the first batch with rows to hand out. If there is none, the loop is asked for `count` points."""
+        loop = self.loop
+        while not loop.done:
+            for batch in loop.state.batches:
+                if batch.n_unsent:
+                    if self._mender.is_behind:
+                        self._repair_unsent()
+                    return batch
+            if not loop.can_propose:
+                break
+            self._open_generation()
+            loop.propose(count)
+            if loop.between_generations:
+                self._after_generation()
+        return None
+
+    def _repair_unsent(self) -> None:
+        unsent = [batch for batch in self.loop.state.batches if not batch.sent_at]
+        if unsent:
+            X = self._mender.caught_up(np.concatenate([batch.X for batch in unsent]))
+            for batch in unsent:
+                batch.X, X = np.split(X, [len(batch.X)])
+
+    def _complete_batch(self) -> Batch | None:
+        if not self.loop.done:
+            for batch in self.loop.state.batches:
+                if not batch.missing:
+                    return batch
+        return None
+
+    def _tell_complete_batches(self) -> None:
+        loop = self.loop
+        try:
+            while (batch := self._complete_batch()) is not None:
+                if not loop.has_started:
+                    self.pacer.enlarge_first_population(loop, batch.n_known)
+                self._open_generation()
+                loop.tell(batch)
+                if loop.between_generations:
+                    self._after_generation()
+        except BaseException:
+            self._leave_journal()
+            raise
+        self._is_late = self.pacer.now >= self.pacer.deadline
+
+    def _after_compiled_code(self) -> None:
+        self._leave_journal()
+        if self.loop.between_generations:
+            self.pacer.now = self.pacer.stopwatch.seconds
+            self._after_generation()
+
+    def _leave_journal(self) -> None:
+        """Notes that the run has changed in a way that no event describes."""
+        if self.checkpoint is not None:
+            self.checkpoint.needs_state = True
+
+    def _open_generation(self) -> None:
+        loop = self.loop
+        if loop.between_generations:
+            loop.open_generation()
+            if self._audience and loop.state.switch_generation == loop.state.generation:
+                self._audience.tell("ppskit_switch", loop.context)
+
+    def _after_generation(self) -> None:
+        loop = self.loop
+        self.pacer.after_generation(loop)
+        if loop.trials.needs_pruning:
+            loop.trials.prune(loop.state.content())
+        context = loop.context
+        if self._snapshot_every and (context.generation % self._snapshot_every == 0 or loop.done):
+            snapshot = Snapshot(
+                generation=context.generation,
+                evaluations=context.evaluations,
+                population=self.problem._for_user(context.population),
+                F=self.problem._for_user(context.front).F.copy(),
+            )
+            self.snapshots.append(snapshot)
+        if self._audience and self._audience.tell("ppskit_generation", context):
+            self._stopped_by_observer = True
 
     def _why_done(self) -> StopReason:
         if not self.loop.done:
-            return "observer" if self.stopped_by_observer else "seconds"
-        return "exhausted" if self.loop.exhausted else "evaluations" if self.budget else "converged"
+            return "observer" if self._stopped_by_observer else "seconds"
+        if self.loop.exhausted:
+            return "exhausted"
+        return "evaluations" if self.pacer.budget else "converged"
 
-    def _outputs_of(self, points: Population) -> Ledger:
-        """Those behind a named problem's constraints can be worked out, if its values were told as G and H."""
-        outputs, reader, ledger = self._ledger.find(points), self.problem._reader, Ledger()
-        if reader.needs_names:
-            values = points.table[:, points.layout.f : points.layout.end]
-            outputs = [reader.recovered(row) | each for row, each in zip(values, outputs, strict=True)]
-        ledger.add(points, outputs)
-        return ledger
-
-    def _prune_ledger(self) -> None:
-        if self._ledger:
-            state = self.loop.state
-            self._ledger.keep_only(attrs.astuple(state, recurse=False), state.population)
-
-    def _resume(self, path: PathLike, seed: int | None) -> None:
-        self._stamp = container.stamp(path)  # first, so that a write in between counts as unseen
-        saved = container.load(path, "checkpoint")
-        try:
-            saved = current_checkpoint(saved)
-            if self.budget is None and saved["paced_by"] == "evaluations":
-                self.budget = saved["budget"]
-            self.algorithm = algorithm_to_resume(path, saved, self.problem, self.algorithm, seed, self.budget)
-            self.seed, self.stopwatch, size = saved["seed"], Stopwatch(saved["seconds"]), int(saved["size"])
-            self.function_changed = not self._fingerprint.matches(saved["function"])
-            self.batch = saved["batch"] and Batch(**saved["batch"])
-            self._course, self._horizon = Course(**saved["course"]), pacing.Horizon(**saved["horizon"])
-            self._ledger, self._n_evaluated = Ledger.of(**saved["ledger"]), saved["evaluated"]
-            self._asked_at, self._mender = saved["seconds"], Mender(self.problem, **saved.get("mender", {}))
-            self._snapshots = [Snapshot(**snapshot) for snapshot in saved["snapshots"]]
-            random = np.random.default_rng()
-            random.bit_generator.state = saved["random"]
-            state, history = LoopState(**saved["state"]), array.array("d", saved["history"].tobytes())
-        except (KeyError, TypeError, AttributeError) as error:
-            raise FileError(f"{path} is a damaged ppskit checkpoint ({error!r})") from None
-        is_rewritten = saved["repair"] is not None and not self._repair_fingerprint.matches(saved["repair"])
-        check_repair(path, self.problem, state, self._mender, is_rewritten)
-        self.loop = Loop(self._mender.problem, self.algorithm, self.budget or saved["budget"], size, random)
-        self.loop.restore(state, history)
-
-    def _asked(self) -> Floats:
-        X = self.loop.ask()
-        if self._mender.is_behind:
-            X = self.loop.state.asked = self._mender.caught_up(X)
-        return X
-
-    def _open_generation(self) -> None:
-        if self.loop.between_generations:
-            self.loop.open_generation()
-            if self.loop.state.switch_generation == self.loop.state.generation:
-                self._audience.tell("ppskit_switch", self.loop.context)
-
-    def _tell(self, offspring: Population) -> None:
-        is_sizing = self.paced_by == "seconds" and not self.loop.has_started
-        try:
-            if not (is_sizing and self._enlarge(offspring)):
-                self.loop.tell(offspring)
-        except EvaluationError:  # the whole first population failed: a mended function must see it again
-            self.batch = Batch.of(self.problem, np.array(offspring.X))
-            raise
-        self.batch = None
-        if self.loop.between_generations:
-            self._after_generation()
-        self._is_late = self.stopwatch.seconds >= self.deadline
-
-    def _after_generation(self) -> None:
-        self._renew_budget()
-        if self.paced_by == "convergence":
-            self._horizon.watch_push(self.loop, self._course)
-        self._course.follow(self.loop)
-        if self._ledger.is_full:
-            self._prune_ledger()
-        context, for_user = self.loop.context, self.problem._for_user
-        is_last = self.loop.done
-        if self.snapshot_every and (context.generation % self.snapshot_every == 0 or is_last):
-            population, F = for_user(context.population), for_user(context.front).F.copy()
-            self._snapshots.append(
-                Snapshot(generation=context.generation, evaluations=context.evaluations, population=population, F=F)
-            )
-        self.stopped_by_observer = self._audience.tell("ppskit_generation", context)
-
-    def _evaluated_in_batch(self) -> Population:
-        """Their outputs are noted on the way."""
-        if self.batch is None:
-            return self.loop.state.population[:0]
-        batch, known = self.batch, slice(None) if self.batch.known.all() else self.batch.known
-        points = self.loop.problem._for_search(batch.X[known], batch.values[known])
-        if any(batch.outputs):
-            self._ledger.add(points, list(itertools.compress(batch.outputs, batch.known)))
-        return points
+    def _joined(self, parts: list[Points]) -> Points:
+        if len(parts) == 1:
+            return parts[0]
+        X = np.concatenate([np.empty((0, self.problem.n_variables)), *(part.X for part in parts)])
+        return Points([trial for part in parts for trial in part.ids], X)

@@ -8,10 +8,9 @@ from ppskit._running.record import Record
 _STILL_MOVING = 5e-3
 _OFTEN = 0.05
 _STOPS = {
-    "exhausted": "Every point has been tried.",
     "seconds": "Stopped at the time limit.",
     "observer": "Stopped by an observer.",
-    "interrupt": "Stopped by Ctrl-C.",
+    "interrupt": "Stopped by Ctrl-C or a signal.",
     "error": "Stopped by an error.",
     "unfinished": "The run is not finished.",
 }
@@ -27,10 +26,12 @@ def summarise(result: Record) -> str:
     lines = [
         f"{result.problem['name']} by {result.algorithm}: {run}.",
         f"It began with {counted(result.evaluated, 'point')} evaluated before." if result.evaluated else "",
-        _converged(result) if result.stop_reason == "converged" else _STOPS.get(result.stop_reason, ""),
+        _why_stopped(result),
+        "The workers were asynchronous, so this run is not repeatable, even with its seed." * result.asynchronous,
         "The clock paced this run, so it is not repeatable, even with its seed." * (result.paced_by == "seconds"),
         f"{counted(len(result.F), 'feasible, non-dominated solution')}." if result.feasible else why_infeasible(result),
         f"{counted(result.failed, 'evaluation')} failed." if result.failed else "",
+        _partial_table(result),
         _still_moving(result),
         _late_feasibility(result),
         _binding(result),
@@ -48,6 +49,25 @@ def why_infeasible(result: Record) -> str:
     worst = [i for i in np.argsort(-excess)[:3] if excess[i] > 0]
     missed = ", ".join(f"{result.problem['constraint_names'][i]} by {excess[i]:.3g}" for i in worst)
     return f"No feasible solution was found. The nearest point, least_violating, misses {missed}."
+
+
+def _why_stopped(result: Record) -> str:
+    if result.stop_reason == "converged":
+        return _converged(result)
+    if result.stop_reason != "exhausted":
+        return _STOPS.get(result.stop_reason, "")
+    if not result.is_space_listed:
+        return "Stopped because a long search found no point that had not been tried."
+    if result.cancelled:
+        return f"Every point has been tried, except for {counted(result.cancelled, 'cancelled trial')}."
+    return "Every point has been tried."
+
+
+def _partial_table(result: Record) -> str:
+    n_kept = result.evaluations - result.omitted_trials
+    if not result.omitted_trials or not n_kept:
+        return ""
+    return f"The table of trials is partial: it has only the latest {n_kept:,}. See keep_trials."
 
 
 def _converged(result: Record) -> str:

@@ -1,7 +1,7 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
 import math
-from typing import NotRequired, TypedDict
+from typing import ClassVar, NotRequired, TypedDict
 
 import numpy as np
 
@@ -47,6 +47,8 @@ class Spread:
     by_length: bool = False
     by_volume_from: Count | None = None
     least_size: Whole = 0
+
+    checks_trials: ClassVar = True
 
     def start(self, context: Context) -> State:
         return State(stored=context.population[:0], recent=[])

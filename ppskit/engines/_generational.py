@@ -1,5 +1,6 @@
 """What most engines share."""
 
+import copy
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -53,6 +54,16 @@ class Generational(ABC):
         after = self.survive(state, rule, context, Population.join(offspring, state["members"]))
         breeder = Breeder(self.variation, self.mutation)
         return after | {"breeding": breeder.learn(state.get("breeding"), offspring, after["members"], context)}
+
+    def note(self, state: State) -> dict[str, Any] | None:
+        """What `tell` needs to know about the last `ask`. A subclass with its own `ask` or `tell` must say that."""
+        if type(self).ask is not Generational.ask or type(self).tell is not Generational.tell:
+            return None
+        return {"breeding": copy.deepcopy(state.get("breeding"))}
+
+    def recall(self, state: State, note: dict[str, Any]) -> State | None:
+        """The state in which the batch of that `note` can be told."""
+        return state | note
 
     def population(self, state: State) -> Population:
         members: Population = state["members"]

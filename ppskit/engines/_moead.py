@@ -1,5 +1,6 @@
 """MOEA/D as a SearchEngine."""
 
+import copy
 import functools
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
@@ -100,6 +101,19 @@ class MOEAD:
         if getattr(self.variation, "is_informed", False):
             breeder = Breeder(self.variation, self.mutation)
             state["breeding"] = breeder.learn(state.get("breeding"), offspring, self.population(state), context)
+        return state
+
+    def note(self, state: State) -> dict[str, Any] | None:
+        """Each child's subproblem and pool. A subclass with its own `ask` or `tell` may need more."""
+        if type(self).ask is not MOEAD.ask or type(self).tell is not MOEAD.tell:
+            return None
+        breeding = copy.deepcopy(state.get("breeding"))
+        return {"parents": state["parents"], "is_local": state["is_local"], "breeding": breeding}
+
+    def recall(self, state: State, note: dict[str, Any]) -> State:
+        state["parents"] = note["parents"]
+        state["is_local"] = note["is_local"]
+        state["breeding"] = note["breeding"]
         return state
 
     def population(self, state: State) -> Population:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ppskit import Context, InputError, Population, Rule, SearchEngine
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.engines._sectors import Sectors
-from ppskit.parts import Count, PopulationSize, Whole, part
+from ppskit.parts import Count, PopulationSize, Whole, note_of, part
 
 State = tuple[bool, Any]  # whether `then` is in charge, and the state of the one that is
 
@@ -67,6 +67,19 @@ class Relay:
     def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
         engine, context = (self.then, context) if state[0] else (self.first, self._shortened(context))
         return state[0], engine.tell(state[1], rule, context, offspring)
+
+    def note(self, state: State) -> State | None:
+        has_handed_over, inner = state
+        note = note_of(self.then if has_handed_over else self.first, inner)
+        return None if note is None else (has_handed_over, note)
+
+    def recall(self, state: State, note: State) -> State | None:
+        has_handed_over, inner = state
+        if note[0] != has_handed_over:  # the engine that asked for the batch has stopped
+            return None
+        engine: Any = self.then if has_handed_over else self.first
+        recalled = engine.recall(inner, note[1])
+        return None if recalled is None else (has_handed_over, recalled)
 
     def population(self, state: State) -> Population:
         return (self.then if state[0] else self.first).population(state[1])

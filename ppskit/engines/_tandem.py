@@ -81,7 +81,8 @@ class Tandem(Archipelago):
         if is_judged and len(explored := offspring.violation[context.own][:count]):
             kept = np.sort(self.keeper.population(state["engines"][1]).violation)
             reach = int(np.count_nonzero(explored <= kept[int(_SOUNDEST * len(kept))])) / len(explored)
-            state["reach"] = _INERTIA * state.get("reach", 2 * _LEAST_REACH) + (1 - _INERTIA) * reach
+            inertia = _INERTIA ** min(1, len(offspring) / context.population_size)  # children may come one by one
+            state["reach"] = inertia * state.get("reach", 2 * _LEAST_REACH) + (1 - inertia) * reach
         return state
 
     @functools.cached_property

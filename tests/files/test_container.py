@@ -69,7 +69,7 @@ def test_a_changed_byte_is_refused_or_harmless(path):
     [
         (lambda path: path.write_bytes(pickle.dumps({})), "not a ppskit result"),
         (lambda path: zipfile.ZipFile(path, "w").close(), "not a ppskit result"),
-        (lambda path: write_zip(path, {"dict": {}}, version=3), "newer format version 3"),
+        (lambda path: write_zip(path, {"dict": {}}, version=4), "newer format version 4"),
         (lambda path: write_zip(path, {"dict": {"X": {"array": 0}}}, X=np.array([None])), "pickle"),
         (lambda path: write_zip(path, {"population": [{"array": 0}, 9, 9, 9, 9]}, X=np.ones((1, 4))), "does not fit"),
         (lambda path: write_zip(path, {"dict": {}}), "damaged"),

@@ -76,11 +76,6 @@ def test_a_first_population_that_fails_whole_is_an_error_and_is_tried_again(algo
     assert bits(solve(corner, algorithm, checkpoint=path)) == bits(solve(corner, algorithm))
 
 
-def test_tolerated_errors_that_fail_everything_say_how_to_see_them():
-    with pytest.raises(ppskit.EvaluationError, match="on_error='raise' shows why"):
-        solve(lambda x: crash(), "auto", on_error="continue")
-
-
 @FRAGILE
 def test_an_error_keeps_its_traceback_names_the_point_and_is_saved_first(algorithm, problem, path):
     start = {"initial_population": np.linspace([0.2, 1, 0], [1, 0.2, 1], SIZE)}
@@ -118,12 +113,14 @@ def test_an_error_that_no_single_point_repeats_names_the_batch(algorithm, path):
     assert bits(solve(problem, algorithm, checkpoint=path, on_error="continue")) == bits(solve(corner, algorithm))
 
 
-def test_a_function_that_exits_is_saved_first(algorithm, path):
+def test_a_function_that_exits_has_raised_at_that_point(algorithm, path):
     function = Recorded(at=50, mishap=sys.exit)
-    with pytest.raises(SystemExit):
-        solve(function, algorithm, checkpoint=path, on_error="continue")
+    with pytest.raises(ppskit.EvaluationError, match="the function raised SystemExit"):
+        solve(function, algorithm, checkpoint=path)
     solve(function, algorithm, checkpoint=path)
     assert len(function.points) == 401
+    result = solve(Recorded(at=50, mishap=lambda: sys.exit(3)), algorithm, on_error="continue")
+    assert [(each["trial"], each["error"]) for each in result.trials() if each["error"]] == [(49, "SystemExit: 3")]
 
 
 @pytest.mark.parametrize("on_error", ["raise", "continue"])

@@ -62,18 +62,18 @@ def test_vectorised_resumed_and_told_runs_have_the_same_records(tmp_path):
 
 @pytest.mark.parametrize("recipe", ["auto", "pps-moead"])
 def test_outputs_are_pruned_to_what_the_run_holds_and_follow_a_noisy_function(recipe, monkeypatch):
-    monkeypatch.setattr("ppskit._running.ledger._LEAST_CAPACITY", 50)
+    monkeypatch.setattr("ppskit._core.trials._LEAST_OLDER_TO_PRUNE", 50)
     noise = np.random.default_rng(0)
 
     def model(n):
         return {"a": n + (drawn := noise.random()), "b": -n, "drawn": drawn}
 
     problem = Problem.named(model, variables={"n": Integer(0, 300)}, minimize=["a", "b"], noisy=True)
-    optimizer = ppskit.Optimizer(problem, small(recipe), evaluations=3000, seed=1)
+    optimizer = ppskit.Optimizer(problem, small(recipe), evaluations=3000, seed=1, keep_trials=10)
     while not optimizer.done:
         optimizer.tell([model(**each) for each in optimizer.ask_records()])
     assert all(each["a"] == each["n"] + each["drawn"] for each in optimizer.result().records())
-    assert len(optimizer._run._ledger._entries) < 3000
+    assert sum(map(len, optimizer._run.loop.trials.blocks)) < 3000
 
 
 def test_names_in_a_set_get_the_same_order_in_every_process():
@@ -197,7 +197,7 @@ def closed():
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
-        (named(lambda **_: crash()), {"on_error": "continue"}),
+        (named(lambda **_: np.nan), {}),
         (named(repair=lambda **_: crash()), {"on_error": "continue"}),
         (named(), {"workers": closed()}),
     ],

@@ -35,7 +35,9 @@ def test_it_comes_back_whole_from_exactly_the_path(request, tmp_path, which):
     loaded = ppskit.Result.load(tmp_path / "front")
     assert [each.name for each in tmp_path.iterdir()] == ["front"]
     assert bits(loaded) == bits(saved)
-    assert repr(attrs.asdict(loaded)) == repr(attrs.asdict(saved))
+    fields = attrs.filters.exclude("_table")
+    assert repr(attrs.asdict(loaded, filter=fields)) == repr(attrs.asdict(saved, filter=fields))
+    assert loaded.trials() == saved.trials()
     assert loaded.summary() == saved.summary()
 
 

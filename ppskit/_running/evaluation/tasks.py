@@ -14,11 +14,9 @@ import cloudpickle
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import PPSKitError
-from ppskit._running.evaluation.evaluator import Evaluator, Rows, Values
+from ppskit._core.outputs import Answer
+from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.processes import LocalProcesses, announce
-
-Piece = tuple[Rows, Values]
-"""What `Evaluator.evaluate` yields. The rows count from the task's first."""
 
 _LINGER_SECONDS = 2.0
 _lingering: dict[LocalProcesses, threading.Timer] = {}
@@ -32,7 +30,7 @@ class WorkerTracebackError(Exception):
 class Report:
     """The values of a task's first points: of all, unless there is an error."""
 
-    pieces: list[Piece] = attrs.Factory(list)
+    answers: list[Answer] = attrs.Factory(list)
     seconds: float = 0.0
     error: PPSKitError | None = None
     cause: bytes = b""
@@ -56,30 +54,34 @@ class Report:
         raise self.error from cause
 
 
-def work(parcel: Evaluator | bytes, X: Floats, tell: Callable[[Piece, int], None] = lambda *_: None) -> Report:
-    """`tell` hears the latest piece before each call of the function, and how many points that call may take."""
-    report, left = Report(), len(X)
+def work(
+    parcel: Evaluator | bytes, ids: list[int], X: Floats, tell: Callable[[Answer | None, int], None] = lambda *_: None
+) -> Report:
+    """`tell` hears the latest answer before each call of the function, and how many points that call may take."""
+    report = Report()
+    left = len(X)
     try:
         evaluator = _unpack(parcel) if isinstance(parcel, bytes) else parcel
         _compile(evaluator, X)
         began = time.perf_counter()
-        tell(([], []), left if evaluator.vectorized else 1)
-        for rows, values in evaluator.evaluate(X, list(range(left))):
-            report.pieces.append((rows, values))
-            if left := left - (1 if isinstance(rows, int) else len(rows)):
-                tell((rows, values), left if evaluator.vectorized else 1)
+        tell(None, left if evaluator.vectorized else 1)
+        for answer in evaluator.evaluate(ids, X):
+            report.answers.append(answer)
+            left -= answer.n_points
+            if left:
+                tell(answer, left if evaluator.vectorized else 1)
         report.seconds = time.perf_counter() - began
     except PPSKitError as error:
         report.keep(error)
     return report
 
 
-def work_watched(parcel: bytes, X: Floats, timeout: float) -> Report:
+def work_watched(parcel: bytes, ids: list[int], X: Floats, timeout: float) -> Report:
     """For `LocalProcesses`, which then know the point at which a worker crashes or overruns."""
-    return work(parcel, X, lambda piece, points: announce(piece, timeout * points))
+    return work(parcel, ids, X, lambda answer, points: announce(answer, timeout * points))
 
 
-def work_in_own_process(parcel: bytes, X: Floats, timeout: float) -> Report:
+def work_in_own_process(parcel: bytes, ids: list[int], X: Floats, timeout: float) -> Report:
     """For another's executor, whose workers are not ours to end."""
     try:
         processes, timer = _lingering.popitem()
@@ -87,7 +89,7 @@ def work_in_own_process(parcel: bytes, X: Floats, timeout: float) -> Report:
     except KeyError:
         processes = LocalProcesses(1)
     try:
-        report: Report = processes.submit(work_watched, parcel, X, timeout).result()
+        report: Report = processes.submit(work_watched, parcel, ids, X, timeout).result()
         return report
     finally:  # kept for a moment, since the next task would otherwise wait for Python to start
         timer = threading.Timer(_LINGER_SECONDS, _end_if_idle, [processes])

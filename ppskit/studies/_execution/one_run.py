@@ -21,6 +21,7 @@ from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.context import Context
 from ppskit._files.locks import locked
 from ppskit._indicators import objective_signs
+from ppskit._running.evaluation.interrupts import Terminated
 from ppskit._running.minimize import OnError, minimize
 from ppskit._running.result import Result
 
@@ -56,6 +57,8 @@ class Outcome:
 def perform(job: Job) -> Outcome:
     try:
         return _perform(job)
+    except Terminated:  # the worker has been told to end, which is no fault of this run
+        raise
     except BaseException as error:  # a model may call sys.exit
         return failure(error)
 

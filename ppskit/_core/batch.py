@@ -1,0 +1,156 @@
+"""Trials that are under way."""
+
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from ppskit._basics.arrays import Floats
+from ppskit._core.labels import kept
+from ppskit._core.outputs import Answer, WithOutputs
+from ppskit._core.population import Population
+from ppskit._core.problem import Problem
+from ppskit._core.trials import Outputs, Trials
+
+
+class Points(NamedTuple):
+    """Some trials that have no values yet: their ids, and a row of X for each."""
+
+    ids: list[int]
+    X: Floats
+
+
+@attrs.define(eq=False)
+class Batch:
+    """The points that one part has asked for in one call. Their values may arrive in any order.
+
+    The part gets all the values together, once no row is missing. The fields are part of the checkpoint format.
+
+    Attributes:
+        first_id: The id of the first row. The other rows have the ids that follow it.
+        values: F, G and H side by side, in the user's signs. They are NaN until they are known.
+        missing: The rows that are neither known nor cancelled.
+        sent_at: The time at which each row was handed out. Rows beyond its length are still to be handed out.
+        note: What the engine needs to know in `tell`, if it was asked for other points in between.
+        is_detached: Whether the part has stopped waiting for these points. The engine then gets them as newcomers.
+    """
+
+    first_id: int
+    proposer: int
+    X: Floats
+    values: Floats
+    missing: set[int]
+    seconds: list[float]
+    outputs: list[Outputs | None]
+    errors: list[str | None]
+    sent_at: list[float] = attrs.Factory(list)
+    cancelled: list[int] = attrs.Factory(list)
+    note: Any = None
+    is_detached: bool = False
+
+    @classmethod
+    def new(cls, first_id: int, proposer: int, X: Floats, problem: Problem) -> "Batch":
+        count = len(X)
+        values = np.empty((count, problem.search_space.layout.end - problem.n_variables))
+        values.fill(np.nan)
+        return cls(first_id, proposer, X, values, set(range(count)), [0.0] * count, [None] * count, [None] * count)
+
+    @property
+    def n_unsent(self) -> int:
+        return len(self.X) - len(self.sent_at)
+
+    @property
+    def n_known(self) -> int:
+        return len(self.X) - len(self.missing) - len(self.cancelled)
+
+    def pending_rows(self) -> list[int]:
+        """Returns the rows that were handed out, and still await their values."""
+        return sorted(row for row in self.missing if row < len(self.sent_at))
+
+    def send(self, count: int, now: float) -> Points:
+        """Hands out the next rows, at most `count` of them."""
+        start = len(self.sent_at)
+        X = self.X[start : start + count]
+        self.sent_at += [now] * len(X)
+        return Points(list(range(self.first_id + start, self.first_id + start + len(X))), X)
+
+    def fill(self, answer: Answer) -> None:
+        """Takes the values of some of its rows."""
+        ids, values, seconds, error = answer
+        if isinstance(ids, int):
+            row = ids - self.first_id
+            if type(values) is WithOutputs:
+                self.outputs[row] = values.outputs
+                values = values[:]  # NumPy reads a plain list in half the time
+            self.values[row] = values
+            self.seconds[row] = seconds
+            self.errors[row] = error
+            self.missing.remove(row)
+            return
+        if len(ids) == len(self.X) and type(values) is np.ndarray and error is None:
+            self.values[:] = values
+            self.seconds = [seconds] * len(ids)
+            self.missing.clear()
+            return
+        for one in answer.split():
+            self.fill(one)
+
+    def cancel(self, trial: int) -> None:
+        self.missing.remove(trial - self.first_id)
+        self.cancelled.append(trial - self.first_id)
+
+    def forget_values(self) -> None:
+        """Makes the known rows pending again."""
+        self.missing = set(range(len(self.X))).difference(self.cancelled)
+        self.values.fill(np.nan)
+        self.outputs = [None] * len(self.X)
+        self.errors = [None] * len(self.X)
+
+    def known_trials(self, points: Population, problem: Problem) -> Trials:
+        """Returns the rows that have their values. `points` are all rows, as a run sees them."""
+        if problem.maximize or np.count_nonzero(points.failed):  # a run has changed their objectives
+            points = Population.from_table(points.table.copy(), points.layout)
+            points.table[:, points.layout.f : points.layout.end] = self.values
+        trials = Trials(
+            points=points,
+            ids=range(self.first_id, self.first_id + len(self.X)),
+            proposers=self.proposer,
+            seconds=np.array(self.seconds),
+            outputs=self.outputs if any(self.outputs) else None,
+            errors=self.errors if any(self.errors) else None,
+        )
+        if self.missing or self.cancelled:
+            return trials[np.delete(np.arange(len(self.X)), [*self.missing, *self.cancelled])]
+        return trials
+
+    def detach_rows(self) -> list["Batch"]:
+        """Returns a detached batch for each row, so that none of them waits for the others."""
+        singles = []
+        for row in range(len(self.X)):
+            if row not in self.cancelled:
+                own = slice(row, row + 1)
+                single = Batch(
+                    first_id=self.first_id + row,
+                    proposer=self.proposer,
+                    X=self.X[own],
+                    values=self.values[own],
+                    missing={0} if row in self.missing else set(),
+                    seconds=self.seconds[own],
+                    outputs=self.outputs[own],
+                    errors=self.errors[own],
+                    sent_at=self.sent_at[own],
+                    is_detached=True,
+                )
+                singles.append(single)
+        return singles
+
+    def content(self) -> dict[str, Any]:
+        """Returns the batch as a checkpoint holds it."""
+        plain = {"missing": sorted(self.missing), "outputs": [each and kept(each) for each in self.outputs]}
+        return attrs.asdict(self, recurse=False) | plain
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> "Batch":
+        batch = cls(**content)
+        batch.missing = set(batch.missing)
+        return batch

@@ -107,6 +107,7 @@ class Loop:
         context = Context.derive(self.context, offspring=earlier)
         state.steps = [protocols.start(step, context) for step in self.parts.steps]
         state.turns = [None] * len(state.steps)
+        state.missed = [[] for _ in state.steps]
         state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
 
     def enlarge(self, size: int, count: int, best: Population) -> None:

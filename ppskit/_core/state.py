@@ -53,6 +53,7 @@ class LoopState:
     next_id: int = 0
     batches: list[Batch] = attrs.Factory(list)  # in the order of their ids
     turns: list[Turn | None] = attrs.Factory(list)  # one for each step
+    missed: list[list[Population]] = attrs.Factory(list)  # by each step: the children bred while its turn went on
     newcomers: list[Population] = attrs.Factory(list)  # for the engine, which did not ask for them
 
     # Within a generation.

@@ -10,7 +10,9 @@ from ppskit._core.context import Context
 from ppskit._core.population import Population
 from ppskit._core.protocols import answer_and_state, checked_points, named_populations
 from ppskit._core.rule import Rule
-from ppskit._core.state import LoopState, Turn
+from ppskit._core.state import LoopState, Turn, joined
+
+_MOST_MISSED = 20  # generations
 
 
 class Steps:
@@ -54,10 +56,13 @@ class Steps:
         """Gives the next steps their turn, until one of them asks for points. Returns whether one has."""
         assert state.children is not None
         while state.step < len(self._steps) and not self.exhausted:
-            # A step whose turn from an earlier generation still goes on gets no second one.
-            if self._asks[state.step] and state.turns[state.step] is None:
-                state.turns[state.step] = Turn(context.generation, state.children)
-                if self.ask(state, state.step, rule, context):
+            i = state.step
+            if state.turns[i] is not None:  # its last turn still goes on, so these children wait for its next
+                state.missed[i] = [*state.missed[i][1 - _MOST_MISSED :], state.children]
+            elif self._asks[i]:
+                state.turns[i] = Turn(context.generation, joined([*state.missed[i], state.children]))
+                state.missed[i] = []
+                if self.ask(state, i, rule, context):
                     return True
             state.step += 1
         return False

@@ -67,6 +67,7 @@ def _add_trials(content: dict[str, Any]) -> None:
     filled = content.pop("batch")
     found = state.pop("found", [])
     state["turns"] = [None] * len(state.get("steps", []))
+    state["missed"] = [[] for _ in state["turns"]]
     proposer = ENGINE if len(content["history"]) else SAMPLING
     if state.get("children") is not None:
         proposer = state["step"]

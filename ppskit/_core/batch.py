@@ -11,6 +11,7 @@ from ppskit._core.outputs import Answer, WithOutputs
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
 from ppskit._core.trials import Outputs, Trials
+from ppskit.compiled import tally
 
 
 class Points(NamedTuple):
@@ -29,7 +30,7 @@ class Batch:
     Attributes:
         first_id: The id of the first row. The other rows have the ids that follow it.
         values: F, G and H side by side, in the user's signs. They are NaN until they are known.
-        missing: The rows that are neither known nor cancelled.
+        known: The rows that have their values.
         sent_at: The time at which each row was handed out. Rows beyond its length are still to be handed out.
         note: What the engine needs to know in `tell`, if it was asked for other points in between.
         is_detached: Whether the part has stopped waiting for these points. The engine then gets them as newcomers.
@@ -39,10 +40,10 @@ class Batch:
     proposer: int
     X: Floats
     values: Floats
-    missing: set[int]
     seconds: list[float]
     outputs: list[Outputs | None]
     errors: list[str | None]
+    known: set[int] = attrs.Factory(set)
     sent_at: list[float] = attrs.Factory(list)
     cancelled: list[int] = attrs.Factory(list)
     note: Any = None
@@ -53,19 +54,23 @@ class Batch:
         count = len(X)
         values = np.empty((count, problem.search_space.layout.end - problem.n_variables))
         values.fill(np.nan)
-        return cls(first_id, proposer, X, values, set(range(count)), [0.0] * count, [None] * count, [None] * count)
+        return cls(first_id, proposer, X, values, [0.0] * count, [None] * count, [None] * count)
 
     @property
     def n_unsent(self) -> int:
         return len(self.X) - len(self.sent_at)
 
     @property
-    def n_known(self) -> int:
-        return len(self.X) - len(self.missing) - len(self.cancelled)
+    def n_missing(self) -> int:
+        """How many rows are neither known nor cancelled."""
+        return len(self.X) - len(self.known) - len(self.cancelled)
+
+    def is_pending(self, row: int) -> bool:
+        """Whether the row was handed out, and still awaits its values."""
+        return row < len(self.sent_at) and row not in self.known and row not in self.cancelled
 
     def pending_rows(self) -> list[int]:
-        """Returns the rows that were handed out, and still await their values."""
-        return sorted(row for row in self.missing if row < len(self.sent_at))
+        return list(filter(self.is_pending, range(len(self.sent_at))))
 
     def send(self, count: int, now: float) -> Points:
         """Hands out the next rows, at most `count` of them."""
@@ -85,42 +90,42 @@ class Batch:
             self.values[row] = values
             self.seconds[row] = seconds
             self.errors[row] = error
-            self.missing.remove(row)
+            self.known.add(row)
             return
         if len(ids) == len(self.X) and type(values) is np.ndarray and error is None:
             self.values[:] = values
             self.seconds = [seconds] * len(ids)
-            self.missing.clear()
+            self.known.update(range(len(ids)))
             return
         for one in answer.split():
             self.fill(one)
 
     def cancel(self, trial: int) -> None:
-        self.missing.remove(trial - self.first_id)
         self.cancelled.append(trial - self.first_id)
 
     def forget_values(self) -> None:
         """Makes the known rows pending again."""
-        self.missing = set(range(len(self.X))).difference(self.cancelled)
+        self.known.clear()
         self.values.fill(np.nan)
         self.outputs = [None] * len(self.X)
         self.errors = [None] * len(self.X)
 
     def known_trials(self, points: Population, problem: Problem) -> Trials:
         """Returns the rows that have their values. `points` are all rows, as a run sees them."""
-        if problem.maximize or np.count_nonzero(points.failed):  # a run has changed their objectives
+        _, n_failed, _, _ = tally(points.table)
+        if problem.maximize or n_failed:  # a run has changed their objectives
             points = Population.from_table(points.table.copy(), points.layout)
             points.table[:, points.layout.f : points.layout.end] = self.values
         trials = Trials(
             points=points,
             ids=range(self.first_id, self.first_id + len(self.X)),
             proposers=self.proposer,
-            seconds=np.array(self.seconds),
+            seconds=self.seconds[0] if len(self.seconds) == 1 else np.array(self.seconds),
             outputs=self.outputs if any(self.outputs) else None,
             errors=self.errors if any(self.errors) else None,
         )
-        if self.missing or self.cancelled:
-            return trials[np.delete(np.arange(len(self.X)), [*self.missing, *self.cancelled])]
+        if len(self.known) < len(self.X):
+            return trials[np.array(sorted(self.known), dtype=np.int64)]
         return trials
 
     def detach_rows(self) -> list["Batch"]:
@@ -134,7 +139,7 @@ class Batch:
                     proposer=self.proposer,
                     X=self.X[own],
                     values=self.values[own],
-                    missing={0} if row in self.missing else set(),
+                    known={0} if row in self.known else set(),
                     seconds=self.seconds[own],
                     outputs=self.outputs[own],
                     errors=self.errors[own],
@@ -146,11 +151,11 @@ class Batch:
 
     def content(self) -> dict[str, Any]:
         """Returns the batch as a checkpoint holds it."""
-        plain = {"missing": sorted(self.missing), "outputs": [each and kept(each) for each in self.outputs]}
+        plain = {"known": sorted(self.known), "outputs": [each and kept(each) for each in self.outputs]}
         return attrs.asdict(self, recurse=False) | plain
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> "Batch":
         batch = cls(**content)
-        batch.missing = set(batch.missing)
+        batch.known = set(batch.known)
         return batch

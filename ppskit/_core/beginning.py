@@ -37,7 +37,30 @@ def further_points(parts: Composition, count: int, near_misses: list[Population]
     return X
 
 
-def least_violating_first(points: Population, problem: Problem) -> Population:
+def close_round(state: LoopState, problem: Problem) -> Population | None:
+    """Returns the first population, once a round of samples has its values.
+
+    If every point has failed, no part could start from them. The round is then counted, and the answer is None.
+    """
+    paid = Population.join(state.population[:0], *state.told)
+    first = Population.join(state.population, paid)
+    has_failed = first.failed.all()
+    if has_failed or state.near_misses:
+        first = _least_violating_first(Population.join(first, *state.near_misses), problem)[: state.first_count]
+    state.failed += int(paid.failed.sum())
+    if has_failed:
+        state.near_misses = [first]
+        state.evaluations += len(paid)
+        state.told = []
+        state.n_told = 0
+        return None
+    state.failed -= int(first.failed.sum())  # generation 0 counts these when it closes
+    state.near_misses = []
+    state.told = [first]
+    return first
+
+
+def _least_violating_first(points: Population, problem: Problem) -> Population:
     """Sorts the successes first, and then the failures by the constraint values that came with them."""
     violations = np.where(points.failed, _violations_of_failures(points, problem), -1.0)
     return points[np.argsort(violations, kind="stable")]

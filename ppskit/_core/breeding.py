@@ -6,6 +6,7 @@ engine keeps waiting for its one batch. A copy of its state breeds the spare poi
 """
 
 import copy
+from typing import Any
 
 import numpy as np
 
@@ -24,21 +25,38 @@ def ask_engine(engine: SearchEngine, state: State, rule: Rule, context: Context,
     return checked_points(engine, "ask", X, 1, count, context, "; check its variation operator"), state
 
 
-def spare_children(engine: SearchEngine, state: State, rule: Rule, context: Context, count: int) -> Floats:
+def ask_overlapping(
+    engine: SearchEngine, state: LoopState, rule: Rule, context: Context, count: int, full_count: int
+) -> tuple[Floats, Any, bool]:
+    """Returns about `count` children, the engine's note on them, and whether they are spare ones.
+
+    Args:
+        full_count: An engine that can have only one batch under way is asked for this many, if they are more.
+    """
+    _prepare_overlap(engine, state)
+    if is_waiting(state):
+        return _spare_children(engine, state.engine, rule, context, count), None, True
+    if note_of(engine, state.engine) is None:
+        count = max(count, full_count)
+    X, state.engine = ask_engine(engine, state.engine, rule, context, count)
+    return X, note_of(engine, state.engine), False
+
+
+def _spare_children(engine: SearchEngine, state: State, rule: Rule, context: Context, count: int) -> Floats:
     """Breeds at most `count` children, and leaves the state as it is."""
     # They are drawn from a whole generation, or an engine that goes through its members would always take the first.
     X, _ = ask_engine(engine, copy.deepcopy(state), rule, context, max(count, context.population_size))
     return X[context.random.permutation(len(X))[:count]]
 
 
-def prepare_overlap(engine: SearchEngine, state: LoopState) -> None:
+def _prepare_overlap(engine: SearchEngine, state: LoopState) -> None:
     """Gets the engine's batches ready for another `ask`."""
     for batch in _own_batches(state):
         if batch.note is None:
             batch.note = note_of(engine, state.engine)
         # One slow trial must not keep the other values of its batch from the engine for long.
         is_overtaken = state.next_id - batch.first_id >= 2 * len(batch.X)
-        if batch.note is not None and is_overtaken and batch.missing and batch.n_known:
+        if batch.note is not None and is_overtaken and batch.n_missing and batch.known:
             state.detach(batch)
 
 

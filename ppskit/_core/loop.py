@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core import beginning, breeding, protocols
+from ppskit._core import beginning, breeding, protocols, standing
 from ppskit._core.batch import Batch
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context, Knowledge
-from ppskit._core.fronts import without_dominated
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
-from ppskit._core.protocols import answer_and_state, named_populations, note_of
+from ppskit._core.protocols import answer_and_state, named_populations
 from ppskit._core.rule import Rule
 from ppskit._core.state import LoopState, joined
 from ppskit._core.stepping import Steps
@@ -250,45 +249,6 @@ class Loop:
             self._set_rule(state.handler, self.context)
             self.random.bit_generator.state = now
 
-    def unfinished(self) -> Population:
-        """Returns the evaluated points that no finished generation has counted."""
-        state = self.state
-        known = [trials.points for trials in self.undelivered()]
-        as_searched = [self.problem._from_user(points) for points in known]
-        return Population.join(state.population[:0], *state.told, *state.told_to_steps, *as_searched)
-
-    def undelivered(self) -> list[Trials]:
-        """Returns the finished trials that are not in the table yet, since their batches are still under way."""
-        return [
-            batch.known_trials(self.problem._for_search(batch.X, batch.values), self.problem)
-            for batch in self.state.batches
-            if batch.n_known
-        ]
-
-    def standing(self, *, is_final: bool) -> tuple[Population, Population]:
-        """Returns the front and the least violating point, an unfinished generation's evaluations included."""
-        state = self.state
-        archive = self.parts.archive
-        context = self.context
-        earlier = state.offspring[:0] if self.has_started else state.offspring
-        recent = Population.join(earlier, self.unfinished())
-        archived = state.archive
-        if not recent.failed.all():
-            population = Population.join(state.population, recent)
-            context = Context.derive(context, population=population, offspring=recent, random=np.random.default_rng(0))
-            archived = copy.deepcopy(archived) if self.has_started else protocols.start(archive, context)
-            archived = archive.add(archived, context)
-        elif not self.has_started:
-            return recent[:0], recent[:0]
-        candidates = Population.join(state.least_violating, recent)
-        least_violating = candidates[int(np.argmin(candidates.violation))]
-        front = archive.front(archived, self.context if self.has_started else context)
-        if not len(front):  # the paper's archive sees survivors only, and can miss a feasible child of the push stage
-            front = least_violating[least_violating.feasible]
-        elif is_final and getattr(archive, "checks_trials", False):
-            front = without_dominated(front, self.trials, self.problem)
-        return front, least_violating
-
     def _sample(self, count: int) -> None:
         state = self.state
         overlaps = bool(state.batches)
@@ -303,22 +263,16 @@ class Loop:
     def _breed(self, rule: Rule, count: int) -> None:
         state = self.state
         engine = self.parts.engine
-        overlaps = bool(state.batches)
-        if overlaps:
-            breeding.prepare_overlap(engine, state)
-        is_spare = overlaps and breeding.is_waiting(state)
-        if is_spare:
-            X = breeding.spare_children(engine, state.engine, rule, self.context, count)
+        if state.batches:
+            room = min(self._children_a_generation, self.budget - state.committed)
+            X, note, is_spare = breeding.ask_overlapping(engine, state, rule, self.context, count, room)
         else:
-            if not overlaps:
-                count = self._children_left()
-            elif note_of(engine, state.engine) is None:  # it can have only one batch, so that should be a full one
-                count = max(count, min(self._children_a_generation, self.budget - state.committed))
-            X, state.engine = breeding.ask_engine(engine, state.engine, rule, self.context, count)
+            X, state.engine = breeding.ask_engine(engine, state.engine, rule, self.context, self._children_left())
+            note = None
+            is_spare = False
         batch = state.add_batch(ENGINE, self._steps.mended(state, X, self.context), self.problem)
+        batch.note = note
         batch.is_detached = is_spare
-        if overlaps and not is_spare:
-            batch.note = note_of(engine, state.engine)
 
     def _deliver(self, batch: Batch, points: Population, paid: Population) -> None:
         state = self.state
@@ -387,30 +341,17 @@ class Loop:
         can_go_on = state.batches or (state.committed < self.budget and not self.exhausted)
         if self.n_lacking > 0 and can_go_on:
             return
-        paid = Population.join(state.population[:0], *state.told)
-        first = Population.join(state.population, paid)
-        has_failed = first.failed.all()
-        if has_failed or state.near_misses:
-            first = Population.join(first, *state.near_misses)
-            first = beginning.least_violating_first(first, self.problem)[: state.first_count]
-        if has_failed:  # no part can start from these, so another round is sampled
-            state.near_misses = [first]
-            state.evaluations += len(paid)
-            state.failed += len(paid)
-            state.told = []
-            state.n_told = 0
+        first = beginning.close_round(state, self.problem)
+        if first is None:
             self.context = self._context()
             return
         earlier = state.offspring
         if self.parts.scale_constraints:
             self.problem = beginning.weigh_constraints(state, self.problem, first, earlier)
         self.context = self._context()
-        evaluations = state.evaluations + len(paid)
+        evaluations = state.evaluations + state.n_told
         context = Context.derive(self.context, population=first, offspring=first, evaluations=evaluations)
         beginning.start_parts(state, self.parts, context, earlier, self.exhausted)
-        state.failed += tally(paid.table)[1] - tally(first.table)[1]  # earlier rounds have counted their failures
-        state.near_misses = []
-        state.told = [first]
         self._close_generation()
 
     def _entering(self, context: Context) -> tuple[list[Any], Any]:
@@ -479,7 +420,9 @@ class Loop:
 
     def _children_left(self) -> int:
         state = self.state
-        n_children = state.n_told - sum(map(len, state.told_to_steps))
+        n_children = state.n_told
+        for trials in state.told_to_steps:
+            n_children -= len(trials)
         return min(self._children_a_generation - n_children, self.budget - state.evaluations - state.n_told)
 
     def _context(self) -> Context:
@@ -498,17 +441,7 @@ class Loop:
             offspring=state.offspring,
             knowledge=Knowledge(state.knowledge),
             random=self.random,
-            front=self._front,
-            trials=self._all_trials,
-            pending=self._pending,
+            front=lambda: standing.best_points(self, is_final=self.done)[0],
+            trials=lambda: standing.all_trials(self),
+            pending=lambda: standing.pending_points(self),
         )
-
-    def _front(self) -> Population:
-        return self.standing(is_final=self.done)[0]
-
-    def _all_trials(self) -> Population:
-        return self.problem._from_user(Population.join(self.trials.earlier.points, self.trials.latest().points))
-
-    def _pending(self) -> Floats:
-        blocks = [np.delete(batch.X, batch.cancelled, axis=0) for batch in self.state.batches]
-        return np.concatenate([np.empty((0, self.problem.n_variables)), *blocks])

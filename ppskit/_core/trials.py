@@ -59,13 +59,14 @@ class Trials:
 
     @classmethod
     def join(cls, blocks: Sequence["Trials"]) -> "Trials":
+        sizes = [len(block.ids) for block in blocks]
         return cls(
             points=Population.join(*(block.points for block in blocks)),
-            ids=np.concatenate([np.asarray(block.ids, dtype=np.int64) for block in blocks]),
-            proposers=np.concatenate([np.full(len(block), block.proposers) for block in blocks]),
-            seconds=np.concatenate([np.full(len(block), block.seconds) for block in blocks]),
-            outputs=_chain([block.outputs for block in blocks], blocks),
-            errors=_chain([block.errors for block in blocks], blocks),
+            ids=_column([block.ids for block in blocks], sizes, np.int64),
+            proposers=_column([block.proposers for block in blocks], sizes, np.int64),
+            seconds=_column([block.seconds for block in blocks], sizes, np.float64),
+            outputs=_chain([block.outputs for block in blocks], sizes),
+            errors=_chain([block.errors for block in blocks], sizes),
         )
 
     def content(self) -> dict[str, Any]:
@@ -136,7 +137,8 @@ class TrialTable:
                 return
             self._join_small_blocks()
         else:
-            self._join_small_blocks()
+            if self._small_blocks:
+                self._join_small_blocks()
             self._blocks.append(trials)
         while self._blocks and self._count - len(self._blocks[0].ids) >= self.limit:
             oldest = self._blocks.popleft()
@@ -234,10 +236,20 @@ def _select(items: Sequence[Any] | None, rows: Ints) -> list[Any] | None:
     return [items[row] for row in rows.tolist()]
 
 
-def _chain(lists: Sequence[Sequence[Any] | None], blocks: Sequence[Trials]) -> list[Any] | None:
+def _column(fields: Sequence[Any], sizes: list[int], dtype: type) -> np.ndarray:
+    """Joins one field of several blocks. In each it is a single value, or has one for every row."""
+    column: np.ndarray = np.empty(sum(sizes), dtype)
+    start = 0
+    for field, size in zip(fields, sizes, strict=True):
+        column[start : start + size] = np.arange(field.start, field.stop) if type(field) is range else field
+        start += size
+    return column
+
+
+def _chain(lists: Sequence[Sequence[Any] | None], sizes: list[int]) -> list[Any] | None:
     if not any(lists):
         return None
-    filled = (items or [None] * len(block) for items, block in zip(lists, blocks, strict=True))
+    filled = (items or [None] * size for items, size in zip(lists, sizes, strict=True))
     return list(itertools.chain.from_iterable(filled))
 
 

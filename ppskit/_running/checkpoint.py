@@ -21,6 +21,7 @@ from ppskit._running.migrations import current_checkpoint
 
 # Quick evaluations are left to the next writing of the state, once this many numbers wait for the journal.
 _MOST_UNSAVED_NUMBERS = 200_000
+_NUMBERS_AN_EVENT = 10
 _SECONDS_A_NUMBER = 1e-6  # what it takes to write one into the journal
 _LONGEST_JOURNAL = 1 / 8  # as a share of the state's size; reading a journal takes far longer than reading a state
 
@@ -81,13 +82,12 @@ class Checkpoint:
 
     def note(self, event: Event) -> None:
         """Keeps an event for the next `append`. That costs next to nothing."""
-        if self.needs_state:
-            return
-        self._unsaved.append(event)
-        self._unsaved_numbers += 10 + (event.X.size if type(event) is Asked else 0)
-        if self._unsaved_numbers > _MOST_UNSAVED_NUMBERS:
+        if type(event) is Asked and self._unsaved_numbers > _MOST_UNSAVED_NUMBERS:
             self.needs_state = True
             self._clear()
+        if not self.needs_state:
+            self._unsaved.append(event)
+            self._unsaved_numbers += _NUMBERS_AN_EVENT + (event.X.size if type(event) is Asked else 0)
 
     def append(self, clock: float, *, planned: Sequence[Event] = (), durable: bool = True) -> None:
         """Writes the noted events as one record, with those that are `planned` to happen next."""
@@ -157,11 +157,11 @@ def _open_trials(saved: Saved) -> tuple[dict[int, Any], dict[int, Answer]]:
     points = {}
     answers = {}
     for batch in saved.content["state"]["batches"]:
-        missing = set(batch["missing"])
+        known = set(batch["known"])
         for row in set(range(len(batch["sent_at"]))).difference(batch["cancelled"]):
             trial = batch["first_id"] + row
             points[trial] = batch["X"][row]
-            if row not in missing:
+            if row in known:
                 values = WithOutputs(batch["values"][row])
                 values.outputs = batch["outputs"][row]
                 answers[trial] = Answer(trial, values, math.nan, batch["errors"][row])

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import signal
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 from numba.extending import is_jitted
@@ -43,6 +43,7 @@ class Driver:
         self._deadline = run.pacer.deadline
         self._checkpoint_seconds = math.inf if run.checkpoint is None else checkpoint_seconds
         self._next_checkpoint = self._stopwatch.seconds + self._checkpoint_seconds
+        self._watches_clock = min(self._deadline, self._checkpoint_seconds) < math.inf
         self._unsaved_seconds = 0.0  # of slow evaluations, as is the next
         self._unsynced_seconds = 0.0
         self._has_disk_failed = False
@@ -109,11 +110,20 @@ class Driver:
     def _evaluate(self, points: Points) -> None:
         if self._interrupts.requested:
             return
-        if points.ids:
+        if points.ids and self._built_in is not None:
+            self._run.record(self._evaluate_built_in(self._built_in, points))
+        elif points.ids:
             self._record_all(self._source.evaluate(*points))
         if not self._run.has_pending:
             self._advance()
             self._warn_of_idling()
+
+    def _evaluate_built_in(self, function: CompiledFunction, points: Points) -> Answer:
+        layout = self._run.problem.search_space.layout
+        table = self._run.problem._rows(points.X)
+        began = self._stopwatch.seconds
+        function.fill(table, layout)
+        return Answer(points.ids, table[:, layout.f : layout.end], (self._stopwatch.seconds - began) / len(table))
 
     def _keep_workers_busy(self, dispatcher: Dispatcher) -> StopReason | None:
         run = self._run
@@ -135,18 +145,18 @@ class Driver:
             self._advance()
         return None if run.done else self._save_or_stop(self._stopwatch.seconds)
 
-    def _record_all(self, answers: Iterator[Answer | None]) -> None:
+    def _record_all(self, answers: Generator[Answer | None, None, None]) -> None:
         """Records the answers as they come, until they end or the run must stop."""
         run = self._run
-        with contextlib.closing(answers):  # type: ignore[type-var]
+        with contextlib.closing(answers):
             for answer in answers:
                 if self._interrupts.requested:
                     return  # the signal reaches a simulation's own process too, so these values may be spoilt
                 if answer is not None:
-                    run.apply(answer)
+                    run.record(answer)
                     if run.checkpoint is not None:
                         self._save_if_slow(answer)
-                if self._save_or_stop(self._stopwatch.seconds):
+                if self._watches_clock and self._save_or_stop(self._stopwatch.seconds):
                     return
 
     def _advance(self) -> None:

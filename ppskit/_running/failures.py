@@ -4,6 +4,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError, warn
+from ppskit._core import standing
 from ppskit._core.loop import Loop
 from ppskit._core.outputs import Answer
 from ppskit._core.problem import Problem
@@ -34,7 +35,7 @@ class EarlyWarning:
         self._error = self._error or answer.error
         if self._n_failed >= min(_FAILURES_FOR_WARNING, loop.state.first_count):
             self.is_over = True
-            if loop.unfinished().failed.all():  # a resumed run may know a success already
+            if standing.unfinished(loop).failed.all():  # a resumed run may know a success already
                 cause = self._error or "the values hold NaN or an infinity"
                 warn(f"the first {self._n_failed} evaluations have all failed, and the run goes on sampling ({cause})")
 
@@ -48,13 +49,13 @@ def check_first_population(loop: Loop, tolerates_errors: bool) -> None:
     state = loop.state
     if loop.has_started or state.evaluations or len(state.population):
         return
-    known = loop.unfinished()
+    known = standing.unfinished(loop)
     is_whole_space = loop.exhausted and len(known) == state.committed > 0
     if not (len(known) >= state.first_count or is_whole_space) or not known.failed.all():
         return
     error: Exception = all_failed(np.array(known.X), loop.problem)
     if tolerates_errors:
-        blocks = [loop.trials.latest(), *loop.undelivered()]
+        blocks = [loop.trials.latest(), *standing.undelivered(loop)]
         texts = [text or "" for block in blocks for text in block.errors or [None] * len(block)]
         if not all(text.startswith(LIKELY_MISTAKE) for text in texts):
             return

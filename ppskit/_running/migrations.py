@@ -88,7 +88,7 @@ def _add_trials(content: dict[str, Any]) -> None:
         "proposer": proposer,
         "X": asked,
         "values": values,
-        "missing": np.flatnonzero(~known).tolist(),
+        "known": np.flatnonzero(known).tolist(),
         "seconds": [math.nan] * count,
         "outputs": (filled or {}).get("outputs", [None] * count),
         "errors": [None] * count,

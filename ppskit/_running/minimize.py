@@ -106,6 +106,7 @@ def minimize(
             keep_trials=keep_trials,
             warns_of_failures=tolerates_errors,
         )
+        stack.callback(run.release_trials)
         model = run.problem
         evaluator = Evaluator(model._callable(), model._reader, model.vectorized, tolerates_errors, model._named)
         with open_source(evaluator, pool, timeout, checkpoint) as source:

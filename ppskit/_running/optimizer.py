@@ -178,7 +178,7 @@ class Optimizer:
                 # The file comes first, so that a call whose write fails can be made again.
                 run.checkpoint.append(run.pacer.stopwatch.seconds, planned=events)
             for event in events:
-                run.apply(event, is_saved=True)
+                run.apply(event)
 
     @contextlib.contextmanager
     def _changing(self, must_be_alone: bool = False) -> Iterator[None]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ppskit._core import standing
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit._core.state import HISTORY_COLUMNS, stage_names
@@ -25,14 +26,14 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
     state = loop.state
     problem = run.problem
     table = loop.trials.copy()
-    for trials in loop.undelivered():
+    for trials in standing.undelivered(loop):
         table.add(trials)
-    unfinished = loop.unfinished()
+    unfinished = standing.unfinished(loop)
     members = state.population
     if not loop.has_started:
         members = Population.join(members, *state.near_misses, unfinished)
     try:
-        best, nearest = loop.standing(is_final=True)
+        best, nearest = standing.best_points(loop, is_final=True)
     except Exception:
         if stop_reason != "error":
             raise

@@ -8,6 +8,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, warn
+from ppskit._core import standing
 from ppskit._core.population import Population
 from ppskit._core.problem import Problem
 from ppskit._core.state import LoopState
@@ -101,7 +102,7 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
 
 def _agree(first: Floats, second: Floats, run: "Run") -> bool:
     """Values near 0 differ by their rounding errors, which are judged by the usual size of each output."""
-    known = Population.join(run.loop.state.population, run.loop.unfinished())
+    known = Population.join(run.loop.state.population, standing.unfinished(run.loop))
     values = known.table[~known.failed, known.layout.f : known.layout.end]
     usual_sizes = np.median(abs(values), axis=0) if len(values) else 0.0
     return np.allclose(first, second, rtol=1e-6, atol=1e-12 * usual_sizes, equal_nan=True)

@@ -1,6 +1,5 @@
 """One run: the loop with its seed, pacing, observers and checkpoint."""
 
-import array
 import bisect
 import contextlib
 import math
@@ -10,7 +9,6 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,16 +19,14 @@ from ppskit._core.batch import Batch, Points
 from ppskit._core.loop import Loop
 from ppskit._core.outputs import Answer
 from ppskit._core.problem import Problem
-from ppskit._core.state import LoopState
 from ppskit._core.trials import TrialTable
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
-from ppskit._registry.descriptions import describe, describe_problem
+from ppskit._registry.descriptions import describe
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem, label_of
 from ppskit._running import pacing
-from ppskit._running.checkpoint import Checkpoint, Saved, damaged
-from ppskit._running.course import Course
+from ppskit._running.checkpoint import Checkpoint
 from ppskit._running.evaluated import Evaluated, earlier_trials
 from ppskit._running.failures import EarlyWarning
 from ppskit._running.first_population import best_of, given_points, population_size, sized
@@ -38,12 +34,10 @@ from ppskit._running.journal import Advanced, Asked, Cancelled, Event
 from ppskit._running.observing import Audience
 from ppskit._running.record import Snapshot, StopReason
 from ppskit._running.repairing import Mender
-from ppskit._running.replay import adopt, replay
 from ppskit._running.reporting import result_of
 from ppskit._running.result import Result
-from ppskit._running.resuming import algorithm_to_resume, check_repair
+from ppskit._running.saving import content_of, resume
 from ppskit._running.summary import why_infeasible
-from ppskit.compiled._clock import Stopwatch
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 
@@ -53,8 +47,7 @@ _FIRST_ID = operator.attrgetter("first_id")
 class Run:
     """Hands out trials, takes their values in any order, and lets the search advance.
 
-    Only `take` and `apply` change a run, unless it runs in compiled code. Both are noted for the checkpoint's
-    journal, and give the same result when they are repeated from it.
+    Each such change is an event in the checkpoint's journal, and has the same effect when it is repeated from there.
     """
 
     def __init__(
@@ -83,16 +76,16 @@ class Run:
         seed = conform("seed", Whole | None, seed)
         audience = Audience(observers)
         self._snapshot_every: int | None = conform("snapshot_every", Count | None, snapshot_every)
-        self._keep_trials: int | None = conform("keep_trials", Whole | None, keep_trials)
+        self.keep_trials: int | None = conform("keep_trials", Whole | None, keep_trials)
         self.snapshots: list[Snapshot] = []
         self.n_earlier = 0
         self.is_asynchronous = False
         self.function_changed = False
         self._stopped_by_observer = False
-        self._is_late = False
-        self._fingerprint = Fingerprint(None if checkpoint is None else self.problem._model)
-        self._repair_fingerprint = Fingerprint(None if checkpoint is None else self.problem._users_repair)
-        self._mender = Mender(self.problem)
+        self.is_late = False
+        self.fingerprint = Fingerprint(None if checkpoint is None else self.problem._model)
+        self.repair_fingerprint = Fingerprint(None if checkpoint is None else self.problem._users_repair)
+        self.mender = Mender(self.problem)
 
         # These three are set last, since nobody is to hear again of what the journal repeats.
         self.checkpoint: Checkpoint | None = None
@@ -100,7 +93,7 @@ class Run:
         self._early_warning: EarlyWarning | None = None
         file = None if checkpoint is None else Checkpoint(checkpoint)
         if file is not None and container.exists(file.path):
-            self._resume(file, seed, budget, allowed)
+            resume(self, file, seed, budget, allowed)
         else:
             self.seed: int = secrets.randbits(32) if seed is None else seed
             self.pacer = pacing.Pacer(budget, allowed)
@@ -108,18 +101,18 @@ class Run:
         self.checkpoint = file
         self._audience = audience
         self._early_warning = EarlyWarning() if warns_of_failures else None
-        self._settings = describe(self.algorithm)
+        self.settings = describe(self.algorithm)
         self.label = label_of(self.algorithm)
         audience.tell("ppskit_start", self.loop.context)
 
     @property
     def done(self) -> bool:
-        return self.loop.done or self._stopped_by_observer or self._is_late
+        return self.loop.done or self._stopped_by_observer or self.is_late
 
     @property
     def has_pending(self) -> bool:
         for batch in self.loop.state.batches:  # noqa: SIM110 - a generator takes longer than a quick evaluation
-            if len(batch.missing) > batch.n_unsent:
+            if batch.n_missing > batch.n_unsent:
                 return True
         return False
 
@@ -141,10 +134,7 @@ class Run:
 
     def is_pending(self, trial: int) -> bool:
         batch = self.batch_of(trial)
-        if batch is None:
-            return False
-        row = trial - batch.first_id
-        return row in batch.missing and row < len(batch.sent_at)
+        return batch is not None and batch.is_pending(trial - batch.first_id)
 
     def take(self, wanted: int | None = None, *, together: bool = False, repeating: Asked | None = None) -> Points:
         """Hands out new trials. They are fewer than `wanted` only where the budget or the space ends.
@@ -170,12 +160,16 @@ class Run:
             self.checkpoint.note(Asked(wanted, together, clock, now, *points))
         return points
 
-    def apply(self, event: Event, *, is_saved: bool = False) -> None:
-        """Takes the values of pending trials, cancels some, or advances."""
-        if self.checkpoint is not None and not is_saved:
-            self.checkpoint.note(event)
+    def record(self, answer: Answer) -> None:
+        """Takes the values of pending trials."""
+        if self.checkpoint is not None:
+            self.checkpoint.note(answer)
+        self._fill(answer)
+
+    def apply(self, event: Event) -> None:
+        """Does what an event says that is in the journal already."""
         if type(event) is Answer:
-            self._record(event)
+            self._fill(event)
         elif type(event) is Cancelled:
             for trial in event.ids:
                 self._pending_batch(trial).cancel(trial)
@@ -186,7 +180,10 @@ class Run:
     def advance(self) -> None:
         """Gives each batch in which no value is missing to the part that asked for it."""
         if self._complete_batch() is not None:
-            self.apply(Advanced(self.pacer.stopwatch.seconds))
+            self.pacer.now = self.pacer.stopwatch.seconds
+            if self.checkpoint is not None:
+                self.checkpoint.note(Advanced(self.pacer.now))
+            self._tell_complete_batches()
 
     def evolve(self, function: CompiledFunction, most: int) -> bool:
         """Makes about `most` children in compiled code. Returns False if the engine or the function cannot."""
@@ -232,39 +229,18 @@ class Run:
             raise
         return result
 
+    def release_trials(self) -> None:
+        """Leaves the trials to the results, so that their memory is freed with those.
+
+        The loop and its context refer to each other, and so live until the garbage collector finds them.
+        """
+        self.loop.trials = TrialTable.empty(self.loop.state.population)
+
     def save(self) -> None:
         """Writes the whole state into the checkpoint."""
         if self.checkpoint is None or not self.loop.intact:
             return
-        pacer = self.pacer
-        state = self.loop.state.content()
-        self.loop.trials.prune(state)
-        content = {
-            "problem": describe_problem(self.problem),
-            "terms": self.problem._reader.describe_terms(),
-            "function": self._fingerprint.record(),
-            "algorithm": self.label,
-            "settings": self._settings,
-            "seed": self.seed,
-            "repair": self._repair_fingerprint.record(),
-            "mender": self._mender.content(),
-            "budget": self.loop.budget,
-            "paced_by": pacer.paced_by,
-            "deadline": pacer.deadline,
-            "asynchronous": self.is_asynchronous,
-            "course": attrs.asdict(pacer.course, recurse=False),
-            "horizon": attrs.asdict(pacer.horizon, recurse=False),
-            "trials": self.loop.trials.content(),
-            "keep_trials": self._keep_trials,
-            "evaluated": self.n_earlier,
-            "size": self.loop.size,
-            "seconds": pacer.stopwatch.seconds,
-            "random": self.loop.random.bit_generator.state,
-            "state": state,
-            "history": np.array(self.loop.history),
-            "snapshots": [attrs.asdict(snapshot, recurse=False) for snapshot in self.snapshots],
-        }
-        self.checkpoint.write_state(content)
+        self.checkpoint.write_state(content_of(self))
 
     def save_events(self, *, durable: bool = True) -> None:
         """Brings the checkpoint up to date, through its journal if that is possible."""
@@ -276,7 +252,7 @@ class Run:
     def _begin(self, given: Floats, evaluated: Evaluated) -> None:
         problem = self.problem
         engine = self.algorithm.engine
-        table = TrialTable(earlier_trials(problem, evaluated), self._keep_trials)
+        table = TrialTable(earlier_trials(problem, evaluated), self.keep_trials)
         earlier = problem._from_user(table.earlier.points)
         usable = earlier[~earlier.failed]
         self.n_earlier = len(earlier)
@@ -286,7 +262,7 @@ class Run:
             wanted = pacing.LEAST_SIZE if self.pacer.paced_by == "seconds" else pacing.USUAL_SIZE
             size, count = sized(problem, engine, wanted, len(given))
         budget = self.pacer.budget or max(pacing.first_horizon(problem, size), 2 * count)
-        self.loop = Loop(self._mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed), table)
+        self.loop = Loop(self.mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed), table)
         self.loop.is_budget_firm = self.pacer.budget is not None
         # One point at least is new, so that every run begins with a batch.
         self.loop.begin(count, given, earlier, best_of(usable, count - max(1, len(given))))
@@ -294,70 +270,10 @@ class Run:
         if not len(first.X):  # the whole space has been evaluated before
             self.loop.tell(first)
 
-    def _resume(self, file: Checkpoint, seed: int | None, budget: int | None, allowed: float) -> None:
-        saved = file.read()
-        content = saved.content
-        try:
-            if budget is None and content["paced_by"] == "evaluations":
-                budget = content["budget"]
-            if self._keep_trials is None:
-                self._keep_trials = content["keep_trials"]
-            self.algorithm = algorithm_to_resume(file.path, saved, self.problem, self.algorithm, seed, budget)
-            self.function_changed = not self._fingerprint.matches(content["function"])
-            state = self._restore(saved)
-        except (KeyError, TypeError, AttributeError) as error:
-            raise damaged(file.path, error) from None
-        is_rewritten = content["repair"] is not None and not self._repair_fingerprint.matches(content["repair"])
-        check_repair(file.path, self.problem, state, self._mender, is_rewritten)
-        self.loop.restore(state, array.array("d", content["history"].tobytes()))
-        if not replay(self, saved.events):
-            saved = file.read()
-            state = self._restore(saved)
-            self.loop.restore(state, array.array("d", saved.content["history"].tobytes()))
-            adopt(self, saved.events)
-            file.needs_state = True
-        plan = self.pacer.paced_by, self.loop.budget, self._keep_trials
-        self._change_limits(budget, allowed, saved.seconds)
-        is_same_call = plan == (self.pacer.paced_by, self.loop.budget, content["keep_trials"])
-        if self.function_changed or is_rewritten or not is_same_call or self.pacer.paced_by == "seconds":
-            file.needs_state = True
-
-    def _restore(self, saved: Saved) -> LoopState:
-        """Takes over all but the loop's state, under the limits that the checkpoint was written with."""
-        content = saved.content
-        budget = content["budget"] if content["paced_by"] == "evaluations" else None
-        self.pacer = pacing.Pacer(budget, content["deadline"], content["seconds"])
-        self.pacer.course = Course(**content["course"])
-        self.pacer.horizon = pacing.Horizon(**content["horizon"])
-        self.seed = content["seed"]
-        self.n_earlier = content["evaluated"]
-        self.is_asynchronous = content["asynchronous"]
-        self.snapshots = [Snapshot(**snapshot) for snapshot in content["snapshots"]]
-        self._mender = Mender(self.problem, **content["mender"])
-        random = np.random.default_rng()
-        random.bit_generator.state = content["random"]
-        table = TrialTable.from_content(content["trials"], self._keep_trials)
-        self.loop = Loop(self._mender.problem, self.algorithm, content["budget"], int(content["size"]), random, table)
-        self.loop.is_budget_firm = budget is not None
-        return LoopState.from_content(content["state"])
-
-    def _change_limits(self, budget: int | None, allowed: float, spent: float) -> None:
-        """The clock that paces a run goes on over resumptions. One that only limits it starts anew."""
-        pacer = self.pacer
-        pacer.budget = budget
-        pacer.deadline = allowed + spent if budget else allowed
-        pacer.stopwatch = Stopwatch(spent)
-        pacer.now = spent
-        self.loop.is_budget_firm = budget is not None
-        self.loop.pace(budget or self.loop.budget)
-        if self.loop.between_generations:
-            pacer.renew_budget(self.loop)
-        has_values = self.loop.state.evaluations + self.loop.state.n_told > 0
-        self._is_late = pacer.paced_by == "seconds" and has_values and spent >= pacer.deadline
-
-    def _record(self, answer: Answer) -> None:
+    def _fill(self, answer: Answer) -> None:
         ids = answer.ids
-        batch = self._pending_batch(ids if isinstance(ids, int) else ids[0])
+        batches = self.loop.state.batches
+        batch = batches[0] if len(batches) == 1 else self._pending_batch(ids if isinstance(ids, int) else ids[0])
         if isinstance(ids, int) or ids[-1] < batch.first_id + len(batch.X):
             batch.fill(answer)
         else:
@@ -377,7 +293,7 @@ class Run:
         while not loop.done:
             for batch in loop.state.batches:
                 if batch.n_unsent:
-                    if self._mender.is_behind:
+                    if self.mender.is_behind:
                         self._repair_unsent()
                     return batch
             if not loop.can_propose:
@@ -391,14 +307,14 @@ class Run:
     def _repair_unsent(self) -> None:
         unsent = [batch for batch in self.loop.state.batches if not batch.sent_at]
         if unsent:
-            X = self._mender.caught_up(np.concatenate([batch.X for batch in unsent]))
+            X = self.mender.caught_up(np.concatenate([batch.X for batch in unsent]))
             for batch in unsent:
                 batch.X, X = np.split(X, [len(batch.X)])
 
     def _complete_batch(self) -> Batch | None:
         if not self.loop.done:
             for batch in self.loop.state.batches:
-                if not batch.missing:
+                if not batch.n_missing:
                     return batch
         return None
 
@@ -407,7 +323,7 @@ class Run:
         try:
             while (batch := self._complete_batch()) is not None:
                 if not loop.has_started:
-                    self.pacer.enlarge_first_population(loop, batch.n_known)
+                    self.pacer.enlarge_first_population(loop, len(batch.known))
                 self._open_generation()
                 loop.tell(batch)
                 if loop.between_generations:
@@ -415,7 +331,7 @@ class Run:
         except BaseException:
             self._leave_journal()
             raise
-        self._is_late = self.pacer.now >= self.pacer.deadline
+        self.is_late = self.pacer.now >= self.pacer.deadline
 
     def _after_compiled_code(self) -> None:
         self._leave_journal()

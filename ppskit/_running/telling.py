@@ -12,6 +12,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, counted
+from ppskit._core import standing
 from ppskit._core.batch import Points
 from ppskit._core.labels import by_label, is_missing
 from ppskit._core.outputs import Answer, Values, WithOutputs
@@ -209,7 +210,7 @@ def _by_position(run: Run, given: dict[str, Any], count: int) -> Floats:
 
 
 def _finished_points(run: Run) -> Floats:
-    blocks = [*run.loop.trials.blocks, *run.loop.undelivered()]
+    blocks = [*run.loop.trials.blocks, *standing.undelivered(run.loop)]
     return Population.join(*(block.points for block in blocks)).X
 
 

@@ -4,7 +4,7 @@ import collections
 import functools
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from ppskit.variables._encoding import name_points
 SLOW_SECONDS = 0.002  # an evaluation that takes this long is worth a task, and a write to the disk, of its own
 _TASK_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to share the load
 _PATIENCE_SECONDS = 0.2
+_DASK_OVERHEAD_SECONDS = 0.01  # for each task
 
 Supply = Callable[[int], tuple[list[int], Floats]]
 """Gives the ids and the points of up to so many new trials. It may give none now, and more later."""
@@ -59,7 +60,7 @@ class Dispatcher:
         self.waited_seconds = 0.0
         self.idle_seconds = 0.0
 
-    def evaluate(self, ids: list[int], X: Floats) -> Iterator[Answer | None]:
+    def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer | None, None, None]:
         """Evaluates a batch, and ends when its last point is known."""
         workers = self._slots.for_batch(self._evaluator.vectorized)
         even_share = math.ceil(len(ids) / workers)
@@ -84,7 +85,7 @@ class Dispatcher:
             self.waited_seconds += waited
             self.idle_seconds += max(0.0, waited - self._task_seconds / workers)
 
-    def keep_busy(self, supply: Supply, most_under_way: int) -> Iterator[Answer | None]:
+    def keep_busy(self, supply: Supply, most_under_way: int) -> Generator[Answer | None, None, None]:
         """Gives each free worker new trials, and ends when there are none and all are known.
 
         Args:
@@ -104,7 +105,7 @@ class Dispatcher:
 
     def _stream(
         self, next_task: Callable[[], tuple[list[int], Floats]], count_slots: Callable[[], int]
-    ) -> Iterator[Answer | None]:
+    ) -> Generator[Answer | None, None, None]:
         running = self._running
         try:
             while True:
@@ -137,15 +138,19 @@ class Dispatcher:
     def _collect(self, future: Future[Report]) -> Iterator[Answer]:
         task = self._running.pop(future)
         seconds = time.perf_counter() - task.submitted_at
-        self._task_seconds += seconds
         try:
             report = future.result()
         except (Exception, SystemExit) as error:
             if not isinstance(error, WorkerLostError) or not error.notes:  # no point is known to be at fault
-                others = self._running.values() if isinstance(error, BrokenExecutor) else []
+                is_shared = isinstance(error, BrokenExecutor) or self._slots.may_queue  # Dask blames queued tasks too
+                others = self._running.values() if is_shared else []
                 raise self._died([task, *others], error) from error
+            self._task_seconds += seconds
             yield from self._salvage(task, seconds, error)
             return
+        if self._slots.may_queue:  # the time in the queue is not a worker's
+            seconds = min(seconds, report.seconds + _DASK_OVERHEAD_SECONDS)
+        self._task_seconds += seconds
         # A mean over many tasks, since one quick failure says nothing of the next points.
         self._recent_points = 0.9 * self._recent_points + len(task.ids)
         self._recent_seconds = 0.9 * self._recent_seconds + report.seconds

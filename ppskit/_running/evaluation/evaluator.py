@@ -5,7 +5,7 @@ import math
 import signal
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import attrs
@@ -30,7 +30,7 @@ class Evaluator:
     encoding: Encoding | None = None  # of a named problem, whose errors name points in its owner's words
     _is_upright: bool = False  # whether a vectorised function has shown that it gives one row a point
 
-    def evaluate(self, ids: list[int], X: Floats) -> Iterator[Answer]:
+    def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer, None, None]:
         """Yields the values of these trials in their order, as they come. `X` has a row for each."""
         if not self.vectorized:
             for trial, x in zip(ids, X, strict=True):

@@ -40,6 +40,12 @@ def capacity(executor: Executor, guess: int) -> int:
     return int(getattr(executor, "_max_workers", None) or guess)
 
 
+def is_adaptive(executor: Executor) -> bool:
+    """Whether it is a Dask cluster that this process scales by the number of waiting tasks."""
+    cluster = getattr(getattr(executor, "_client", None), "cluster", None)
+    return getattr(cluster, "_adaptive", None) is not None
+
+
 class Slots:
     """Says how many tasks to give an executor at once.
 

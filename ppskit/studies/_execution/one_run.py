@@ -73,7 +73,7 @@ def _perform(job: Job) -> Outcome:
     problem, algorithm = _unpack(job.problem), _unpack(job.algorithm)
     trail, compiling = _Trail(), _Compiling(job.compile_lock)
     with warnings.catch_warnings(), event.install_listener("numba:compiler_lock", compiling):
-        warnings.filterwarnings("ignore", "No feasible solution|Stopped by Ctrl-C", PPSKitWarning)  # in the report
+        warnings.filterwarnings("ignore", "No feasible solution|Stopped by |the first .* failed", PPSKitWarning)  # in the report
         observers = [trail] if job.keep_trail else []
         result = minimize(
             problem,
@@ -86,6 +86,9 @@ def _perform(job: Job) -> Outcome:
         )
     if result.stop_reason not in ("evaluations", "exhausted"):
         return Outcome(error=f"the run was stopped early ({result.stop_reason})")
+    if result.evaluations and result.failed == result.evaluations:
+        last_error = result._table.latest().errors or ["NaN or an infinity"]
+        return Outcome(error=f"all {result.evaluations:,} evaluations failed: {last_error[-1]}")
     if job.keep_trail:
         trail.fill_up(result.F, job.evaluations)
     return Outcome(

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from ppskit._basics.errors import InputError, PPSKitError
-from ppskit._running.evaluation.executors import capacity, checked_workers
+from ppskit._running.evaluation.executors import capacity, checked_workers, is_adaptive
 from ppskit._running.evaluation.processes import LocalProcesses, usable_cores
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
@@ -57,8 +57,9 @@ def outcomes(pool: Pool, jobs: Iterable[tuple[Tag, Job]]) -> Iterator[list[tuple
     running: dict[Future[Outcome], Tag] = {}
 
     def keep_busy() -> None:
-        # No run waits in a queue, where it would share the blame for a worker's death.
-        for tag, job in itertools.islice(waiting, max(0, max(1, pool.capacity()) - len(running))):
+        # A run that waits in a queue shares the blame for a worker's death. But only a queue makes a cluster grow.
+        slots = max(1, pool.capacity()) * (2 if is_adaptive(pool.executor) else 1)
+        for tag, job in itertools.islice(waiting, max(0, slots - len(running))):
             running[pool.submit(job)] = tag
 
     try:

@@ -291,7 +291,7 @@ class Loop:
         state = self.state
         engine = self.parts.engine
         # The last batch of an exhausted space may have fewer rows than the engine asked for.
-        is_own = not batch.is_detached and not self._steps.exhausted
+        is_own = batch.proposer == ENGINE and not batch.is_detached and not self._steps.exhausted
         is_taken = is_own and breeding.tell_engine(engine, state, rule, self.context, batch, points)
         if not is_taken and len(paid):
             state.newcomers.append(paid)

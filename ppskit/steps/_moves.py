@@ -24,6 +24,21 @@ def bounds_of(problem: Problem) -> Floats:
     return np.array(problem.search_space.box[:3], float)
 
 
+def near_bounds(X: Floats, count: int, problem: Problem, seed: int) -> Floats:
+    """Returns `count` copies of rows of `X`, each with one variable at a distance of any order of size from a bound.
+
+    A repair that rounds to a series such as 1, 2, 5, 10, … has most of its values where a walk's steps never land.
+    """
+    random = np.random.default_rng(seed)
+    points = X[random.integers(len(X), size=count)]
+    columns = random.integers(problem.n_variables, size=count)
+    lower = problem.lower[columns]
+    upper = problem.upper[columns]
+    distances = (upper - lower) * 10 ** random.uniform(-12, 0, count)
+    points[np.arange(count), columns] = np.where(random.random(count) < 0.5, lower + distances, upper - distances)
+    return points
+
+
 @kernel
 def move(x: Floats, column: Ints, bounds: Floats, stream: Stream, has_blocks: bool | None) -> None:
     """Change `x` at one of the `movable_columns`. A valid point stays valid. With None, less is compiled."""

@@ -11,11 +11,12 @@ from ppskit.compiled import Stream, below, copy_into, kernel
 from ppskit.parts import Bools, Count, Floats, Ints, part
 from ppskit.steps._listing import count_points, listed_points
 from ppskit.steps._memory import Keys, Memory, holds, key_of, note
-from ppskit.steps._moves import bounds_of, movable_columns, move
+from ppskit.steps._moves import bounds_of, movable_columns, move, near_bounds
 
 _TRIES, _TRIES_A_MOVE = 32, 8  # for a neighbour: 8 tries with one move, 8 with two, …
 _REACHES = 0, 0, 1, 2, 3  # in rounds: two repeats may find the same neighbour, and a repair may undo a move
 _WALKERS = 128
+_BATCHES_NEAR_BOUNDS = 20
 _STEPS_A_POINT, _FEWEST_STEPS, _MOST_STEPS = 300, 20_000, 3_000_000  # after which walks that find nothing give up
 
 
@@ -91,6 +92,8 @@ def _far_and_wide(state: State, X: Floats, problem: Problem) -> Iterator[Floats]
     total = count_points(problem)
     patience = min(_MOST_STEPS, _FEWEST_STEPS + _STEPS_A_POINT * int(state["memory"][2][0])) // _WALKERS
     yield from itertools.islice(_walks(state, X, problem), len(_REACHES) if total else patience)
+    if not total:
+        yield from (problem.legal(near_bounds(X, _WALKERS, problem, seed)) for seed in range(_BATCHES_NEAR_BOUNDS))
     while total and state["listed"] < total:
         stop = min(total, state["listed"] + 8 * _WALKERS)
         yield problem.legal(listed_points(problem, state["listed"], stop))

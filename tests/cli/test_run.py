@@ -158,3 +158,9 @@ def test_the_clock_or_convergence_takes_the_place_of_a_budget(command):
     assert "not repeatable" in command("run bnh --seconds 0.05").out
     assert "had converged" in command("run bnh --until-converged --seed 1").out
     assert command("run bnh --until-converged --seconds 1").status == 2
+
+
+@pytest.mark.parametrize("limit", ["--evaluations 40", "--seconds 0.05"])
+def test_a_resumed_run_keeps_the_limit_of_its_checkpoint(facts, limit):
+    first = facts(f"model.py --checkpoint limited {limit}")
+    assert facts("model.py --checkpoint limited")["evaluations"] == first["evaluations"]

@@ -152,3 +152,64 @@ def test_a_bare_nan_is_a_failed_point(algorithm):
     shaped = solve(lambda x: ([np.nan, np.nan], [np.nan]) if x[2] > 0.7 else corner(x), algorithm)
     assert bare.failed > 0
     assert bits(bare) == bits(shaped)
+
+
+def test_a_first_population_that_fails_whole_is_survived_with_one_early_warning(algorithm, path):
+    calls = []
+
+    def function(x):
+        calls.append(x)
+        return crash() if len(calls) <= 70 else corner(x)
+
+    with pytest.warns(ppskit.PPSKitWarning, match="first 10 evaluations .*ArithmeticError: the mesh folded") as caught:
+        result = solve(function, algorithm, on_error="continue", checkpoint=path)
+    assert len(caught) == 1
+    assert (result.evaluations, len(calls), result.failed, result.history["failed"][-1]) == (400, 400, 70, 70)
+    assert len(result.population) == SIZE
+    assert is_usable(result)
+
+
+@pytest.mark.filterwarnings("ignore:the first")
+@pytest.mark.parametrize("limits", [{"evaluations": 50}, {"evaluations": None}, {"evaluations": None, "seconds": 0.1}])
+def test_a_function_that_always_fails_ends_with_its_trials(limits, path):
+    for _ in range(2):
+        with pytest.warns(ppskit.PPSKitWarning, match="no evaluation succeeded"):
+            result = solve(lambda x: crash(), "auto", on_error="continue", checkpoint=path, **limits)
+        assert result.failed == result.evaluations == len(result.trials()) >= 8
+
+
+@pytest.mark.filterwarnings("ignore:the first")
+@pytest.mark.parametrize("nothing", [np.nan, None])
+def test_constraints_that_come_with_failures_lead_to_the_working_region(algorithm, nothing):
+    """One random point in 40,320 is in rising order."""
+
+    def function(x):
+        steps = -np.diff(x)
+        return x.sum() if (steps <= 0).all() else nothing, steps
+
+    problem = ppskit.Problem(function, lower=0, upper=[1] * 8, n_objectives=1, n_inequalities=7)
+    assert solve(problem, algorithm, on_error="continue", evaluations=700).feasible
+
+
+@pytest.mark.parametrize("bad", [None, "diverged", {}, {"a": 1j, "b": 0}, {"a": None, "b": 0}, {"a": "-", "b": 0}])
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_value_that_is_no_number_fails_its_own_point(bad, vectorized):
+    def one(x):
+        return bad if 0.4 < x < 0.5 else {"a": x, "b": -x}
+
+    function = (lambda x: [one(each) for each in x]) if vectorized else one
+    variables = {"x": ppskit.variables.Real(0, 1)}
+    problem = ppskit.Problem.named(function, variables=variables, minimize=["a", "b"], vectorized=vectorized)
+    result = solve(problem, small("nsga2-cdp"), on_error="continue")
+    assert result.failed
+    assert all(
+        (trial["status"] == "failed") == bool(trial["error"]) == (0.4 < trial["x"] < 0.5) for trial in result.trials()
+    )
+    with pytest.raises(ppskit.InputError):
+        solve(problem, small("nsga2-cdp"))
+
+
+def test_a_complex_entry_of_a_batch_fails_its_own_row():
+    problem = problem_of(lambda X: (np.emath.sqrt(X[:, :2] - 0.1), X[:, 2] - 1), vectorized=True)
+    trials = solve(problem, small("nsga2-cdp"), on_error="continue").trials()
+    assert [trial["status"] == "failed" for trial in trials] == [min(each["x1"], each["x2"]) < 0.1 for each in trials]

@@ -199,3 +199,10 @@ def test_workers_do_not_outlive_a_killed_parent(tmp_path):
         process.kill()
         process.communicate(timeout=60)  # ends only when every worker has let go of the pipe
     assert process.returncode == -signal.SIGKILL
+
+
+def test_any_executor_can_work_asynchronously(recipe, pool):
+    result = solve(fragile(), small(recipe), workers=pool, asynchronous=True, evaluations=60, on_error="continue")
+    assert [trial["trial"] for trial in result.trials()] == list(range(60))
+    for trial in result.trials():
+        assert "ZeroDivisionError" in trial["error"] if trial["x1"] < 0.1 else trial["f1"] == trial["x1"]

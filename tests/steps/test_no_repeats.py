@@ -146,3 +146,17 @@ def test_a_run_without_a_budget_ends_with_the_space(limits):
     seen = []
     assert ppskit.minimize(whole(seen, 14, 9), seed=1, **limits).stop_reason == "exhausted"
     assert len(seen) == len(set(seen)) == 150
+
+
+def test_a_series_over_many_decades_is_found_whole_but_the_summary_claims_no_proof():
+    series = np.array([step * 10**decade for decade in range(7) for step in (1, 2, 5)])
+    problem = ppskit.Problem(
+        lambda x: [x[0], -x[0]],
+        lower=1,
+        upper=[5e6],
+        n_objectives=2,
+        repair=lambda x: series[[abs(series - x).argmin()]],
+    )
+    result = ppskit.minimize(problem, evaluations=100, seed=1)
+    assert sorted(result.X[:, 0]) == list(series)
+    assert "a long search found no point" in result.summary()

@@ -123,3 +123,9 @@ def test_a_bad_choice_of_workers_is_refused_before_anything_is_written(make, tmp
     with pytest.raises(ppskit.InputError, match=message):
         make().run(tmp_path / "out", **keywords)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_model_that_never_works_fails_its_runs_even_if_errors_are_tolerated(make, run, tmp_path):
+    problem = ppskit.Problem(lambda x: 1 / 0, lower=0, upper=[1, 1], n_objectives=2)
+    run(make(problems={"broken": problem}, on_error="continue", runs=1))
+    assert "all 100 evaluations failed: ZeroDivisionError" in (tmp_path / "out" / "runs.csv").read_text()

@@ -73,7 +73,9 @@ def _perform(job: Job) -> Outcome:
     problem, algorithm = _unpack(job.problem), _unpack(job.algorithm)
     trail, compiling = _Trail(), _Compiling(job.compile_lock)
     with warnings.catch_warnings(), event.install_listener("numba:compiler_lock", compiling):
-        warnings.filterwarnings("ignore", "No feasible solution|Stopped by |the first .* failed", PPSKitWarning)  # in the report
+        warnings.filterwarnings(
+            "ignore", "No feasible solution|Stopped by |the first .* failed", PPSKitWarning
+        )  # in the report
         observers = [trail] if job.keep_trail else []
         result = minimize(
             problem,

@@ -1,5 +1,6 @@
 """Trials that are under way."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import attrs
@@ -34,6 +35,7 @@ class Batch:
         sent_at: The time at which each row was handed out. Rows beyond its length are still to be handed out.
         note: What the engine needs to know in `tell`, if it was asked for other points in between.
         is_detached: Whether the part has stopped waiting for these points. The engine then gets them as newcomers.
+        is_second_offer: Whether these points were cancelled before.
     """
 
     first_id: int
@@ -48,6 +50,7 @@ class Batch:
     cancelled: list[int] = attrs.Factory(list)
     note: Any = None
     is_detached: bool = False
+    is_second_offer: bool = False
 
     @classmethod
     def new(cls, first_id: int, proposer: int, X: Floats, problem: Problem) -> "Batch":
@@ -128,10 +131,10 @@ class Batch:
             return trials[np.array(sorted(self.known), dtype=np.int64)]
         return trials
 
-    def detach_rows(self) -> list["Batch"]:
-        """Returns a detached batch for each row, so that none of them waits for the others."""
+    def detach_rows(self, rows: Iterable[int]) -> list["Batch"]:
+        """Returns a detached batch for each of these rows, so that none of them waits for the others."""
         singles = []
-        for row in range(len(self.X)):
+        for row in rows:
             if row not in self.cancelled:
                 own = slice(row, row + 1)
                 single = Batch(
@@ -145,6 +148,7 @@ class Batch:
                     errors=self.errors[own],
                     sent_at=self.sent_at[own],
                     is_detached=True,
+                    is_second_offer=self.is_second_offer,
                 )
                 singles.append(single)
         return singles

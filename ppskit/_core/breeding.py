@@ -19,6 +19,9 @@ from ppskit._core.rule import Rule
 from ppskit._core.state import LoopState, joined
 from ppskit._core.trials import ENGINE
 
+# An engine stops waiting for a slow trial after this many times as many results as there are trials under way.
+_PATIENCE = 2
+
 
 def ask_engine(engine: SearchEngine, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
     X, state = answer_and_state(engine, "ask", state, rule, context, count)
@@ -58,6 +61,9 @@ def _prepare_overlap(engine: SearchEngine, state: LoopState) -> None:
         is_overtaken = state.next_id - batch.first_id >= 2 * len(batch.X)
         if batch.note is not None and is_overtaken and batch.n_missing and batch.known:
             state.detach(batch)
+        n_under_way = state.committed - state.evaluations - state.n_told
+        if batch.note is None and sum(map(len, state.newcomers)) >= _PATIENCE * (len(batch.X) + n_under_way):
+            state.stop_waiting(batch)
 
 
 def is_waiting(state: LoopState) -> bool:

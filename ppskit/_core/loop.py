@@ -19,7 +19,7 @@ from ppskit._core.protocols import answer_and_state, named_populations
 from ppskit._core.rule import Rule
 from ppskit._core.state import LoopState, joined
 from ppskit._core.stepping import Steps
-from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable
+from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials, TrialTable
 from ppskit.compiled import CompiledFunction, tally
 from ppskit.compiled._clock import Stopwatch
 
@@ -74,7 +74,7 @@ class Loop:
 
     @property
     def done(self) -> bool:
-        return self.state.evaluations >= self.budget or (self._steps.exhausted and not self.state.batches)
+        return self.state.evaluations >= self.budget or (self._is_used_up and not self.state.batches)
 
     @property
     def has_started(self) -> bool:
@@ -89,12 +89,16 @@ class Loop:
     def can_propose(self) -> bool:
         """Whether the budget and the space have room for more points than those under way."""
         is_full = self.is_budget_firm and self.state.committed >= self.budget
-        return not self.state.batches or not (is_full or self.exhausted)
+        return not self.state.batches or not (is_full or self._is_used_up)
 
     @property
     def n_lacking(self) -> int:
         """How many more values the first population needs."""
         return self.state.first_count - len(self.state.population) - self.state.n_told
+
+    @property
+    def _is_used_up(self) -> bool:
+        return self._steps.exhausted and not self.state.given_up
 
     def begin(self, count: int, given: Floats, earlier: Population, best: Population) -> None:
         """Asks for what a first population of `count` points lacks.
@@ -165,7 +169,9 @@ class Loop:
         if state.batches and self.is_budget_firm:
             count = min(count, self.budget - state.committed)
         self.intact = False
-        if self.rule is None:
+        if self.exhausted:
+            self._offer_again()
+        elif self.rule is None:
             self._sample(count)
         elif state.children is None and self._children_left() <= 0:  # a resumed run was given a smaller budget
             self._end_breeding_if_due(self.rule)
@@ -189,6 +195,11 @@ class Loop:
         state.batches.remove(batch)
         self._deliver(batch, points, paid)
         self.intact = True
+
+    def cancel(self, batch: Batch, trial: int) -> None:
+        batch.cancel(trial)
+        if not batch.is_second_offer and self._steps.mend:  # only a step that mends can use up the space
+            self.state.given_up.append(batch.X[trial - batch.first_id])
 
     def evaluate(self, function: CompiledFunction) -> None:
         """Evaluates the only batch that is under way in one compiled call, and tells it."""
@@ -248,6 +259,12 @@ class Loop:
             self.random.bit_generator.state = state.random_at_rule
             self._set_rule(state.handler, self.context)
             self.random.bit_generator.state = now
+
+    def _offer_again(self) -> None:
+        """Offers a cancelled point a second time, since no new one is left."""
+        batch = self.state.add_batch(UNKNOWN, self.state.given_up.pop(0)[None], self.problem)
+        batch.is_detached = True
+        batch.is_second_offer = True
 
     def _sample(self, count: int) -> None:
         state = self.state
@@ -338,7 +355,7 @@ class Loop:
 
     def _start_if_due(self) -> None:
         state = self.state
-        can_go_on = state.batches or (state.committed < self.budget and not self.exhausted)
+        can_go_on = state.batches or (state.committed < self.budget and not self._is_used_up)
         if self.n_lacking > 0 and can_go_on:
             return
         first = beginning.close_round(state, self.problem)

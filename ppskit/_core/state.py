@@ -54,6 +54,7 @@ class LoopState:
     batches: list[Batch] = attrs.Factory(list)  # in the order of their ids
     turns: list[Turn | None] = attrs.Factory(list)  # one for each step
     missed: list[list[Population]] = attrs.Factory(list)  # by each step: the children bred while its turn went on
+    given_up: list[Floats] = attrs.Factory(list)  # cancelled points, in case the space has no others left
     newcomers: list[Population] = attrs.Factory(list)  # for the engine, which did not ask for them
 
     # Within a generation.
@@ -93,7 +94,14 @@ class LoopState:
     def detach(self, batch: Batch) -> None:
         """Lets each row of the batch come back on its own."""
         place = self.batches.index(batch)
-        self.batches[place : place + 1] = batch.detach_rows()
+        self.batches[place : place + 1] = batch.detach_rows(range(len(batch.X)))
+
+    def stop_waiting(self, batch: Batch) -> None:
+        """Completes the batch without its pending rows, which come back on their own. Its part sees them as failed."""
+        rows = batch.pending_rows()
+        place = self.batches.index(batch) + 1
+        self.batches[place:place] = batch.detach_rows(rows)
+        batch.cancelled += rows
 
     def content(self) -> dict[str, Any]:
         """Returns the state as a checkpoint holds it."""

@@ -227,9 +227,11 @@ def _output(term: Term, value: Any, may_be_missing: bool) -> Any:
     is_vector = isinstance(term.limit, tuple)
     try:
         items = as_items(value) if is_vector and not is_missing(value) else [value] * term.size
-        numbers = [math.nan if may_be_missing and is_missing(item) else as_number(item) for item in items]
+        numbers = [as_number(item) for item in items]
     except ValueError as error:
-        raise InputError(f"{term.output} {error}") from None
+        if not may_be_missing:
+            raise InputError(f"{term.output} {error}") from None
+        numbers = [math.nan] * term.size
     if not may_be_missing and not all(map(math.isfinite, numbers)):
         raise InputError(f"{term.output} is not finite")
     return numbers if is_vector else numbers[0]

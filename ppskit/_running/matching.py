@@ -72,8 +72,9 @@ class Matcher:
                 raise self._no_match(row, "matches no pending trial; it may have been told before, or cancelled")
         places = self._best_assignment(misfits)
         rounded = np.flatnonzero(misfits[np.arange(len(places)), places] > 0)
-        if len(rounded):
-            self._check_rounded(rounded, places, misfits, pending, finished())
+        if len(rounded) and len(places) < len(points):  # a table that covers all pending trials can hold no other
+            self._check_not_told(rounded, misfits, pending.X[places], finished())
+        self._check_in_no_doubt(places, misfits, pending.X)
         return places
 
     def _best_assignment(self, misfits: Floats) -> Ints:
@@ -89,37 +90,39 @@ class Matcher:
             raise InputError(f"{self._describe(self._rows[row])} matches the same trial as another row")
         return np.asarray(columns)
 
-    def _check_rounded(self, rounded: Ints, places: Ints, misfits: Floats, pending: Points, finished: Floats) -> None:
-        """Refuses a row whose few digits leave its design in doubt."""
+    def _check_not_told(self, rounded: Ints, misfits: Floats, matched: Floats, finished: Floats) -> None:
         finished_points = self._in_users_units(finished)
-        n_doubtful = 0
         for index in rounded:
             row = self._rows[index]
-            x = pending.X[places[index]]
-            closer = finished[_misfits(row, finished_points) < misfits[index, places[index]]]
-            if not self._are_alike(x, closer):
+            closer = finished[_misfits(row, finished_points) < misfits[index].min()]
+            if not self._are_alike(matched[index], closer):
                 raise self._no_match(row, "fits a trial that has been told before better than any pending one")
-            rivals = pending.X[np.isfinite(misfits[index])]
-            self._check_alike(row, x, rivals)
+
+    def _check_in_no_doubt(self, places: Ints, misfits: Floats, X: Floats) -> None:
+        """Refuses a row that could as well belong to a different design."""
+        is_exact = (misfits == 0).any(axis=1, keepdims=True)
+        fits = np.where(is_exact, misfits == 0, np.isfinite(misfits))
+        is_free = np.ones(len(X), dtype=bool)
+        is_free[places] = False
+        can_leave = (fits & is_free).any(axis=1)
+        n_doubtful = 0
+        for index, row in enumerate(self._rows):
+            # Another row's trial is open to this one only if that row could take this one's, or a free one.
+            is_open = is_free.copy()
+            is_open[places] = can_leave | fits[:, places[index]]
+            x = X[places[index]]
+            rivals = X[fits[index] & is_open]
+            if not self._are_alike(x, rivals):
+                raise InputError(
+                    f"{self._describe(row)} fits {len(rivals)} pending trials, such as "
+                    f"{name_points(x[None], self._problem._named)}; "
+                    "give all variables with more digits, or the ids as trials="
+                )
             n_doubtful += bool((rivals != x).any())
         if n_doubtful:
             warn(
                 f"{n_doubtful} of the rows fit several pending trials that differ only beyond the digits given, and "
                 "went to the nearest; to be exact, give more digits, or the ids as trials="
-            )
-
-    def check_unique(self, places: Ints, pending: Points) -> None:
-        """Refuses a row whose variables fit several different designs, as they may if some variables are left out."""
-        points = self._in_users_units(pending.X)
-        for row, place in zip(self._rows, places, strict=True):
-            self._check_alike(row, pending.X[place], pending.X[_misfits(row, points) == 0])
-
-    def _check_alike(self, row: _Row, x: Floats, rivals: Floats) -> None:
-        if not self._are_alike(x, rivals):
-            raise InputError(
-                f"{self._describe(row)} fits {len(rivals)} pending trials, such as "
-                f"{name_points(x[None], self._problem._named)}; "
-                "give all variables with more digits, or the ids as trials="
             )
 
     def _are_alike(self, x: Floats, others: Floats) -> bool:

@@ -37,6 +37,7 @@ def current_checkpoint(content: dict[str, Any]) -> dict[str, Any]:
         "paced_by": "evaluations",
         "deadline": math.inf,
         "asynchronous": False,
+        "uses_ids": False,
         "repair": None,
         "mender": {},
         "course": {},

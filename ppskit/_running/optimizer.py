@@ -18,6 +18,7 @@ from ppskit._files.locks import sole_writer
 from ppskit._running import telling
 from ppskit._running.evaluated import Evaluated
 from ppskit._running.failures import all_failed, has_failed
+from ppskit._running.identifying import pending_ids
 from ppskit._running.journal import Advanced, Cancelled, Event
 from ppskit._running.minimize import OnError
 from ppskit._running.result import Result
@@ -154,7 +155,7 @@ class Optimizer:
 
     def cancel(self, trials: Any) -> None:
         """Give up pending trials, named by their ids or as `Trial`s. Their budget goes to new ones."""
-        ids = telling.pending_ids(self._run, trials)
+        ids = pending_ids(self._run, trials)
         self._resolve([Cancelled(ids)], len(ids))
 
     def result(self) -> Result:

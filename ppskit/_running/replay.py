@@ -36,6 +36,7 @@ def adopt(run: "Run", events: list[Event]) -> None:
     loop.random.bit_generator.state = loop.random.bit_generator.jumped().state  # type: ignore[attr-defined]
     for event in events:
         if isinstance(event, Asked):
+            run.uses_ids |= event.wanted is not None
             for trial, x in zip(event.ids, event.X, strict=True):
                 batch = run.batch_of(trial) or loop.adopt(trial, x[None])
                 batch.send(1, event.time)

@@ -80,6 +80,7 @@ class Run:
         self.snapshots: list[Snapshot] = []
         self.n_earlier = 0
         self.is_asynchronous = False
+        self.uses_ids = False  # whether trials have been asked for one by one
         self.function_changed = False
         self._stopped_by_observer = False
         self.is_late = False
@@ -146,6 +147,7 @@ class Run:
         """
         clock = self.pacer.now = repeating.clock if repeating else self.pacer.stopwatch.seconds
         now = repeating.time if repeating else time.time()
+        self.uses_ids |= wanted is not None
         parts = []
         left = wanted or 1
         try:
@@ -172,7 +174,7 @@ class Run:
             self._fill(event)
         elif type(event) is Cancelled:
             for trial in event.ids:
-                self._pending_batch(trial).cancel(trial)
+                self.loop.cancel(self._pending_batch(trial), trial)
         elif type(event) is Advanced:
             self.pacer.now = event.clock
             self._tell_complete_batches()

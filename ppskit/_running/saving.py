@@ -40,6 +40,7 @@ def content_of(run: "Run") -> dict[str, Any]:
         "paced_by": pacer.paced_by,
         "deadline": pacer.deadline,
         "asynchronous": run.is_asynchronous,
+        "uses_ids": run.uses_ids,
         "course": attrs.asdict(pacer.course, recurse=False),
         "horizon": attrs.asdict(pacer.horizon, recurse=False),
         "trials": run.loop.trials.content(),
@@ -92,6 +93,7 @@ def _restore(run: "Run", saved: Saved) -> None:
     run.seed = content["seed"]
     run.n_earlier = content["evaluated"]
     run.is_asynchronous = content["asynchronous"]
+    run.uses_ids = content["uses_ids"]
     run.snapshots = [Snapshot(**snapshot) for snapshot in content["snapshots"]]
     run.mender = Mender(run.problem, **content["mender"])
     random = np.random.default_rng()

@@ -59,7 +59,7 @@ def _why_stopped(result: Record) -> str:
     if not result.is_space_listed:
         return "Stopped because a long search found no point that had not been tried."
     if result.cancelled:
-        return f"Every point has been tried, except for {counted(result.cancelled, 'cancelled trial')}."
+        return "Every point has been tried or cancelled."
     return "Every point has been tried."
 
 
@@ -73,6 +73,8 @@ def _partial_table(result: Record) -> str:
 def _converged(result: Record) -> str:
     if result.feasible:
         return "Stopped as the front had converged."
+    if not len(result.least_violating):
+        return "Gave up, as every evaluation had failed. Each trial has its error."
     return (
         "Gave up: no point met all the constraints, and the least violation had ceased to fall. "
         "They may be impossible to meet together within the bounds; if not, give a large budget of evaluations."

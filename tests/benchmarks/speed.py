@@ -1,6 +1,6 @@
 """Speed as ratios to peers, measured in turns in one process. Needs the dependency group `benchmarks`.
 
-python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup] [script]
+python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup] [script] [trials]
 python tests/benchmarks/speed.py release=CHECKOUT_OF_0.1.0
 """
 
@@ -170,6 +170,18 @@ def release(checkout, pairs=7, budget=BUDGET):
     ratios = [seconds(then, RECIPES) / seconds(now, recipes) for _ in range(int(pairs))]
     for recipe, ratio in zip(recipes, np.median(ratios, axis=0), strict=True):
         print(f"  {recipe:15} {ratio:.2f}")
+
+
+def trials(repeats=41):
+    print("the time on LIR-CMOP7, as a multiple of that with keep_trials=0; the target is at most 1.05")
+
+    def run(recipe, limit):
+        return lambda seed: len(ppskit.minimize("lircmop7", recipe, evaluations=BUDGET, seed=seed, keep_trials=limit).F)
+
+    for recipe in ("pps-moead", "auto"):
+        run(recipe, None)(0)  # loads the kernels
+        seconds = in_turns(int(repeats), kept=run(recipe, None), dropped=run(recipe, 0))[0]
+        print(f"  {recipe:12} {seconds['kept']:8.3f} s  {seconds['kept'] / seconds['dropped']:5.3f}")
 
 
 def startup():

@@ -15,6 +15,8 @@ import ppskit
 from ppskit.variables import Choice, Integer, Permutation, Real
 from tests.running.support import SIZE, bits, corner, exchanger, named, problem_of, small, solve
 
+OUTPUTS = ["cost", "duty", "drop"]
+
 
 def optimizer_of(problem=None, algorithm="auto", **options):
     return ppskit.Optimizer(problem or named(None), algorithm, **{"evaluations": 200, "seed": 1} | options)
@@ -149,15 +151,52 @@ def test_a_trial_that_never_returns_does_not_hold_up_the_search(algorithm):
     assert len(optimizer.result().history["generation"]) >= 300 // SIZE - 3
 
 
+def test_nor_does_it_hold_up_an_engine_that_has_one_batch_at_a_time():
+    optimizer = optimizer_of(problem_of(None), ppskit.Algorithm(engine=OneToOne()), evaluations=300)
+    while trials := optimizer.ask_trials():
+        if trials[0].id != 10:
+            optimizer.tell([[0, 0]], [1 / (1 + trials[0].id)], trials=trials)
+    assert optimizer.result().population.violation.max() < 1 / 250
+    optimizer.tell([[0, 0]], [0], trials=10)
+    assert (optimizer.result().evaluations, optimizer.result().cancelled, len(optimizer.result().F)) == (300, 0, 1)
+
+
+@pytest.mark.parametrize("form", ["lists", "text", "columns", "file"])
+def test_a_limited_vector_is_read_from_any_table(tmp_path, form):
+    optimizer = optimizer_of(
+        ppskit.Problem.named(None, variables={"x": Real(0, 1)}, minimize=["a"], at_most={"v": [1, 1]})
+    )
+    x = [trial.variables["x"] for trial in optimizer.ask_trials(3)][::-1]
+    vectors = [[each, 2.0] for each in x]
+    columns = {"lists": {"v": vectors}, "columns": {"v[0]": x, "v[1]": 2.0}}.get(form, {"v": list(map(str, vectors))})
+    table = pd.DataFrame({"x": x, "a": x} | columns)
+    table.to_csv(tmp_path / "results.csv")
+    optimizer.tell(tmp_path / "results.csv" if form == "file" else table)
+    assert [trial["v"] for trial in optimizer.result().trials()] == vectors[::-1]
+
+
+def test_a_program_that_never_saw_an_id_may_have_its_own_column_trial():
+    optimizer = optimizer_of()
+    optimizer.tell([exchanger(**each) | {"trial": f"T-{i}"} for i, each in enumerate(optimizer.ask_records())])
+    with pytest.warns(ppskit.PPSKitWarning, match="taken in order"):
+        optimizer.tell([exchanger(**each) | {"trial": i} for i, each in enumerate(optimizer.ask_records())])
+    assert has_own_values(optimizer.result())
+    assert optimizer.result().trials()[0]["trial (output)"] == "T-0"
+
+
 def test_asking_ends_only_with_the_budget_or_the_space():
     assert len(optimizer_of(evaluations=50).ask_trials(80)) == 50
     assert len(optimizer_of(algorithm=small("pps-nsga2"), evaluations=None).ask_trials(3000)) == 3000
     finite = optimizer_of(ppskit.Problem.named(None, variables={"n": Integer(1, 30)}, minimize=["a"]))
     trials = finite.ask_trials(80)
     assert sorted(trial.variables["n"] for trial in trials) == list(range(1, 31))
-    finite.cancel(trials[0])
-    finite.tell([{"a": trial.variables["n"]} for trial in trials[1:]])
-    assert "Every point has been tried, except for 1 cancelled trial." in finite.result().summary()
+    finite.cancel(trials[:2])
+    again = finite.ask_trials(80)
+    assert [trial.variables for trial in again] == [trial.variables for trial in trials[:2]]
+    finite.cancel(again[0])
+    finite.tell([{"a": trial.variables["n"]} for trial in finite.pending])
+    assert finite.result().evaluations == 29
+    assert "Every point has been tried or cancelled." in finite.result().summary()
 
 
 @pytest.mark.parametrize("digits", ["%.15g", "%.5g", "%.7f"])
@@ -188,7 +227,8 @@ def test_vectors_and_permutations_are_matched_too():
 def test_one_column_that_tells_the_trials_apart_is_enough(columns):
     optimizer = optimizer_of()
     table = table_of(optimizer.ask_trials(5)).assign(trial=range(5))
-    optimizer.tell(table.loc[::-1, [*columns, "cost", "duty", "drop"]])
+    optimizer.tell(table.loc[4:3:-1, [*columns, *OUTPUTS]])
+    optimizer.tell(table.loc[2::-1, [*columns, *OUTPUTS]].set_index(columns))
     assert has_own_values(optimizer.result())
 
 
@@ -206,6 +246,11 @@ def test_one_column_that_tells_the_trials_apart_is_enough(columns):
         (lambda o, t: o.tell(t[1:3], trials=[2, 1]), "those of another pending trial"),
         (lambda o, t: o.tell(t[1:3], trials=[1]), "2"),
         (lambda o, t: o.tell([*t[1:3].to_dict("records"), math.nan]), "failure without its variables"),
+        (lambda o, t: o.tell(t[OUTPUTS][:7].assign(trial=range(7))), "column 'trial', trial 0 is not pending"),
+        (lambda o, t: o.tell(t[OUTPUTS][1:].assign(Trial=[1, 1, 3, 4, 5, 6, 7])), "trial 1 is given 2 times"),
+        (lambda o, t: o.tell(t[OUTPUTS][1:3].assign(trial=[2, 1]), trials=[1, 2]), "but trials= is"),
+        (lambda o, t: o.tell(t[["length", *OUTPUTS]][:7]), "row 0 .* matches no pending trial"),
+        (lambda o, t: o.tell(t[OUTPUTS][1:3], trials={1, 2}), "a set, which has no order"),
         (lambda o, t: o.cancel([1, 9]), "trial 9 is not pending: it has not been asked for"),
         (lambda o, t: o.cancel("1"), "a whole number"),
     ],
@@ -236,12 +281,21 @@ def test_rows_that_rounding_leaves_in_doubt():
     assert [trial.id for trial in optimizer.pending] == [1, 3]
 
 
+def test_a_list_of_nothing_but_nan_fails_its_batch():
+    optimizer = optimizer_of(on_error="continue")
+    with pytest.warns(ppskit.PPSKitWarning, match="have all failed"):
+        optimizer.tell([math.nan for _ in optimizer.ask()])
+    optimizer.tell([exchanger(**each) for each in optimizer.ask_records()])
+    optimizer.tell([math.nan for _ in optimizer.ask()])
+    assert (optimizer.result().failed, optimizer.result().evaluations) == (20, 30)
+
+
 def test_a_changed_design_is_told_by_its_id_and_failures_keep_their_messages():
     optimizer = optimizer_of()
     changed, raised, *others = optimizer.ask_trials(4)
     optimizer.tell(changed.variables | exchanger(**changed.variables) | {"length": 99.0}, trials=changed)
     optimizer.tell([OSError("no licence")], trials=[raised.id])
-    optimizer.tell([math.nan] * len(others))
+    optimizer.tell([None, dict.fromkeys(OUTPUTS)], trials=others)
     trials = optimizer.result().trials()
     assert (trials[0]["length"], trials[0]["length (output)"]) == (changed.variables["length"], 99)
     assert [trial["error"] for trial in trials] == [None, "OSError: no licence", *["the function gave NaN"] * 2]

@@ -121,7 +121,7 @@ class Loop:
         self.context = self._context()
 
     def pace(self, budget: int) -> None:
-        """Changes the budget, between two generations."""
+        """Changes the budget. A generation that is open keeps its rule."""
         self.budget = budget
         self.context = Context.derive(self.context, budget=budget)
 

@@ -37,13 +37,19 @@ def from_text(cell: str) -> str:
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Writes UTF-8, with numbers at full precision and None as an empty cell."""
-    table = list(rows)
-    # Among numbers all text is quoted, or the reader would take the whole column for text.
-    columns_with_numbers = {i for row in table for i, value in enumerate(row) if not isinstance(value, str | None)}
+    columns = [_cells(column) for column in zip(*rows, strict=True)]
     lines = [",".join(_cell(name, is_among_numbers=False) for name in header)]
-    for row in table:
-        lines.append(",".join(_cell(value, i in columns_with_numbers) for i, value in enumerate(row)))
+    lines += map(",".join, zip(*columns, strict=True))
     write_text(path, "\r\n".join(lines) + "\r\n")
+
+
+def _cells(column: Sequence[Any]) -> Iterable[str]:
+    kinds = set(map(type, column))
+    if kinds <= {int, float}:  # most of a long table
+        return map(str, column)
+    # Among numbers all text is quoted, or the reader would take the whole column for text.
+    has_numbers = not all(issubclass(kind, str | None) for kind in kinds)
+    return (_cell(value, has_numbers) for value in column)
 
 
 def _cell(value: Any, is_among_numbers: bool) -> str:

@@ -38,6 +38,7 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         if stop_reason != "error":
             raise
         best, nearest = _standing_of(table, loop)  # the archive may be the very part that has raised
+    table.prune([best, nearest, members, [snapshot.population for snapshot in run.snapshots]])
     front = problem._for_user(best)
     origin = {problem._origin["package"]: problem._origin["version"]} if problem._origin else {}
     evaluations = state.evaluations + len(unfinished)

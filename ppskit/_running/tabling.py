@@ -67,6 +67,8 @@ def variables_of(x: Floats, encoding: Encoding) -> dict[str, Any]:
 
 
 def _flat(record: Mapping[str, Any], whole: set[str]) -> dict[str, Any]:
+    if list not in map(type, record.values()):
+        return dict(record)
     flat = {}
     for name, value in record.items():
         is_vector = isinstance(value, list) and name not in whole

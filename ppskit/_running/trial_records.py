@@ -1,5 +1,6 @@
 """Trials in their owner's words, each with its id, its status, its error and its duration."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -54,9 +55,9 @@ def without_status(row: Mapping[str, Any]) -> dict[str, Any]:
 def write(path: PathLike, records: Sequence[dict[str, Any]], problem: tabling.Described, encoding: Encoding) -> None:
     rows = tabling.as_rows(records, encoding)
     declared = _renamed(tabling.header_of([], problem, encoding), encoding)
-    names = dict.fromkeys([*declared, *(name for row in rows for name in row if name not in OWN_COLUMNS)])
-    header = ["trial", "status", *names, "error", "seconds"]
-    write_csv(path, header, ([row.get(name) for name in header] for row in rows))
+    names = dict.fromkeys(itertools.chain(declared, *rows))
+    header = ["trial", "status", *(name for name in names if name not in OWN_COLUMNS), "error", "seconds"]
+    write_csv(path, header, (list(map(row.get, header)) for row in rows))
 
 
 def _renamed(record: dict[str, Any], encoding: Encoding) -> dict[str, Any]:

@@ -62,8 +62,12 @@ def as_columns(records: Sequence[Mapping[str, Any]], problem: Described, encodin
 
 def variables_of(x: Floats, encoding: Encoding) -> dict[str, Any]:
     """With vectors as lists."""
-    values = encoding.decode(x).items()
-    return {name: value.tolist() if type(value) is np.ndarray and value.ndim == 1 else value for name, value in values}
+    values = encoding.decode(x)
+    if np.ndarray in map(type, values.values()):
+        for name, value in values.items():
+            if type(value) is np.ndarray and value.ndim == 1:
+                values[name] = value.tolist()
+    return values
 
 
 def _flat(record: Mapping[str, Any], whole: set[str]) -> dict[str, Any]:

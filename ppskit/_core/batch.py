@@ -33,6 +33,7 @@ class Batch:
         values: F, G and H side by side, in the user's signs. They are NaN until they are known.
         known: The rows that have their values.
         sent_at: The time at which each row was handed out. Rows beyond its length are still to be handed out.
+        cancelled: The rows that this batch no longer waits for. They were cancelled, or moved to a detached batch.
         note: What the engine needs to know in `tell`, if it was asked for other points in between.
         is_detached: Whether the part has stopped waiting for these points. The engine then gets them as newcomers.
         is_second_offer: Whether these points were cancelled before.

@@ -18,7 +18,7 @@ from . import variation as variation
 from ._basics.errors import EvaluationError, FileError, InputError, PPSKitError, PPSKitWarning
 from ._core.context import Context, ScheduleContext
 from ._core.population import Population
-from ._core.problem import Problem
+from ._core.problem.definition import Problem
 from ._core.protocols import (
     Archive,
     ConstraintHandler,
@@ -39,7 +39,7 @@ from ._registry.hooks import hookimpl
 from ._registry.lookup import get_algorithm, get_problem
 from ._running.minimize import minimize
 from ._running.optimizer import Optimizer, Trial
-from ._running.result import Result
+from ._running.result.result import Result
 from .recipes._algorithm import Algorithm
 
 __all__ = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppskit._basics.errors import InputError, warn
 from ppskit._basics.settings import conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real, Variable
 
 # pymoo declares a permutation as it does free integers. Of these problems of its own, the meaning is known.

@@ -30,6 +30,8 @@ LAYERS = [
     {"_cli"},
     {"__main__"},
 ]
+# Where parts, names and files enter ppskit. `_compat` serves several layers, and so has no height of its own.
+EDGES = {"parts", "_registry", "_running", "studies"}
 HEIGHT = {unit: height for height, layer in enumerate(LAYERS) for unit in layer}
 UNITS = sorted({path.relative_to(ROOT).parts[1].removesuffix(".py") for path in ROOT.glob("ppskit/**/*.py")})
 
@@ -72,7 +74,12 @@ def test_a_part_imports_no_other_kind_but_its_settings(kind):
     assert imports_of(kind) & PARTS <= SETTINGS_OF.get(kind, set())
 
 
-@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("unit", sorted(set(UNITS) - {"_compat"}))
+def test_only_the_edges_import_the_code_for_earlier_releases(unit):
+    assert unit in EDGES or "_compat" not in imports_of(unit)
+
+
+@pytest.mark.parametrize("unit", sorted(set(UNITS) - {"_compat"}))
 def test_imports_run_one_way(unit):
     assert unit in HEIGHT, f"give ppskit.{unit} a place in LAYERS"
     assert {other for other in imports_of(unit) if HEIGHT.get(other, -1) >= HEIGHT[unit]} == set()

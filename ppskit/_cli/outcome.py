@@ -12,12 +12,12 @@ import attrs
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError
 from ppskit._cli import parsing
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import write_text
 from ppskit._files.reading import read_points
 from ppskit._indicators import front_size_for_igd, hypervolume, hypervolume_is_quick, igd, reference_point
 from ppskit._registry.names import registry
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 
 _FILES = ("front.csv", "trials.csv", "settings.json", "result.ppskit", "plot.png")
 FRONT, TRIALS, SETTINGS, RESULT, PLOT = _FILES

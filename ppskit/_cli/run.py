@@ -53,7 +53,7 @@ def run(
     from ppskit import InputError, Result, get_algorithm, get_problem, minimize
     from ppskit._cli.outcome import Outcome, Yardstick, prepare_folder
     from ppskit._registry.names import BUILT_IN
-    from ppskit._running.checkpoint import saved_seconds
+    from ppskit._running.checkpoint.file import saved_seconds
 
     options = parsing.assignments("--option", option)
     if "name" in options:  # get_problem's own argument

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core.labels import kept
-from ppskit._core.outputs import Answer, WithOutputs
 from ppskit._core.population import Population
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
+from ppskit._core.problem.labelled_values import kept
+from ppskit._core.problem.outputs import Answer, WithOutputs
 from ppskit._core.trials import Outputs, Trials
 from ppskit.compiled import tally
 

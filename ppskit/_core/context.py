@@ -9,7 +9,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._core.population import Population
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._core.rule import Rule
 
 

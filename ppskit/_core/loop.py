@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core import beginning, breeding, protocols, standing
+from ppskit._core import best_so_far, engine_batches, first_population, protocols
 from ppskit._core.batch import Batch
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context, Knowledge
+from ppskit._core.loop_state import LoopState, joined
 from ppskit._core.population import Population
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._core.protocols import answer_and_state, named_populations
 from ppskit._core.rule import Rule
-from ppskit._core.state import LoopState, joined
-from ppskit._core.stepping import Steps
+from ppskit._core.step_turns import Steps
 from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials, TrialTable
 from ppskit.compiled import CompiledFunction, tally
 from ppskit.compiled._clock import Stopwatch
@@ -106,7 +106,7 @@ class Loop:
         It has the `best` of the `earlier` points, which come from before the run. Some of the others are `given`.
         """
         state = self.state = LoopState(best, earlier, best[:0], first_count=count)
-        X = beginning.first_points(self.parts, self.n_lacking, given, self.context)
+        X = first_population.first_points(self.parts, self.n_lacking, given, self.context)
         context = Context.derive(self.context, offspring=earlier)
         state.steps = [protocols.start(step, context) for step in self.parts.steps]
         state.turns = [None] * len(state.steps)
@@ -271,7 +271,7 @@ class Loop:
         overlaps = bool(state.batches)
         if not overlaps:
             count = min(self.n_lacking, self.budget - state.committed)
-        X = beginning.further_points(self.parts, count, state.near_misses, self.context)
+        X = first_population.further_points(self.parts, count, state.near_misses, self.context)
         state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
         if overlaps:  # the first population is then made of the points that come back first
             for batch in [batch for batch in state.batches if len(batch.X) > 1]:
@@ -282,9 +282,9 @@ class Loop:
         engine = self.parts.engine
         if state.batches:
             room = min(self._children_a_generation, self.budget - state.committed)
-            X, note, is_spare = breeding.ask_overlapping(engine, state, rule, self.context, count, room)
+            X, note, is_spare = engine_batches.ask_overlapping(engine, state, rule, self.context, count, room)
         else:
-            X, state.engine = breeding.ask_engine(engine, state.engine, rule, self.context, self._children_left())
+            X, state.engine = engine_batches.ask_engine(engine, state.engine, rule, self.context, self._children_left())
             note = None
             is_spare = False
         batch = state.add_batch(ENGINE, self._steps.mended(state, X, self.context), self.problem)
@@ -309,10 +309,10 @@ class Loop:
         engine = self.parts.engine
         # The last batch of an exhausted space may have fewer rows than the engine asked for.
         is_own = batch.proposer == ENGINE and not batch.is_detached and not self._steps.exhausted
-        is_taken = is_own and breeding.tell_engine(engine, state, rule, self.context, batch, points)
+        is_taken = is_own and engine_batches.tell_engine(engine, state, rule, self.context, batch, points)
         if not is_taken and len(paid):
             state.newcomers.append(paid)
-        breeding.admit_newcomers(engine, state, rule, self.context)
+        engine_batches.admit_newcomers(engine, state, rule, self.context)
         self._steps.forget_view()
         self._end_breeding_if_due(rule)
 
@@ -322,7 +322,7 @@ class Loop:
             self._steps.end_turn(state, step)
             if len(paid):
                 state.newcomers.append(paid)
-            breeding.admit_newcomers(self.parts.engine, state, rule, self.context)
+            engine_batches.admit_newcomers(self.parts.engine, state, rule, self.context)
         else:
             self._steps.tell(state, step, rule, self.context, points)
             if self._steps.ask(state, step, rule, self.context):
@@ -358,17 +358,17 @@ class Loop:
         can_go_on = state.batches or (state.committed < self.budget and not self._is_used_up)
         if self.n_lacking > 0 and can_go_on:
             return
-        first = beginning.close_round(state, self.problem)
+        first = first_population.close_round(state, self.problem)
         if first is None:
             self.context = self._context()
             return
         earlier = state.offspring
         if self.parts.scale_constraints:
-            self.problem = beginning.weigh_constraints(state, self.problem, first, earlier)
+            self.problem = first_population.weigh_constraints(state, self.problem, first, earlier)
         self.context = self._context()
         evaluations = state.evaluations + state.n_told
         context = Context.derive(self.context, population=first, offspring=first, evaluations=evaluations)
-        beginning.start_parts(state, self.parts, context, earlier, self.exhausted)
+        first_population.start_parts(state, self.parts, context, earlier, self.exhausted)
         self._close_generation()
 
     def _entering(self, context: Context) -> tuple[list[Any], Any]:
@@ -458,7 +458,7 @@ class Loop:
             offspring=state.offspring,
             knowledge=Knowledge(state.knowledge),
             random=self.random,
-            front=lambda: standing.best_points(self, is_final=self.done)[0],
-            trials=lambda: standing.all_trials(self),
-            pending=lambda: standing.pending_points(self),
+            front=lambda: best_so_far.best_points(self, is_final=self.done)[0],
+            trials=lambda: best_so_far.all_trials(self),
+            pending=lambda: best_so_far.pending_points(self),
         )

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Bools, Floats, Ints
-from ppskit._core.labels import kept
 from ppskit._core.population import Population
+from ppskit._core.problem.labelled_values import kept
 
 Outputs = dict[str, Any]
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ppskit._basics.errors import FileError
-from ppskit._core.labels import nearest_of
+from ppskit._core.problem.labelled_values import nearest_of
 from ppskit._files.atomic import PathLike
 from ppskit._files.cells import Quoted, Uncalculated
 from ppskit._files.columns import Column

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit._basics.settings import conform
-from ppskit._core.returns import as_numbers
+from ppskit._core.problem.return_values import as_numbers
 
 
 def igd(F: ArrayLike, front: ArrayLike) -> float:

@@ -1,10 +1,11 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
 from ppskit import archives, engines, extractors, handlers, samplings, schedules, steps, switches, variation
+from ppskit._compat import auto_v1
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
-from ppskit.recipes import auto, auto_v1, nsga, paper, rivals
+from ppskit.recipes import auto, nsga, paper, rivals
 
 
 @hookimpl

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from ppskit._core import protocols
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._core.stages import Stage
 from ppskit._registry.fingerprints import code_digest
 from ppskit._registry.names import BUILT_IN, registry, version_of

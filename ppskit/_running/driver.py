@@ -12,15 +12,15 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, warn
 from ppskit._basics.limits import MAX_POPULATION
 from ppskit._core.batch import Points
-from ppskit._core.outputs import Answer
+from ppskit._core.problem.outputs import Answer
+from ppskit._running.checkpoint.resume_checks import check_function
 from ppskit._running.evaluation.dispatcher import SLOW_SECONDS, Dispatcher
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.interrupts import Interrupts, Terminated
 from ppskit._running.evaluation.sources import Source
-from ppskit._running.failures import check_first_population
-from ppskit._running.record import StopReason
-from ppskit._running.result import Result
-from ppskit._running.resuming import check_function
+from ppskit._running.failed_start import check_first_population
+from ppskit._running.result.fields import StopReason
+from ppskit._running.result.result import Result
 from ppskit._running.run import Run
 from ppskit.compiled._functions import CompiledFunction, NumbaFunction
 

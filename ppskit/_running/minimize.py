@@ -9,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics.errors import suggests_keywords
 from ppskit._basics.settings import NonNegative, conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._files.locks import sole_writer
 from ppskit._running.driver import Driver
-from ppskit._running.evaluated import Evaluated
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.executors import checked_timeout, checked_workers
 from ppskit._running.evaluation.sources import forget_crashes, open_source
 from ppskit._running.progress import progress_bar
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit._running.run import Run
+from ppskit._running.user_data.earlier_points import Evaluated
 from ppskit.recipes._algorithm import Algorithm
 
 OnError = Literal["raise", "continue"]

@@ -11,18 +11,18 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, InputError, suggests_keywords
 from ppskit._basics.settings import Whole, conform
 from ppskit._core.batch import Points
-from ppskit._core.outputs import Answer
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
+from ppskit._core.problem.outputs import Answer
 from ppskit._files.atomic import PathLike
 from ppskit._files.locks import sole_writer
-from ppskit._running import telling
-from ppskit._running.evaluated import Evaluated
-from ppskit._running.failures import all_failed, has_failed
-from ppskit._running.identifying import pending_ids
-from ppskit._running.journal import Advanced, Cancelled, Event
+from ppskit._running.checkpoint.journal import Advanced, Cancelled, Event
+from ppskit._running.failed_start import all_failed, has_failed
 from ppskit._running.minimize import OnError
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit._running.run import Run
+from ppskit._running.user_data import told_values
+from ppskit._running.user_data.earlier_points import Evaluated
+from ppskit._running.user_data.trial_lookup import pending_ids
 from ppskit.recipes._algorithm import Algorithm
 
 
@@ -148,7 +148,7 @@ class Optimizer:
                 An exception in the place of a dict marks a failure, and its message is kept.
             trials: The id, or the `Trial`, that each row belongs to.
         """
-        answers = telling.answers_of(self._run, F, G, H, trials)
+        answers = told_values.answers_of(self._run, F, G, H, trials)
         if trials is None and not self._tolerates_errors:
             self._refuse_failed_start(answers)
         self._resolve(list(answers), len(answers))

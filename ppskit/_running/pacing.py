@@ -7,11 +7,11 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._core.loop import Loop
-from ppskit._core.problem import Problem
-from ppskit._core.state import HISTORY_COLUMNS
-from ppskit._running.course import LAST_FIFTH, Course, front_of
-from ppskit._running.first_population import best_of, fitting_size, sized
-from ppskit._running.record import PacedBy
+from ppskit._core.loop_state import HISTORY_COLUMNS
+from ppskit._core.problem.definition import Problem
+from ppskit._running.convergence import LAST_FIFTH, Course, front_of
+from ppskit._running.population_size import best_of, fitting_size, sized
+from ppskit._running.result.fields import PacedBy
 from ppskit.compiled._clock import Stopwatch
 from ppskit.selection import non_dominated
 

@@ -17,8 +17,8 @@ from ppskit._basics.errors import InputError, warn
 from ppskit._basics.settings import Count, NonNegative, Whole, conform
 from ppskit._core.batch import Batch, Points
 from ppskit._core.loop import Loop
-from ppskit._core.outputs import Answer
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
+from ppskit._core.problem.outputs import Answer
 from ppskit._core.trials import TrialTable
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
@@ -26,18 +26,18 @@ from ppskit._registry.descriptions import describe
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem, label_of
 from ppskit._running import pacing
-from ppskit._running.checkpoint import Checkpoint
-from ppskit._running.evaluated import Evaluated, earlier_trials
-from ppskit._running.failures import EarlyWarning
-from ppskit._running.first_population import best_of, given_points, population_size, sized
-from ppskit._running.journal import Advanced, Asked, Cancelled, Event
-from ppskit._running.observing import Audience
-from ppskit._running.record import Snapshot, StopReason
-from ppskit._running.repairing import Mender
-from ppskit._running.reporting import result_of
-from ppskit._running.result import Result
-from ppskit._running.saving import content_of, resume
-from ppskit._running.summary import why_infeasible
+from ppskit._running.checkpoint.file import Checkpoint
+from ppskit._running.checkpoint.journal import Advanced, Asked, Cancelled, Event
+from ppskit._running.checkpoint.run_state import content_of, resume
+from ppskit._running.failed_start import EarlyWarning
+from ppskit._running.observers import Audience
+from ppskit._running.population_size import best_of, given_points, population_size, sized
+from ppskit._running.repair_guard import Mender
+from ppskit._running.result.fields import Snapshot, StopReason
+from ppskit._running.result.from_run import result_of
+from ppskit._running.result.result import Result
+from ppskit._running.result.summary import why_infeasible
+from ppskit._running.user_data.earlier_points import Evaluated, earlier_trials
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._basics.settings import Count, conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._indicators.formulas import as_points
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit.plots._colouring import coloured
 from ppskit.plots._figures import INK, VERMILION, PlotFigure, add_legend, halves, literal, new_figure
 from ppskit.plots._panels import Layer, add_panel, draw, draw_parallel, population_layers, view_of

@@ -9,11 +9,11 @@ import numpy as np
 
 from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError, unknown_name
-from ppskit._core.labels import is_missing
 from ppskit._core.population import Population
-from ppskit._core.returns import brief
-from ppskit._running import tabling
-from ppskit._running.result import Result
+from ppskit._core.problem.labelled_values import is_missing
+from ppskit._core.problem.return_values import brief
+from ppskit._running.result import columns
+from ppskit._running.result.result import Result
 from ppskit.plots._panels import Ticks
 from ppskit.plots._scenes import objective_labels
 from ppskit.variables import Binary, Choice, Integer, Real, Variable
@@ -102,8 +102,8 @@ class Quantities:
     def __init__(self, result: Result) -> None:
         problem, last = result.problem, result.population
         self._points = Population(result.X, result.F, result.G, result.H) if result.feasible else last[~last.failed]
-        self._problem, self._encoding = problem, tabling.encoding_of(problem)
-        self._columns = tabling.as_columns(result._records(self._points, self._encoding), problem, self._encoding)
+        self._problem, self._encoding = problem, columns.encoding_of(problem)
+        self._columns = columns.as_columns(result._records(self._points, self._encoding), problem, self._encoding)
         self._places = {name: i for i, name in enumerate(self._encoding.column_names) if name in self._columns}
         names = problem["objective_names"]
         self._labels = dict(zip(names, objective_labels(names, problem["maximize"]), strict=True))

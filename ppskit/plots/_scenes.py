@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._indicators.formulas import as_points
 from ppskit._registry.descriptions import describe_problem
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit.problems import PROBLEMS
 from ppskit.problems._regions import Regions, regions_of
 

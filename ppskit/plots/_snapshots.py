@@ -11,10 +11,10 @@ from PIL import Image
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, InputError, suggests_keywords
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike, replacing
-from ppskit._running.record import Snapshot
-from ppskit._running.result import Result
+from ppskit._running.result.fields import Snapshot
+from ppskit._running.result.result import Result
 from ppskit.plots._figures import INK, PlotFigure, add_legend, halves, new_figure
 from ppskit.plots._panels import add_panel, draw, population_layers, view_of
 from ppskit.plots._scenes import Scene

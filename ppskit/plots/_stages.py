@@ -9,7 +9,7 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ppskit._basics.errors import InputError
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit.plots._figures import BLUE, FAINT, GREY, INK, ORANGE, VERMILION, new_figure, tidy
 from ppskit.plots._value_axis import ValueAxis
 

@@ -11,7 +11,7 @@ import attrs
 from ppskit._basics import limits
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._basics.settings import Count, Within, conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._files.pictures import DPI
 from ppskit._running.minimize import OnError

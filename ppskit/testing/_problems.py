@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 
 
 def _cut_front(X: Floats) -> tuple[Floats, Floats]:

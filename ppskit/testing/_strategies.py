@@ -12,7 +12,7 @@ from ppskit._basics.errors import UnknownKeywordError, unknown_name
 from ppskit._core import protocols
 from ppskit._core.context import Context, Knowledge, ScheduleContext
 from ppskit._core.population import Population
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._core.rule import Rule
 from ppskit._registry.names import BUILT_IN, registry
 from ppskit.archives import NoArchive

@@ -12,11 +12,11 @@ import numpy as np
 
 from ppskit._basics.errors import InputError, PPSKitWarning
 from ppskit._basics.settings import conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._core.protocols import KnowledgeExtractor
 from ppskit._registry.lookup import get_algorithm
 from ppskit._running.minimize import minimize
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 from ppskit.engines import NSGA2
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import BudgetShare

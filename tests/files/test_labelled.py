@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ppskit
-from ppskit._running.user_tables import labelled_rows
+from ppskit._running.user_data.tables import labelled_rows
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real, Subset
 
 X = {"x": Real(0, 1)}

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import ppskit
+from ppskit._compat import auto_v1
 from ppskit._registry.descriptions import describe
 from ppskit._registry.names import _registry
-from ppskit.recipes import auto, auto_v1
+from ppskit.recipes import auto
 from ppskit.studies import Study
 from ppskit.studies._definition.identity import algorithm_key, stored_key
 from tests.formats import parts_v1

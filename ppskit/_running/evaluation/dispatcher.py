@@ -12,7 +12,7 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
-from ppskit._core.outputs import Answer
+from ppskit._core.problem.outputs import Answer
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.executors import Slots
 from ppskit._running.evaluation.packing import Packer

@@ -14,7 +14,7 @@ import cloudpickle
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import PPSKitError
-from ppskit._core.outputs import Answer
+from ppskit._core.problem.outputs import Answer
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.processes import LocalProcesses, announce
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._registry.descriptions import describe, first_difference, settings_of, with_new_defaults
 from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.names import BUILT_IN

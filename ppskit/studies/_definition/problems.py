@@ -10,7 +10,7 @@ import attrs
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.limits import MAX_FRONT_POINTS
 from ppskit._basics.settings import Count, Within, conform
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._indicators import front_size_for_igd
 from ppskit._registry.descriptions import describe, describe_problem
 from ppskit._registry.lookup import get_problem

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from ppskit._basics.errors import counted
+from ppskit._compat.study_folders import as_stored
 from ppskit.studies._definition.algorithms import Contender
 from ppskit.studies._definition.other_tools import Guest
 from ppskit.studies._definition.plan import Plan
 from ppskit.studies._definition.problems import Case
-from ppskit.studies._execution.earlier_releases import as_stored
 from ppskit.studies._execution.one_run import Job, Outcome
 from ppskit.studies._execution.pools import Pool, outcomes
 from ppskit.studies._execution.progress import Display

@@ -23,7 +23,7 @@ from ppskit._files.locks import locked
 from ppskit._indicators import objective_signs
 from ppskit._running.evaluation.interrupts import Terminated
 from ppskit._running.minimize import OnError, minimize
-from ppskit._running.result import Result
+from ppskit._running.result.result import Result
 
 TRAIL_STOPS = 10
 

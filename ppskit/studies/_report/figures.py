@@ -11,7 +11,7 @@ import attrs
 import ppskit
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
-from ppskit._core.problem import Problem
+from ppskit._core.problem.definition import Problem
 from ppskit._registry.lookup import get_problem
 from ppskit.studies._analysis.comparing import Effect
 from ppskit.studies._analysis.measuring import Measurements, Run, Sample

@@ -13,7 +13,7 @@ import attrs
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._files.atomic import PathLike, write_text
-from ppskit._running.tabling import encoding_of, variables_of
+from ppskit._running.result.columns import encoding_of, variables_of
 from ppskit.studies._analysis.comparing import Comparisons, Effect, compare, effects
 from ppskit.studies._analysis.measuring import Measurements, measure
 from ppskit.studies._definition.indicators import Indicator, read_indicators

@@ -1,0 +1,1 @@
+"""Code that exists only for earlier releases: their parts, their files and their default recipe."""

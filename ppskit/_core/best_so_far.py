@@ -1,0 +1,69 @@
+"""Where a run stands at any moment, also in the middle of a generation. Nothing here changes the run."""
+
+import copy
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ppskit._basics.arrays import Floats
+from ppskit._core import protocols
+from ppskit._core.context import Context
+from ppskit._core.final_front import without_dominated
+from ppskit._core.population import Population
+from ppskit._core.trials import Trials
+
+if TYPE_CHECKING:
+    from ppskit._core.loop import Loop
+
+
+def unfinished(loop: "Loop") -> Population:
+    """Returns the evaluated points that no finished generation has counted."""
+    state = loop.state
+    known = [trials.points for trials in undelivered(loop)]
+    as_searched = [loop.problem._from_user(points) for points in known]
+    return Population.join(state.population[:0], *state.told, *state.told_to_steps, *as_searched)
+
+
+def undelivered(loop: "Loop") -> list[Trials]:
+    """Returns the finished trials that are not in the table yet, since their batches are still under way."""
+    return [
+        batch.known_trials(loop.problem._for_search(batch.X, batch.values), loop.problem)
+        for batch in loop.state.batches
+        if batch.known
+    ]
+
+
+def best_points(loop: "Loop", *, is_final: bool) -> tuple[Population, Population]:
+    """Returns the front and the least violating point, an unfinished generation's evaluations included."""
+    state = loop.state
+    archive = loop.parts.archive
+    context = loop.context
+    earlier = state.offspring[:0] if loop.has_started else state.offspring
+    recent = Population.join(earlier, unfinished(loop))
+    archived = state.archive
+    if not recent.failed.all():
+        population = Population.join(state.population, recent)
+        context = Context.derive(context, population=population, offspring=recent, random=np.random.default_rng(0))
+        archived = copy.deepcopy(archived) if loop.has_started else protocols.start(archive, context)
+        archived = archive.add(archived, context)
+    elif not loop.has_started:
+        return recent[:0], recent[:0]
+    candidates = Population.join(state.least_violating, recent)
+    least_violating = candidates[int(np.argmin(candidates.violation))]
+    front = archive.front(archived, loop.context if loop.has_started else context)
+    if not len(front):  # the paper's archive sees survivors only, and can miss a feasible child of the push stage
+        front = least_violating[least_violating.feasible]
+    elif is_final and getattr(archive, "checks_trials", False):
+        front = without_dominated(front, loop.trials, loop.problem)
+    return front, least_violating
+
+
+def all_trials(loop: "Loop") -> Population:
+    """Returns the earlier points and the table's latest trials, as a run sees them."""
+    return loop.problem._from_user(Population.join(loop.trials.earlier.points, loop.trials.latest().points))
+
+
+def pending_points(loop: "Loop") -> Floats:
+    """Returns the points of all batches that are under way."""
+    blocks = [np.delete(batch.X, batch.cancelled, axis=0) for batch in loop.state.batches]
+    return np.concatenate([np.empty((0, loop.problem.n_variables)), *blocks])

@@ -1,0 +1,1 @@
+"""The problem to solve: its definition, and the reading of what its function returns."""

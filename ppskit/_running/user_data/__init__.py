@@ -1,0 +1,1 @@
+"""Reading the points and values that a user gives to a run."""

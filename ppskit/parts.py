@@ -1,23 +1,33 @@
-"""What a part is written with: a decorator that checks its settings, their ranges, and array types."""
+"""What a part is written with: a decorator that checks its settings, their ranges, typed states and array types."""
 
 from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import warn
 from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
-from ppskit._core.protocols import note_of, rule_of, start
+from ppskit._compat.adapter import adapt, start
+from ppskit._core.calls import rule_of
+from ppskit._core.part_state import State
+from ppskit._core.protocols import CompiledGeneration, Exchange, Part, Survivors
+from ppskit._core.stages import Route
 
 __all__ = [
     "Bools",
+    "CompiledGeneration",
     "Count",
+    "Exchange",
     "Finite",
     "Floats",
     "Ints",
     "Name",
     "NonNegative",
+    "Part",
     "PopulationSize",
+    "Route",
     "Share",
+    "State",
+    "Survivors",
     "Whole",
     "Within",
-    "note_of",
+    "adapt",
     "part",
     "rule_of",
     "start",

@@ -92,8 +92,9 @@ def conform(name: str, annotation: Any, value: Any) -> Any:
         return tuple(conform(f"{name}[{i}]", arguments[0], item) for i, item in enumerate(value))
     if annotation in _SCALARS:
         return _conform_scalar(name, annotation, value)
-    if getattr(annotation, "_is_protocol", False):
-        _check_methods(name, annotation, value)
+    protocol = origin or annotation  # A generic protocol may come with the type of its state.
+    if getattr(protocol, "_is_protocol", False):
+        _check_methods(name, protocol, value)
     return value
 
 

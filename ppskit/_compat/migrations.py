@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._core.loop_state import stage_names
+from ppskit._core.history import stage_names
 from ppskit._core.population import Population
 from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable, leaves, row_bytes
 from ppskit._indicators import objective_signs

@@ -1,4 +1,8 @@
-"""Trials that are under way."""
+"""A batch: points that a part has asked for, from then until the part gets their values.
+
+Each row of a batch is one trial with an id. It is first *unsent*, then *pending* once it has been handed out for
+evaluation, and at last *known* or *cancelled*. When no row is missing, the loop gives the whole batch to its part.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -30,12 +34,13 @@ class Batch:
 
     Attributes:
         first_id: The id of the first row. The other rows have the ids that follow it.
+        proposer: Who asked: `ENGINE`, `SAMPLING`, `UNKNOWN`, or the index of a step.
         values: F, G and H side by side, in the user's signs. They are NaN until they are known.
         known: The rows that have their values.
         sent_at: The time at which each row was handed out. Rows beyond its length are still to be handed out.
         cancelled: The rows that this batch no longer waits for. They were cancelled, or moved to a detached batch.
-        note: What the engine needs to know in `tell`, if it was asked for other points in between.
-        is_detached: Whether the part has stopped waiting for these points. The engine then gets them as newcomers.
+        saved: What the engine's `save_batch` returned, if the engine was asked for other points in between.
+        is_detached: Whether no part waits for these points. The engine then gets them as points it did not ask for.
         is_second_offer: Whether these points were cancelled before.
     """
 
@@ -49,16 +54,17 @@ class Batch:
     known: set[int] = attrs.Factory(set)
     sent_at: list[float] = attrs.Factory(list)
     cancelled: list[int] = attrs.Factory(list)
-    note: Any = None
+    saved: Any = None
     is_detached: bool = False
     is_second_offer: bool = False
 
     @classmethod
     def new(cls, first_id: int, proposer: int, X: Floats, problem: Problem) -> "Batch":
+        """Returns a batch in which no row has been handed out."""
         count = len(X)
         values = np.empty((count, problem.search_space.layout.end - problem.n_variables))
         values.fill(np.nan)
-        return cls(first_id, proposer, X, values, [0.0] * count, [None] * count, [None] * count)
+        return cls(first_id, proposer, X, values, seconds=[0.0] * count, outputs=[None] * count, errors=[None] * count)
 
     @property
     def n_unsent(self) -> int:
@@ -84,7 +90,7 @@ class Batch:
         return Points(list(range(self.first_id + start, self.first_id + start + len(X))), X)
 
     def fill(self, answer: Answer) -> None:
-        """Takes the values of some of its rows."""
+        """Stores the values of one row or of several. The two usual cases, one row and all rows, are quick."""
         ids, values, seconds, error = answer
         if isinstance(ids, int):
             row = ids - self.first_id
@@ -117,8 +123,8 @@ class Batch:
     def known_trials(self, points: Population, problem: Problem) -> Trials:
         """Returns the rows that have their values. `points` are all rows, as a run sees them."""
         _, n_failed, _, _ = tally(points.table)
-        if problem.maximize or n_failed:  # a run has changed their objectives
-            points = Population.from_table(points.table.copy(), points.layout)
+        if problem.maximize or n_failed:  # A run has changed their objectives, so the user's are put back.
+            points = Population.from_table(points.table.copy(), points.layout, points.tolerances)
             points.table[:, points.layout.f : points.layout.end] = self.values
         trials = Trials(
             points=points,
@@ -156,8 +162,10 @@ class Batch:
 
     def content(self) -> dict[str, Any]:
         """Returns the batch as a checkpoint holds it."""
-        plain = {"known": sorted(self.known), "outputs": [each and kept(each) for each in self.outputs]}
-        return attrs.asdict(self, recurse=False) | plain
+        content = attrs.asdict(self, recurse=False)
+        content["known"] = sorted(self.known)
+        content["outputs"] = [kept(outputs) if outputs else outputs for outputs in self.outputs]
+        return content
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> "Batch":

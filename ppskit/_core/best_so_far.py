@@ -1,4 +1,8 @@
-"""Where a run stands at any moment, also in the middle of a generation. Nothing here changes the run."""
+"""What a run has found so far, at any moment. Nothing here changes the run.
+
+In the middle of a generation, some evaluated points have not reached the archive yet. A result must include them, so
+they are added to a copy of the archive.
+"""
 
 import copy
 from typing import TYPE_CHECKING
@@ -6,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core import protocols
 from ppskit._core.context import Context
 from ppskit._core.final_front import without_dominated
 from ppskit._core.population import Population
@@ -38,13 +41,16 @@ def best_points(loop: "Loop", *, is_final: bool) -> tuple[Population, Population
     state = loop.state
     archive = loop.parts.archive
     context = loop.context
+    # Until the first population is complete, `offspring` holds the points from before the run.
     earlier = state.offspring[:0] if loop.has_started else state.offspring
     recent = Population.join(earlier, unfinished(loop))
     archived = state.archive
     if not recent.failed.all():
         population = Population.join(state.population, recent)
-        context = Context.derive(context, population=population, offspring=recent, random=np.random.default_rng(0))
-        archived = copy.deepcopy(archived) if loop.has_started else protocols.start(archive, context)
+        # With a generator and a record of its own, this extra call of the archive leaves no trace in the run.
+        random = np.random.default_rng(0)
+        context = Context.derive(context, population=population, offspring=recent, random=random, _recorded={})
+        archived = copy.deepcopy(archived) if loop.has_started else archive.start(context)
         archived = archive.add(archived, context)
     elif not loop.has_started:
         return recent[:0], recent[:0]
@@ -53,7 +59,7 @@ def best_points(loop: "Loop", *, is_final: bool) -> tuple[Population, Population
     front = archive.front(archived, loop.context if loop.has_started else context)
     if not len(front):  # the paper's archive sees survivors only, and can miss a feasible child of the push stage
         front = least_violating[least_violating.feasible]
-    elif is_final and getattr(archive, "checks_trials", False):
+    elif is_final and archive.checks_trials:
         front = without_dominated(front, loop.trials, loop.problem)
     return front, least_violating
 

@@ -1,24 +1,20 @@
 """What the loop takes from an algorithm."""
 
-from typing import Protocol
+import attrs
 
 from ppskit._core.protocols import Archive, KnowledgeExtractor, Sampling, SearchEngine, Step
 from ppskit._core.stages import Route
 
 
-class Composition(Protocol):
-    @property
-    def engine(self) -> SearchEngine: ...
-    @property
-    def extractors(self) -> tuple[KnowledgeExtractor, ...]: ...
-    @property
-    def archive(self) -> Archive: ...
-    @property
-    def sampling(self) -> Sampling: ...
-    @property
-    def steps(self) -> tuple[Step, ...]: ...
-    @property
-    def scale_constraints(self) -> bool: ...
-    @property
-    def binary_integers(self) -> bool: ...
-    def _route(self) -> Route: ...
+@attrs.frozen(kw_only=True)
+class Composition:
+    """An algorithm's parts, each with every member of its protocol. `Algorithm` describes the fields."""
+
+    engine: SearchEngine
+    route: Route
+    extractors: tuple[KnowledgeExtractor, ...]
+    archive: Archive
+    sampling: Sampling
+    steps: tuple[Step, ...]
+    scale_constraints: bool
+    binary_integers: bool

@@ -1,47 +1,24 @@
-"""What a part may know about the run."""
+"""The context: what a part may know about the run.
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self
+The loop passes a context to every call of a part. A part that holds other parts may pass on a changed copy, such as
+one whose population is that of one island.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Self
 
 import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError, unknown_name
+from ppskit._basics.errors import InputError
+from ppskit._core.history import checked_entry
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._core.rule import Rule
 
-
-class MissingKnowledgeError(InputError, KeyError):
-    __str__ = Exception.__str__  # a KeyError would put its message in quotes
-
-
-class Knowledge(Mapping[str, Any]):
-    """What the extractors have written, read-only."""
-
-    __slots__ = ("_facts",)
-
-    def __init__(self, facts: dict[str, Any]) -> None:
-        self._facts = facts
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._facts:
-            advice = f"a part or a function lists what it reads, as in `needs = ({name!r},)`, to have it provided"
-            raise MissingKnowledgeError(f"{unknown_name('knowledge', name, self._facts)} ({advice})")
-        return self._facts[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._facts
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._facts)
-
-    def __len__(self) -> int:
-        return len(self._facts)
-
-    def __repr__(self) -> str:
-        return repr(self._facts)
+if TYPE_CHECKING:
+    from ppskit._core.stages import Stage
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -49,19 +26,23 @@ class Context:
     """A read-only view of the run. The loop makes it; later versions may add fields.
 
     Attributes:
-        problem: For its bounds and sizes.
-        budget: The evaluations that the run may use.
-        evaluations: Those used by finished generations.
+        problem: The problem, with its bounds and sizes.
+        budget: How many evaluations the run may use.
+        evaluations: How many evaluations the finished generations have used.
         generation: k. The first population is generation 0.
         stage: "push", "pull", or the name of one of the algorithm's further `stages`.
-        switch_generation: The first generation of the pull stage; None until then.
-        population: The population after the last finished generation, all objectives minimised.
-            Of several it is the first; an engine or a handler that is in charge of another gets that one.
-        populations: All of them by name, if the engine has several; else empty.
-        rules: Likewise the rule that each is under. Only the engines inside a coevolution get them.
+        entered: The `Stage` through which the run has entered its stage, in the first generation of that stage.
+            In other generations it is None.
+        switch_generation: The first generation of the pull stage. It is None until then.
+        population: The population after the last finished generation, with all objectives minimised.
+            If there are several it is the first, but the parts of an island get that island's.
+        populations: All populations by name, if the engine has several. Otherwise it is empty.
+        rules: The rule of each island by name. Only the parts inside a coevolution get them.
+        island: The name of the island that the part belongs to. It is empty outside a coevolution.
+        handed_over: In the `start` of an engine that takes over from another, that engine's named populations.
         own: In an engine's `tell`, the rows of `offspring` that it asked for itself.
         population_size: N. An archive sees a larger `population` if a result is taken within a generation.
-        size_is_given: Whether N is a setting of the engine, not a choice of the budget's.
+        size_is_given: Whether N is a setting of the engine. If not, the budget has decided it.
         offspring: Every point that the last finished generation evaluated.
         knowledge: The extractors' findings, by name.
         random: The run's generator. A part that draws from any other is not reproducible.
@@ -93,6 +74,11 @@ class Context:
     rules: Mapping[str, Rule] = attrs.field(factory=dict, kw_only=True)
     own: slice = attrs.field(default=slice(None), kw_only=True)
     size_is_given: bool = attrs.field(default=True, kw_only=True)
+    entered: "Stage | None" = attrs.field(default=None, kw_only=True)
+    island: str = attrs.field(default="", kw_only=True)
+    handed_over: Mapping[str, Population] = attrs.field(factory=dict, kw_only=True)
+    _recorded: dict[str, float] = attrs.field(factory=dict, kw_only=True, repr=False)
+    _sample: Callable[[int, "Context"], Floats] | None = attrs.field(default=None, kw_only=True, repr=False)
     _trials: Callable[[], Population] | None = attrs.field(default=None, kw_only=True, repr=False)
     _pending: Callable[[], Floats] | None = attrs.field(default=None, kw_only=True, repr=False)
 
@@ -103,7 +89,7 @@ class Context:
         return Population.join(self.population, *others) if others else self.population
 
     def population_named(self, name: str) -> Population:
-        """One of the `populations`, or an error that lists them."""
+        """Returns one of the `populations`, or raises an error that lists them."""
         if name not in self.populations:
             known = f"only {list(self.populations)}" if self.populations else "as the engine has only one"
             raise InputError(f"there is no population {name!r}, {known}")
@@ -116,7 +102,7 @@ class Context:
 
     @property
     def front(self) -> Population:
-        """What the archive would return now. Computed on each use."""
+        """The solutions that the archive would return now. They are computed on each use."""
         return self._front()
 
     @property
@@ -132,9 +118,35 @@ class Context:
         """The points, one a row, that some part has asked for and that are not yet among the `trials`."""
         return self._pending() if self._pending else self.population.X[:0]
 
+    def record(self, name: str, value: float) -> None:
+        """Adds this generation's value to a series of `result.history`. A later value replaces an earlier one.
+
+        The series has NaN for the generations in which nothing was recorded. Inside a coevolution, the island's
+        name and a dot are put before the name.
+
+        Example:
+            >>> import ppskit
+            >>> def halving(context):
+            ...     context.record("before", context.previous)
+            ...     return context.previous / 2
+            >>> algorithm = ppskit.get_algorithm("moead-epsilon", {"pull.schedule": halving, "pull.initial": 8})
+            >>> ppskit.minimize("bnh", algorithm, evaluations=900, seed=1).history["before"]
+            array([nan,  8.,  4.])
+        """
+        value = checked_entry(name, value)
+        if self.island:
+            name = f"{self.island}.{name}"
+        self._recorded[name] = value
+
+    def sample(self, count: int) -> Floats:
+        """Returns `count` new points from the algorithm's sampling, as for a restart."""
+        if self._sample is None:  # a context that was built by hand
+            return self.random.uniform(self.problem.lower, self.problem.upper, (count, self.problem.n_variables))
+        return self._sample(count, self)
+
     @classmethod
     def derive(cls, context: "Context", **changes: Any) -> Self:
-        """`context` with some fields changed, for a part that calls another. It costs a tenth of `attrs.evolve`."""
+        """Returns a copy of `context` with some fields changed. It takes a tenth of the time of `attrs.evolve`."""
         changed = object.__new__(cls)
         object.__setattr__(changed, "__dict__", context.__dict__ | changes)
         return changed
@@ -148,7 +160,7 @@ class ScheduleContext(Context):
         initial: ε(0).
         previous: ε(k − 1), which starts as ε(0).
         elapsed: k / T_c, from 0 at the start of the run to 1 where ε must be 0.
-        pulled: The same from 0 at the handler's first generation.
+        pulled: From 0 at the handler's first generation to 1 where ε must be 0.
 
     Example:
         >>> import ppskit

@@ -32,7 +32,7 @@ def without_dominated(front: Population, table: TrialTable, problem: Problem) ->
         rows[row] = blocks[block].table[place - ends[block]]  # the index counts from the block's end
         rows[row, layout.f : layout.g] = columns[:, dominator]
     _, distinct = np.unique(rows[:, layout.f : layout.g], axis=0, return_index=True)
-    return Population.from_table(rows[np.sort(distinct)], layout)
+    return Population.from_table(rows[np.sort(distinct)], layout, front.tolerances)
 
 
 def _best_dominators(F: Floats, columns: Floats) -> dict[int, int]:

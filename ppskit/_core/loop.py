@@ -1,40 +1,59 @@
-"""The generation loop of Algorithm 3. It knows the protocols, and no part."""
+"""The generation loop, Algorithm 3 of the paper. It knows the protocols, and no particular part.
+
+The loop does not call the user's function. Its caller drives it:
+
+1. `begin` asks for the first population.
+2. `open_generation` gets the generation's rule (see steering.py).
+3. `propose` adds a batch of points to `state.batches`, from the engine or from a step.
+4. The caller evaluates a batch and hands it back with `tell`.
+
+Steps 3 and 4 repeat until the engine has had its children and each step its turn. The generation then closes by
+itself. For a compiled function, `evolve` does both steps in machine code.
+"""
 
 import array
 import copy
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core import best_so_far, engine_batches, first_population, protocols
+from ppskit._basics.errors import InputError
+from ppskit._core import best_so_far, engine_batches, first_population
 from ppskit._core.batch import Batch
+from ppskit._core.calls import checked_pair
 from ppskit._core.composition import Composition
-from ppskit._core.context import Context, Knowledge
+from ppskit._core.context import Context
+from ppskit._core.history import HISTORY_COLUMNS, extend_series
+from ppskit._core.knowledge import Knowledge
 from ppskit._core.loop_state import LoopState, joined
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
-from ppskit._core.protocols import answer_and_state, named_populations
+from ppskit._core.protocols import CompiledGeneration
 from ppskit._core.rule import Rule
+from ppskit._core.steering import steer, steer_again
 from ppskit._core.step_turns import Steps
 from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials, TrialTable
 from ppskit.compiled import CompiledFunction, tally
 from ppskit.compiled._clock import Stopwatch
 
-CompiledGeneration = Callable[[Rule, int, int], Population | None]
+# Where the last generation's least violation stands in `Loop.history`, counted from the end.
+_LAST_LEAST_VIOLATION = HISTORY_COLUMNS.index("least_violation") - len(HISTORY_COLUMNS)
 
 
 class Loop:
-    """One run. A generation is opened, and then advanced by `propose` and `tell`, or by `evolve`, until it closes.
+    """The search of one run.
 
     Any number of batches may be under way. Each goes back to the part that asked for it, and counts for the
     generation in which it arrives.
 
     Attributes:
+        size: N, the size of the population.
         is_budget_firm: False if the budget is only an estimate, which overlapping batches may go beyond.
-        intact: False once a part has raised halfway through changing its state.
+        history: The `HISTORY_COLUMNS` of each finished generation, one after another.
+        rule: That of the open generation. It is None between generations, and for the first population.
+        intact: False once a part has raised an error halfway through changing its state.
     """
 
     def __init__(
@@ -53,18 +72,17 @@ class Loop:
         self.size = size
         self.random = random
         self.trials = trials
-        nobody = trials.earlier.points[:0]
-        self.state = LoopState(nobody, nobody, nobody)
+        nobody = self.problem._from_user(trials.earlier.points[:0])
+        self.state = LoopState(population=nobody, offspring=nobody, least_violating=nobody)
         self.history = array.array("d")
-        self.context = self._context()
+        self.context = self._new_context()
         self.rule: Rule | None = None
         self.intact = True
         self._steps = Steps(parts)
-        self._route = parts._route()
-        self._children_a_generation: int = size
         self._next_handler_state: Any = None
-        self._compiled: tuple[Any, CompiledGeneration | None] = object(), None
-        self._may_compile = hasattr(parts.engine, "compile_generation")
+        self._may_compile = True
+        self._compiled: CompiledGeneration | None = None
+        self._compiled_for: Any = object()  # the engine's state that `_compiled` works on
         self._stopwatch = Stopwatch()
 
     @property
@@ -74,7 +92,7 @@ class Loop:
 
     @property
     def done(self) -> bool:
-        return self.state.evaluations >= self.budget or (self._is_used_up and not self.state.batches)
+        return self.state.evaluations >= self.budget or (self._has_no_points_left and not self.state.batches)
 
     @property
     def has_started(self) -> bool:
@@ -88,8 +106,10 @@ class Loop:
     @property
     def can_propose(self) -> bool:
         """Whether the budget and the space have room for more points than those under way."""
-        is_full = self.is_budget_firm and self.state.committed >= self.budget
-        return not self.state.batches or not (is_full or self._is_used_up)
+        if not self.state.batches:
+            return True
+        is_budget_full = self.is_budget_firm and self.state.committed >= self.budget
+        return not (is_budget_full or self._has_no_points_left)
 
     @property
     def n_lacking(self) -> int:
@@ -97,67 +117,80 @@ class Loop:
         return self.state.first_count - len(self.state.population) - self.state.n_told
 
     @property
-    def _is_used_up(self) -> bool:
-        return self._steps.exhausted and not self.state.given_up
+    def _has_no_points_left(self) -> bool:
+        return self._steps.exhausted and not self.state.cancelled_points
+
+    # Starting and resuming.
 
     def begin(self, count: int, given: Floats, earlier: Population, best: Population) -> None:
-        """Asks for what a first population of `count` points lacks.
+        """Asks for the points that a first population of `count` points lacks.
 
-        It has the `best` of the `earlier` points, which come from before the run. Some of the others are `given`.
+        Args:
+            given: Points that the user wants in the first population. They still need their values.
+            earlier: All points that were evaluated before the run.
+            best: Those of the `earlier` points that join the first population.
         """
-        state = self.state = LoopState(best, earlier, best[:0], first_count=count)
-        X = first_population.first_points(self.parts, self.n_lacking, given, self.context)
+        state = self.state
+        state.population = best
+        state.offspring = earlier
+        state.first_count = count
+        X = first_population.sample(self.parts.sampling, self.n_lacking, self.context)
+        X[: len(given)] = given
         context = Context.derive(self.context, offspring=earlier)
-        state.steps = [protocols.start(step, context) for step in self.parts.steps]
+        state.steps = [step.start(context) for step in self.parts.steps]
         state.turns = [None] * len(state.steps)
         state.missed = [[] for _ in state.steps]
-        state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
+        self._add_batch(SAMPLING, X)
 
     def enlarge(self, size: int, count: int, best: Population) -> None:
-        """Raises N, and the size of the first population, before that is complete."""
+        """Raises N to `size`, and the first population to `count` points, before that is complete."""
         self.size = size
         self.state.first_count = count
         self.state.population = best
-        self.context = self._context()
+        self.context = self._new_context()
 
     def pace(self, budget: int) -> None:
         """Changes the budget. A generation that is open keeps its rule."""
         self.budget = budget
         self.context = Context.derive(self.context, budget=budget)
 
+    def restore(self, state: LoopState, history: "array.array[float]") -> None:
+        """Goes on from the state of a checkpoint."""
+        self.state = state
+        self.history = history
+        self._steps.restore(state)
+        if state.constraint_weights is not None:
+            self.problem = self.problem._weighted(state.constraint_weights)
+        if self.has_started and not state.populations:  # Format version 1 held none.
+            state.populations = self.parts.engine.named_populations(state.engine)
+        self.context = self._new_context()
+        if state.random_at_rule is not None:
+            _, self.rule, self._next_handler_state = steer_again(self.parts, state, self.context)
+            if state.n_children is None:
+                state.n_children = self.parts.engine.count_children(self.rule, self.context)
+
+    def adopt(self, first_id: int, X: Floats) -> Batch:
+        """Takes in points that were handed out by a state which is now lost. No part is waiting for them."""
+        state = self.state
+        self._steps.repaired(state, X.copy(), self.context)  # A step that avoids repeats must know the points.
+        state.next_id = max(state.next_id, first_id)
+        batch = state.add_batch(ENGINE, X, self.problem)
+        batch.is_detached = True
+        return batch
+
+    # A generation.
+
     def open_generation(self) -> None:
-        """Extract knowledge, ask the switches, and get this generation's rule."""
-        state, route = self.state, self._route
-        knowledge = dict(state.knowledge)
-        context = Context.derive(self.context, generation=state.generation + 1, knowledge=Knowledge(knowledge))
-        extractors = []
-        for extractor, extractor_state in zip(self.parts.extractors, state.extractors, strict=True):
-            findings, extractor_state = answer_and_state(extractor, "extract", extractor_state, context)
-            knowledge.update(findings)
-            extractors.append(extractor_state)
-
-        switches, handler = self._entering(context) if context.generation == 1 else (state.switches, state.handler)
-        exits = route.exits[context.stage]
-        switches, entered = list(switches), None
-        for i, way in enumerate(exits):
-            fires, switches[i] = answer_and_state(way.switch, "decide", switches[i], context)
-            if fires and entered is None:
-                entered = way.name
-        if entered is not None:
-            switched = context.switch_generation or (context.generation if entered == "pull" else None)
-            context = Context.derive(context, stage=entered, switch_generation=switched)
-            switches, handler = self._entering(context)
-        random_at_rule = dict(self.random.bit_generator.state)
-        self._set_rule(handler, context)
-
-        # Nothing is stored until every part has answered, so an error above leaves a state to resume from.
-        state.generation, state.knowledge, state.extractors = context.generation, knowledge, extractors
-        state.switches, state.handler, state.random_at_rule = switches, handler, random_at_rule
-        if entered is not None:
-            state.stages.append((context.generation, context.stage))
-        if context.switch_generation == context.generation:
-            state.learnt = copy.deepcopy(knowledge)
-        self.context = context
+        """Gets the next generation's rule, and lets the engine prepare for it."""
+        state = self.state
+        engine = self.parts.engine
+        self.context, self.rule, self._next_handler_state = steer(self.parts, state, self.context)
+        self.intact = False
+        returned = engine.begin_generation(state.engine, self.rule, self.context)
+        state.n_children, state.engine = checked_pair(engine, "begin_generation", returned)
+        if not state.n_children >= 1:
+            raise InputError(f"{type(engine).__name__} must breed at least 1 child, not {state.n_children!r}")
+        self.intact = True
 
     def propose(self, count: int) -> None:
         """Adds a batch to the state, or closes the generation.
@@ -170,16 +203,16 @@ class Loop:
             count = min(count, self.budget - state.committed)
         self.intact = False
         if self.exhausted:
-            self._offer_again()
+            self._offer_cancelled_point()
         elif self.rule is None:
             self._sample(count)
-        elif state.children is None and self._children_left() <= 0:  # a resumed run was given a smaller budget
-            self._end_breeding_if_due(self.rule)
-        elif state.children is None:
-            self._breed(self.rule, count)
-        else:  # the step that the generation has waited for goes on in the background
+        elif state.children is not None:  # The step that the generation has waited for goes on in the background.
             state.step += 1
             self._take_turns(self.rule)
+        elif self._children_left() <= 0:  # A resumed run was given a smaller budget.
+            self._end_breeding_if_due(self.rule)
+        else:
+            self._breed(self.rule, count)
         self.intact = True
 
     def tell(self, batch: Batch) -> None:
@@ -187,19 +220,23 @@ class Loop:
 
         That part sees the cancelled rows as failures. They count for nothing else.
         """
-        state = self.state
         points = self.problem._for_search(batch.X, batch.values)
-        paid = points[np.delete(np.arange(len(points)), batch.cancelled)] if batch.cancelled else points
+        evaluated = points
+        if batch.cancelled:
+            evaluated = points[np.delete(np.arange(len(points)), batch.cancelled)]
         self.intact = False
         self.trials.add(batch.known_trials(points, self.problem))
-        state.batches.remove(batch)
-        self._deliver(batch, points, paid)
+        self.state.batches.remove(batch)
+        self._deliver(batch, points, evaluated)
         self.intact = True
 
     def cancel(self, batch: Batch, trial: int) -> None:
+        """Gives up a pending trial."""
         batch.cancel(trial)
-        if not batch.is_second_offer and self._steps.mend:  # only a step that mends can use up the space
-            self.state.given_up.append(batch.X[trial - batch.first_id])
+        if not batch.is_second_offer and self._steps.any_repairs:  # Only a step that repairs can use up the space.
+            self.state.cancelled_points.append(batch.X[trial - batch.first_id])
+
+    # Compiled functions.
 
     def evaluate(self, function: CompiledFunction) -> None:
         """Evaluates the only batch that is under way in one compiled call, and tells it."""
@@ -213,17 +250,24 @@ class Loop:
         self.intact = True
 
     def evolve(self, function: CompiledFunction, most: int) -> bool:
-        """Makes about `most` of the engine's children in compiled code, if it offers that. The search is the same."""
+        """Breeds, evaluates and places about `most` children in compiled code. Returns False if that is not possible.
+
+        The search is the same as through `propose` and `tell`.
+        """
         state = self.state
         if state.batches or self.rule is None:
             return False
-        if (generation := self._compiled_generation(function)) is None or function.gave_up:
+        generation = self._compiled_generation(function)
+        if generation is None or function.gave_up:
             return False
-        before = (copy.deepcopy(state.engine), self.random.bit_generator.state) if function.can_give_up else None
+        # A user's numba function may raise an error, which only a second try through Python can report.
+        before = None
+        if function.can_give_up:
+            before = copy.deepcopy(state.engine), self.random.bit_generator.state
         began = self._stopwatch.seconds
         self.intact = False
         children = generation(self.rule, self._children_left(), most)
-        if before and function.gave_up:
+        if before is not None and function.gave_up:
             state.engine, self.random.bit_generator.state = before
             children = None
         if children is not None:
@@ -235,97 +279,114 @@ class Loop:
         self.intact = True
         return children is not None
 
-    def adopt(self, first_id: int, X: Floats) -> Batch:
-        """Takes in a point that was handed out by a state which is now lost. No part is waiting for it."""
-        state = self.state
-        self._steps.mended(state, X.copy(), self.context)  # so that a step which avoids repeats knows the point
-        state.next_id = max(state.next_id, first_id)
-        batch = state.add_batch(ENGINE, X, self.problem)
-        batch.is_detached = True
-        return batch
+    def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
+        """Returns the engine's compiled generation. It is kept, as preparing it takes a tenth of a generation."""
+        if self._may_compile and self._compiled_for is not self.state.engine:
+            engine = self.parts.engine
+            self._compiled = None
+            self._compiled_for = self.state.engine
+            if not self._steps.any_repairs and self.problem._is_a_box:
+                self._compiled = engine.compile_generation(self.state.engine, self.problem, function)
+            elif self._steps.any_repairs or self.problem.has_repair:
+                engine.warn_of_python("has its points repaired by a step or a repair", "use a compiled operator")
+            self._may_compile = self._compiled is not None
+        return self._compiled
 
-    def restore(self, state: LoopState, history: "array.array[float]") -> None:
-        self.state = state
-        self.history = history
-        self._steps.restore(state)
-        if state.constraint_weights is not None:
-            self.problem = self.problem._weighted(state.constraint_weights)
-        if self.has_started and not state.populations:  # format version 1 held none
-            state.populations = named_populations(self.parts.engine, state.engine)
-        self.context = self._context()
-        if state.random_at_rule is not None:
-            # A rule may hold a function, which no file can; so the handler is asked again, as it was then.
-            now = self.random.bit_generator.state
-            self.random.bit_generator.state = state.random_at_rule
-            self._set_rule(state.handler, self.context)
-            self.random.bit_generator.state = now
+    def _record_compiled(self, points: Population, first_id: int, proposer: int, began: float) -> None:
+        count = len(points.table)
+        seconds_each = (self._stopwatch.seconds - began) / count
+        if self.problem.maximize:
+            points = self.problem._for_user(points)
+        self.trials.add(Trials(points, range(first_id, first_id + count), proposer, seconds_each))
 
-    def _offer_again(self) -> None:
+    # Proposing.
+
+    def _add_batch(self, proposer: int, X: Floats) -> Batch:
+        repaired = self._steps.repaired(self.state, X, self.context)
+        return self.state.add_batch(proposer, repaired, self.problem)
+
+    def _offer_cancelled_point(self) -> None:
         """Offers a cancelled point a second time, since no new one is left."""
-        batch = self.state.add_batch(UNKNOWN, self.state.given_up.pop(0)[None], self.problem)
+        point = self.state.cancelled_points.pop(0)
+        batch = self.state.add_batch(UNKNOWN, point[None], self.problem)
         batch.is_detached = True
         batch.is_second_offer = True
 
     def _sample(self, count: int) -> None:
+        """Asks for more points for a first population that is not complete yet."""
         state = self.state
-        overlaps = bool(state.batches)
-        if not overlaps:
+        is_overlapping = bool(state.batches)
+        if not is_overlapping:
             count = min(self.n_lacking, self.budget - state.committed)
-        X = first_population.further_points(self.parts, count, state.near_misses, self.context)
-        state.add_batch(SAMPLING, self._steps.mended(state, X, self.context), self.problem)
-        if overlaps:  # the first population is then made of the points that come back first
-            for batch in [batch for batch in state.batches if len(batch.X) > 1]:
-                state.detach(batch)
+        X = first_population.sample_again(self.parts.sampling, count, state.near_misses, self.context)
+        self._add_batch(SAMPLING, X)
+        if is_overlapping:  # The first population is then made of the points that come back first.
+            for batch in list(state.batches):
+                if len(batch.X) > 1:
+                    state.detach(batch)
 
     def _breed(self, rule: Rule, count: int) -> None:
         state = self.state
         engine = self.parts.engine
-        if state.batches:
-            room = min(self._children_a_generation, self.budget - state.committed)
-            X, note, is_spare = engine_batches.ask_overlapping(engine, state, rule, self.context, count, room)
-        else:
+        if not state.batches:
             X, state.engine = engine_batches.ask_engine(engine, state.engine, rule, self.context, self._children_left())
-            note = None
-            is_spare = False
-        batch = state.add_batch(ENGINE, self._steps.mended(state, X, self.context), self.problem)
-        batch.note = note
-        batch.is_detached = is_spare
+            self._add_batch(ENGINE, X)
+            return
+        assert state.n_children is not None
+        full_count = min(state.n_children, self.budget - state.committed)
+        children = engine_batches.ask_while_busy(engine, state, rule, self.context, count, full_count)
+        batch = self._add_batch(ENGINE, children.X)
+        batch.saved = children.saved
+        batch.is_detached = children.are_extra
 
-    def _deliver(self, batch: Batch, points: Population, paid: Population) -> None:
+    def _children_left(self) -> int:
+        """Returns how many children the open generation still lacks, within the budget."""
+        state = self.state
+        assert state.n_children is not None
+        n_placed = state.n_told
+        for points in state.told_to_steps:
+            n_placed -= len(points)
+        return min(state.n_children - n_placed, self.budget - state.evaluations - state.n_told)
+
+    # Telling. `points` are all rows of a batch, and `evaluated` are those that were not cancelled.
+
+    def _deliver(self, batch: Batch, points: Population, evaluated: Population) -> None:
         state = self.state
         is_from_step = batch.proposer >= 0
-        state.n_told += len(paid)
-        if len(paid):
-            (state.told_to_steps if is_from_step else state.told).append(paid)
+        if len(evaluated):
+            state.n_told += len(evaluated)
+            told = state.told_to_steps if is_from_step else state.told
+            told.append(evaluated)
         if self.rule is None:
             self._start_if_due()
         elif is_from_step:
-            self._tell_step(self.rule, batch.proposer, points, paid)
+            self._tell_step(self.rule, batch.proposer, points, evaluated)
         else:
-            self._tell_engine(self.rule, batch, points, paid)
+            self._tell_engine(self.rule, batch, points, evaluated)
 
-    def _tell_engine(self, rule: Rule, batch: Batch, points: Population, paid: Population) -> None:
+    def _tell_engine(self, rule: Rule, batch: Batch, points: Population, evaluated: Population) -> None:
         state = self.state
         engine = self.parts.engine
         # The last batch of an exhausted space may have fewer rows than the engine asked for.
-        is_own = batch.proposer == ENGINE and not batch.is_detached and not self._steps.exhausted
-        is_taken = is_own and engine_batches.tell_engine(engine, state, rule, self.context, batch, points)
-        if not is_taken and len(paid):
-            state.newcomers.append(paid)
-        engine_batches.admit_newcomers(engine, state, rule, self.context)
-        self._steps.forget_view()
+        is_expected = batch.proposer == ENGINE and not batch.is_detached and not self._steps.exhausted
+        is_taken = is_expected and engine_batches.tell_engine(engine, state, rule, self.context, batch, points)
+        if not is_taken and len(evaluated):
+            state.unasked.append(evaluated)
+        engine_batches.offer_unasked(engine, state, rule, self.context)
+        self._steps.forget_context()
         self._end_breeding_if_due(rule)
 
-    def _tell_step(self, rule: Rule, step: int, points: Population, paid: Population) -> None:
+    def _tell_step(self, rule: Rule, step: int, points: Population, evaluated: Population) -> None:
         state = self.state
-        if self.exhausted:  # these may be fewer than the step asked for
+        if self.exhausted:  # The points may be fewer than the step asked for, so only the engine gets them.
             self._steps.end_turn(state, step)
-            if len(paid):
-                state.newcomers.append(paid)
-            engine_batches.admit_newcomers(self.parts.engine, state, rule, self.context)
+            if len(evaluated):
+                state.unasked.append(evaluated)
+            engine_batches.offer_unasked(self.parts.engine, state, rule, self.context)
         else:
             self._steps.tell(state, step, rule, self.context, points)
-            if self._steps.ask(state, step, rule, self.context):
+            wants_more = self._steps.ask(state, step, rule, self.context)
+            if wants_more:
                 return
         if state.children is None:
             self._end_breeding_if_due(rule)
@@ -333,8 +394,28 @@ class Loop:
             state.step += 1
             self._take_turns(rule)
 
+    # Closing a generation.
+
+    def _start_if_due(self) -> None:
+        """Starts the parts and closes generation 0, once the first population is complete or cannot grow."""
+        state = self.state
+        can_grow = state.batches or (state.committed < self.budget and not self._has_no_points_left)
+        if self.n_lacking > 0 and can_grow:
+            return
+        first = first_population.close_round(state, self.problem)
+        earlier = state.offspring
+        if first is not None and self.parts.scale_constraints:
+            self.problem = first_population.weigh_constraints(state, self.problem, first, earlier)
+        self.context = self._new_context()
+        if first is None:
+            return
+        evaluations = state.evaluations + state.n_told
+        context = Context.derive(self.context, population=first, offspring=first, evaluations=evaluations)
+        first_population.start_parts(state, self.parts, context, earlier, is_whole_space=self.exhausted)
+        self._close_generation()
+
     def _end_breeding_if_due(self, rule: Rule) -> None:
-        """Once the engine has had its children, the steps take their turns."""
+        """Lets the steps take their turns, once the engine has had its children."""
         state = self.state
         if state.children is not None:
             return
@@ -350,61 +431,18 @@ class Loop:
             self._take_turns(rule)
 
     def _take_turns(self, rule: Rule) -> None:
-        if not self._steps.take_turns(self.state, rule, self.context):
+        is_waiting_for_step = self._steps.take_turns(self.state, rule, self.context)
+        if not is_waiting_for_step:
             self._close_generation()
-
-    def _start_if_due(self) -> None:
-        state = self.state
-        can_go_on = state.batches or (state.committed < self.budget and not self._is_used_up)
-        if self.n_lacking > 0 and can_go_on:
-            return
-        first = first_population.close_round(state, self.problem)
-        if first is None:
-            self.context = self._context()
-            return
-        earlier = state.offspring
-        if self.parts.scale_constraints:
-            self.problem = first_population.weigh_constraints(state, self.problem, first, earlier)
-        self.context = self._context()
-        evaluations = state.evaluations + state.n_told
-        context = Context.derive(self.context, population=first, offspring=first, evaluations=evaluations)
-        first_population.start_parts(state, self.parts, context, earlier, self.exhausted)
-        self._close_generation()
-
-    def _entering(self, context: Context) -> tuple[list[Any], Any]:
-        """The first states of the switches that end this stage, and of its handler."""
-        switches = [protocols.start(way.switch, context) for way in self._route.exits[context.stage]]
-        return switches, protocols.start(self._route.handlers[context.stage], context)
-
-    def _set_rule(self, handler_state: Any, context: Context) -> None:
-        handler = self._route.handlers[context.stage]
-        self.rule, self._next_handler_state = protocols.rule_of(handler, handler_state, context)
-        if count_children := getattr(self.parts.engine, "count_children", None):
-            self._children_a_generation = count_children(self.rule, context)
-
-    def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
-        """Prepared once for each engine state, as that costs a tenth of a generation. One refusal is final."""
-        engine: Any = self.parts.engine
-        if self._may_compile and self._compiled[0] is not (state := self.state.engine):
-            if not self._steps.mend and self.problem._is_a_box:
-                self._compiled = state, engine.compile_generation(state, self.problem, function)
-            elif hasattr(engine, "warn_of_python") and (self._steps.mend or self.problem._repair):
-                engine.warn_of_python("has its points mended by a step or a repair", "mend them in a compiled operator")
-            self._may_compile = self._compiled[1] is not None
-        return self._compiled[1]
-
-    def _record_compiled(self, points: Population, first_id: int, proposer: int, began: float) -> None:
-        count = len(points.table)
-        seconds = (self._stopwatch.seconds - began) / count
-        if self.problem.maximize:
-            points = self.problem._for_user(points)
-        self.trials.add(Trials(points, range(first_id, first_id + count), proposer, seconds))
 
     def _close_generation(self) -> None:
         state = self.state
-        offspring = joined([*state.told, *state.told_to_steps] or [state.population[:0]])
-        state.population = self.parts.engine.population(state.engine)
-        state.offspring = offspring
+        engine = self.parts.engine
+        state.offspring = joined([*state.told, *state.told_to_steps] or [state.population[:0]])
+        state.population = engine.population(state.engine)
+        if state.population.tolerances is None:  # The engine has built it from a bare table.
+            state.population.tolerances = self.problem.search_space.tolerances
+        state.populations = engine.named_populations(state.engine)
         state.evaluations += state.n_told
         state.handler = self._next_handler_state
         state.told = []
@@ -413,51 +451,61 @@ class Loop:
         state.random_at_rule = None
         state.children = None
         state.step = 0
-        self._steps.forget_view()
-        _, failed, least, row = tally(offspring.table)
-        state.failed += failed
-        if not self.history or least < self.history[-2]:
-            state.least_violating = offspring[row]
-        else:
-            least = self.history[-2]
-        state.populations = named_populations(self.parts.engine, state.engine)
+        self._steps.forget_context()
+        least_violation = self._note_failures_and_least_violation()
         self.context = Context.derive(
             self.context,
             evaluations=state.evaluations,
             population=state.population,
             populations=state.populations,
-            offspring=offspring,
+            offspring=state.offspring,
         )
         state.archive = self.parts.archive.add(state.archive, self.context)
-
-        epsilon = math.inf if self.rule is None else self.rule.epsilon
-        feasible_ratio = tally(state.population.table)[0] / len(state.population)
-        self.history.extend((state.generation, state.evaluations, epsilon, feasible_ratio, least, state.failed))
+        self._extend_history(least_violation)
         self.rule = None
 
-    def _children_left(self) -> int:
+    def _note_failures_and_least_violation(self) -> float:
+        """Updates the run's totals from the generation's offspring. Returns the least violation of the whole run."""
         state = self.state
-        n_children = state.n_told
-        for trials in state.told_to_steps:
-            n_children -= len(trials)
-        return min(self._children_a_generation - n_children, self.budget - state.evaluations - state.n_told)
+        _, n_failed, least_violation, row = tally(state.offspring.table)
+        state.failed += n_failed
+        if self.history and least_violation >= self.history[_LAST_LEAST_VIOLATION]:
+            return self.history[_LAST_LEAST_VIOLATION]
+        state.least_violating = state.offspring[row]
+        return least_violation
 
-    def _context(self) -> Context:
+    def _extend_history(self, least_violation: float) -> None:
         state = self.state
+        epsilon = math.inf if self.rule is None else self.rule.epsilon
+        n_feasible = tally(state.population.table)[0]
+        feasible_ratio = n_feasible / len(state.population)
+        self.history.extend(
+            (state.generation, state.evaluations, epsilon, feasible_ratio, least_violation, state.failed)
+        )
+        if state.recorded:
+            extend_series(state.series, state.recorded, state.generation)
+            state.recorded.clear()
+
+    def _new_context(self) -> Context:
+        state = self.state
+        sampling = self.parts.sampling
         return Context(
             problem=self.problem,
             budget=self.budget,
             evaluations=state.evaluations,
             generation=state.generation,
             stage=state.stage,
+            entered=None if state.entered is None else self.parts.route.listed[state.entered],
             switch_generation=state.switch_generation,
             population=state.population,
             populations=state.populations,
             population_size=self.size,
-            size_is_given=self.parts.engine.population_size is not None,  # type: ignore[attr-defined]
+            size_is_given=self.parts.engine.population_size is not None,
             offspring=state.offspring,
             knowledge=Knowledge(state.knowledge),
             random=self.random,
+            recorded=state.recorded,
+            sample=lambda count, context: first_population.sample_again(sampling, count, [], context),
             front=lambda: best_so_far.best_points(self, is_final=self.done)[0],
             trials=lambda: best_so_far.all_trials(self),
             pending=lambda: best_so_far.pending_points(self),

@@ -1,9 +1,14 @@
-"""The comparison rule: all that an engine ever learns from a constraint handler."""
+"""The rule: all that an engine ever learns from a constraint handler.
+
+A rule is a few numbers that say how much the constraints count. Its methods compare points under those numbers in
+compiled code. So a handler in plain Python runs once a generation, and never meets an engine.
+"""
 
 import enum
 import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -11,13 +16,16 @@ from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import InputError
-from ppskit._basics.settings import conform
+from ppskit._basics.settings import Whole, conform
 from ppskit._core.population import Population
-from ppskit.compiled import VIOLATION, Terms, level, level_verdict, pareto_verdict, penalty_term
+from ppskit._core.problem.definition import Problem
+from ppskit.compiled import Terms, counted_violation, level, level_verdict, pareto_verdict, penalty_term
 from ppskit.compiled._compiling import kernel
 from ppskit.compiled._random import Stream, new_stream
 
-_NO_LEVELS, _NO_OBJECTIVES = np.empty(0), np.empty((0, 0))
+_NO_LEVELS = np.empty(0)
+_NO_OBJECTIVES = np.empty((0, 0))
+_UPPER_LIMITS = (("epsilon", math.inf), ("skip_probability", 1), ("penalty", math.inf))
 
 
 class Verdict(enum.IntEnum):
@@ -33,37 +41,6 @@ class Verdict(enum.IntEnum):
     SECOND = 1
 
 
-@kernel
-def _assess(table: Floats, first_objective: int, terms: Terms, levels: Floats, F: Floats) -> None:
-    """Fill `levels` and `F`, either of which may have no rows."""
-    for i in range(len(levels)):
-        levels[i] = level(table[i], terms, terms.epsilon)
-    for k in range(F.shape[1]):
-        is_violation = terms.violation_as_objective and k == F.shape[1] - 1
-        for i in range(len(F)):
-            F[i, k] = table[i, VIOLATION if is_violation else first_objective + k]
-            if terms.penalty and not is_violation:
-                F[i, k] += penalty_term(table[i], terms)
-
-
-@kernel
-def _fill_verdicts(first: Floats, second: Floats, skip: float, stream: Stream, verdicts: Ints) -> None:
-    for i in range(len(verdicts)):
-        verdicts[i] = level_verdict(first[i], second[i], skip, stream)
-
-
-@kernel
-def _fill_dominance(F: Floats, levels: Floats, skip: float, stream: Stream, given: Ints, beats: Bools) -> None:
-    pair = 0
-    for i in range(len(F)):
-        for j in range(i + 1, len(F)):
-            verdict = given[pair] if len(given) else level_verdict(levels[i], levels[j], skip, stream)
-            if verdict == 0:
-                verdict = pareto_verdict(F[i], F[j])
-            beats[i, j], beats[j, i] = verdict < 0, verdict > 0
-            pair += 1
-
-
 @attrs.frozen(kw_only=True)
 class Rule:
     """How much constraints count in one generation.
@@ -74,63 +51,88 @@ class Rule:
 
     Attributes:
         epsilon: Violations up to ε count as none.
+        constraints: The indices of the constraints that count, with the inequalities numbered first. φ is then
+            summed over these alone. With None all count.
+        epsilons: An ε for each constraint, in that constraint's own unit. Only the violation beyond it adds to φ.
         skip_probability: The chance that a comparison goes straight to the objectives.
         penalty: λ. Objectives are compared as F + λφ.
         count_violated: Compare φ × the number of violated constraints in place of φ.
         violation_as_objective: φ is a further objective. Within ε no point then loses to one that violates more,
-            so a population keeps a ladder from the feasible points up to ε.
+            so a population keeps points at every violation from 0 to ε.
         verdict: Your own comparison in place of ε, skipping and counting, run at Python speed.
             `verdict(population, first, second)` gets two arrays of row indices, and returns a `Verdict`
             (-1, 0 or 1) for each pair. Swapping the two must swap the answer.
 
     Example:
-        >>> pair = Population(X=[[0], [1]], F=[[1], [2]], G=[[0.3], [0.1]])
+        >>> pair = Population(X=[[0], [1]], F=[[1], [2]], G=[[0.3, 0.0], [0.0, 0.1]])
         >>> random = np.random.default_rng(1)
         >>> Rule(epsilon=0.2).compare(pair, [0], [1], random), Rule(epsilon=0.5).compare(pair, [0], [1], random)
         (array([1]), array([0]))
+        >>> Rule(constraints=[1]).violation(pair), Rule(epsilons=[0.25, 0.1]).violation(pair)
+        (array([0. , 0.1]), array([0.05, 0.  ]))
     """
 
     epsilon: float = 0.0
+    constraints: tuple[int, ...] | None = None
+    epsilons: tuple[float, ...] | None = None
     skip_probability: float = 0.0
     penalty: float = 0.0
     count_violated: bool = False
     violation_as_objective: bool = False
     verdict: Callable[[Population, Ints, Ints], ArrayLike] | None = None
 
+    # What `for_problem` has worked out for the kernels.
+    _constraint_table: Floats | None = attrs.field(default=None, init=False, eq=False, repr=False)
+
     def __attrs_post_init__(self) -> None:
-        for name, high in (("epsilon", math.inf), ("skip_probability", 1), ("penalty", math.inf)):
+        for name, upper_limit in _UPPER_LIMITS:
             value = getattr(self, name)
             if type(value) is not float:
-                object.__setattr__(self, name, conform(f"Rule.{name}", float, value))
-            if not 0 <= value <= high:
-                raise InputError(f"Rule.{name} must be from 0 to {high}, not {value!r}")
+                self._set(name, conform(f"Rule.{name}", float, value))
+            if not 0 <= value <= upper_limit:
+                raise InputError(f"Rule.{name} must be from 0 to {upper_limit}, not {value!r}")
+        if self.constraints is not None:
+            self._set("constraints", conform("Rule.constraints", tuple[Whole, ...], self.constraints))
+        if self.epsilons is not None:
+            self._set("epsilons", _checked_epsilons(self.epsilons))
 
     def compare(self, population: Population, first: ArrayLike, second: ArrayLike, random: np.random.Generator) -> Ints:
-        """The `Verdict` on each pair of rows `first[i]`, `second[i]`."""
-        rows, rivals = np.asarray(first, dtype=np.int64), np.asarray(second, dtype=np.int64)
+        """Returns the `Verdict` on each pair of rows `first[i]` and `second[i]`."""
+        rows = np.asarray(first, dtype=np.int64)
+        rivals = np.asarray(second, dtype=np.int64)
         if rows.ndim != 1 or rows.shape != rivals.shape:
             raise InputError(f"first and second must be equally long lists, not {rows.shape} and {rivals.shape}")
         if self.verdict is not None:
             return self._own_verdicts(population, rows, rivals)
-        levels, verdicts = self.levels(population), np.empty(len(rows), dtype=np.int64)
+        levels = self.levels(population)
+        verdicts = np.empty(len(rows), dtype=np.int64)
         _fill_verdicts(levels[rows], levels[rivals], self.skip_probability, new_stream(random), verdicts)
         return verdicts
 
     def objectives(self, population: Population) -> Floats:
-        """What to compare when the verdict is left to the objectives: F + λφ, and then φ if that is one too."""
-        table, layout = population.table, population.layout
-        F = np.empty((len(table), layout.g - layout.f + self.terms.violation_as_objective))
-        _assess(table, layout.f, self.terms, _NO_LEVELS, F)
+        """Returns what to compare when the constraints give no verdict: F + λφ, and then φ if that is an objective."""
+        terms = self._terms_for(population)
+        layout = population.layout
+        F = np.empty((len(population.table), layout.g - layout.f + terms.violation_as_objective))
+        _assess(population.table, layout.f, terms, _NO_LEVELS, F)
         return F
 
     def levels(self, population: Population) -> Floats:
-        """max(φ, ε), by which rows can be sorted unless the rule skips or has a verdict function."""
+        """Returns max(φ, ε), by which rows can be sorted unless the rule skips or has a verdict function."""
         levels = np.empty(len(population.table))
-        _assess(population.table, 0, self.terms, levels, _NO_OBJECTIVES)
+        _assess(population.table, 0, self._terms_for(population), levels, _NO_OBJECTIVES)
         return levels
 
+    def violation(self, population: Population) -> Floats:
+        """Returns φ as this rule counts it. Without `constraints` and `epsilons`, that is `population.violation`."""
+        if not self._treats_constraints_apart:
+            return population.violation
+        violation = np.empty(len(population.table))
+        _fill_violations(population.table, self._terms_for(population), violation)
+        return violation
+
     def dominance(self, population: Population, random: np.random.Generator) -> Bools:
-        """`beats[i, j]`: whether row i wins by verdict or, failing one, by Pareto dominance.
+        """Returns a matrix that says at [i, j] whether row i beats row j: by verdict, or else by Pareto dominance.
 
         Stochastic rules and verdict functions can make cycles.
         """
@@ -138,22 +140,80 @@ class Rule:
         given = np.empty(0, dtype=np.int64)
         if self.verdict is not None:
             given = self._own_verdicts(population, *np.triu_indices(size, 1))
-        beats, levels = np.zeros((size, size), dtype=bool), self.levels(population)
+        beats = np.zeros((size, size), dtype=bool)
+        levels = self.levels(population)
         _fill_dominance(self.objectives(population), levels, self.skip_probability, new_stream(random), given, beats)
         return beats
+
+    def for_problem(self, problem: Problem) -> "Rule":
+        """Returns the rule with the problem's tolerances and its weights of the constraints.
+
+        Only a rule with `constraints` or `epsilons` needs them. A handler's rule gets them from the loop.
+        """
+        if not self._treats_constraints_apart:
+            return self
+        space = problem.search_space
+        table = self._table(space.tolerances, space.weights, problem.n_inequalities)
+        bound = object.__new__(Rule)  # The fields need no second check.
+        for field in attrs.fields(Rule):
+            bound._set(field.name, getattr(self, field.name))
+        bound._set("_constraint_table", table)
+        return bound
 
     @functools.cached_property
     def terms(self) -> Terms:
         """The rule's numbers, for kernels."""
-        switches = bool(self.count_violated), bool(self.violation_as_objective)
-        return Terms(self.epsilon, self.skip_probability, self.penalty, *switches)
+        if self._treats_constraints_apart and self._constraint_table is None:
+            raise InputError("a rule with constraints or epsilons has its terms only after rule.for_problem(problem)")
+        return self._terms_with(self._constraint_table)
+
+    @property
+    def _treats_constraints_apart(self) -> bool:
+        return self.constraints is not None or self.epsilons is not None
+
+    def _terms_for(self, population: Population) -> Terms:
+        """A rule that has not met its problem takes the tolerances from the population, and weighs all alike."""
+        if self._constraint_table is not None or not self._treats_constraints_apart:
+            return self.terms
+        tolerances = population.known_tolerances()
+        n_inequalities = population.layout.h - population.layout.g
+        return self._terms_with(self._table(tolerances, np.ones(len(tolerances)), n_inequalities))
+
+    def _terms_with(self, constraint_table: Floats | None) -> Terms:
+        return Terms(
+            epsilon=self.epsilon,
+            skip_probability=self.skip_probability,
+            penalty=self.penalty,
+            count_violated=bool(self.count_violated),
+            violation_as_objective=bool(self.violation_as_objective),
+            constraints=constraint_table,
+        )
+
+    def _table(self, tolerances: Floats, weights: Floats, n_inequalities: int) -> Floats:
+        """Returns `Terms.constraints`: for each constraint the value allowed, its weight, and 1 for an equality."""
+        count = len(tolerances)
+        allowed = tolerances
+        if self.epsilons is not None:
+            if len(self.epsilons) != count:
+                raise InputError(f"Rule.epsilons has {len(self.epsilons)} numbers, but there are {count} constraints")
+            allowed = tolerances + self.epsilons
+        if self.constraints is not None:
+            if (highest := max(self.constraints, default=-1)) >= count:
+                raise InputError(f"Rule.constraints has the index {highest}, but there are only {count} constraints")
+            is_counted = np.zeros(count, dtype=bool)
+            is_counted[list(self.constraints)] = True
+            allowed = np.where(is_counted, allowed, np.inf)
+        return np.array([allowed, weights, np.arange(count) >= n_inequalities])
 
     def _own_verdicts(self, population: Population, first: Ints, second: Ints) -> Ints:
+        """Calls the verdict function on the pairs in which neither point has failed. A failed point always loses."""
         assert self.verdict is not None
         failed = population.failed.astype(np.int64)
         verdicts = failed[first] - failed[second]
         asked = np.flatnonzero(failed[first] + failed[second] == 0)
-        answer = np.asarray(self.verdict(population, first[asked], second[asked]) if len(asked) else [])
+        if not len(asked):
+            return verdicts
+        answer = np.asarray(self.verdict(population, first[asked], second[asked]))
         if answer.shape != asked.shape or answer.dtype == bool or not (np.sign(answer) == answer).all():
             raise InputError(
                 f"a verdict function must return -1, 0 or 1 for each of its {len(asked)} pairs, "
@@ -161,3 +221,55 @@ class Rule:
             )
         verdicts[asked] = answer
         return verdicts
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)  # The class is frozen.
+
+
+def _checked_epsilons(given: Any) -> tuple[float, ...]:
+    epsilons = np.asarray(given)
+    if epsilons.ndim != 1 or epsilons.dtype.kind not in "iuf" or not (epsilons >= 0).all():
+        raise InputError(f"Rule.epsilons must be a list of numbers ≥ 0, one for each constraint, not {given!r}")
+    return tuple(epsilons.astype(float).tolist())
+
+
+@kernel
+def _assess(table: Floats, first_objective: int, terms: Terms, levels: Floats, F: Floats) -> None:
+    """Fills `levels` and `F`, either of which may have no rows. One kernel for both compiles sooner than two."""
+    for i in range(len(levels)):
+        levels[i] = level(table[i], terms, terms.epsilon)
+    n_objectives = F.shape[1] - terms.violation_as_objective
+    for k in range(n_objectives):
+        for i in range(len(F)):
+            F[i, k] = table[i, first_objective + k]
+            if terms.penalty:
+                F[i, k] += penalty_term(table[i], terms)
+    if terms.violation_as_objective:
+        for i in range(len(F)):
+            F[i, n_objectives] = counted_violation(table[i], terms)
+
+
+@kernel
+def _fill_violations(table: Floats, terms: Terms, violation: Floats) -> None:
+    for i in range(len(table)):
+        violation[i] = counted_violation(table[i], terms)
+
+
+@kernel
+def _fill_verdicts(first: Floats, second: Floats, skip: float, stream: Stream, verdicts: Ints) -> None:
+    for i in range(len(verdicts)):
+        verdicts[i] = level_verdict(first[i], second[i], skip, stream)
+
+
+@kernel
+def _fill_dominance(F: Floats, levels: Floats, skip: float, stream: Stream, given: Ints, beats: Bools) -> None:
+    """Compares every pair once. `given` holds a verdict function's answers in that order, or is empty."""
+    pair = 0
+    for i in range(len(F)):
+        for j in range(i + 1, len(F)):
+            verdict = given[pair] if len(given) else level_verdict(levels[i], levels[j], skip, stream)
+            if verdict == 0:
+                verdict = pareto_verdict(F[i], F[j])
+            beats[i, j] = verdict < 0
+            beats[j, i] = verdict > 0
+            pair += 1

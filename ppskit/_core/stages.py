@@ -1,50 +1,108 @@
-"""The stages of a search, and the ways between them."""
+"""The stages of a search, and the ways from one stage to the next.
+
+A `Stage` is a setting that the user writes. A `Route` is the graph that a list of stages describes. The loop follows
+one route, and a `Sequence` engine follows one of its own.
+"""
 
 from collections.abc import Sequence
+from typing import Any, Literal
 
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import part
-from ppskit._core.protocols import ConstraintHandler, StageSwitch
+from ppskit._core.calls import checked_pair
+from ppskit._core.context import Context
+from ppskit._core.protocols import ConstraintHandler, SearchEngine, StageSwitch
 
 
 @part
 class Stage:
-    """A further stage, or a way back to an earlier one.
+    """A stage of the search, or a way back to an earlier one.
 
     Args:
-        name: For the context, the history and the plots. An earlier stage's name goes back to that stage,
-            which then starts afresh and ends as it did before.
+        name: The context, the history and the plots show it. An earlier stage's name goes back to that stage,
+            which then starts afresh and ends as it did before. Such a way back has no handler and no engine.
         switch: Says when to enter. It starts, and is asked, while the search is in a stage that this one follows.
-        handler: None for a way back.
-        after: The stages that it follows; by default the one listed before it.
+            Only the first stage of a `Sequence` has none.
+        handler: With None, an algorithm's stage goes on with the present handler, and a stage of a `Sequence`
+            takes the rule that the sequence is given.
+        after: The names of the stages that it follows. By default it follows the one listed before it.
+        engine: Takes the members over. With None it is the engine of the stage listed before.
+        members: What becomes of the members on entering. With "keep" they stay. With "restart" they are replaced
+            by a new sample, which costs evaluations. With "refill" the engine selects among the members of all
+            populations and the archive's front.
 
     Example:
-        >>> from ppskit import Algorithm, handlers, switches
-        >>> algorithm = Algorithm(stages=[Stage("polish", switches.BudgetShare(0.9), handlers.CDP())])
+        >>> from ppskit import Algorithm, engines, handlers, switches
+        >>> polish = Stage("polish", switches.BudgetShare(0.9), handlers.CDP(), engine=engines.NSGA2(None))
+        >>> algorithm = Algorithm(stages=[polish])
     """
 
     name: str
-    switch: StageSwitch
+    switch: StageSwitch | None = None
     handler: ConstraintHandler | None = None
     after: tuple[str, ...] = ()
+    engine: SearchEngine | None = None
+    members: Literal["keep", "restart", "refill"] = "keep"
 
 
 class Route:
-    """Each stage's handler, and the stages that can follow it. Of two whose switches fire, the first listed wins."""
+    """The stages by name, and for each the stages that can follow it.
 
-    def __init__(self, push: ConstraintHandler, stages: Sequence[Stage]) -> None:
-        self.handlers = {"push": push}
-        for stage in stages:
-            if not isinstance(stage, Stage):
-                raise InputError(f"each of stages must be a Stage(name, switch, handler), not {stage!r}")
-            if stage.handler is None and stage.name not in self.handlers:
-                raise InputError(f"the stage {stage.name!r} needs a handler, as no earlier stage has its name")
-            if stage.handler is not None and stage.name in self.handlers:
-                raise InputError(f"there is a stage {stage.name!r} already; to go back to it, give no handler")
-            self.handlers.setdefault(stage.name, stage.handler or push)
-        self.exits: dict[str, list[Stage]] = {name: [] for name in self.handlers}
-        for previous, stage in zip(["push", *(each.name for each in stages)], stages, strict=False):
-            for name in stage.after or (previous,):
-                if name not in self.exits:
-                    raise InputError(unknown_name("stage", name, self.exits))
-                self.exits[name].append(stage)
+    Attributes:
+        listed: The stages and the ways back, as they were given. The search begins in the first.
+        stages: The stages by name, without the ways back.
+    """
+
+    def __init__(self, listed: Sequence[Stage]) -> None:
+        self.listed = tuple(listed)
+        self.stages: dict[str, Stage] = {}
+        for stage in self.listed:
+            self._add(stage)
+
+        # For each stage, the places in `listed` of those that can follow it.
+        self._exits: dict[str, list[int]] = {name: [] for name in self.stages}
+        for place in range(1, len(self.listed)):
+            for name in self.listed[place].after or (self.listed[place - 1].name,):
+                if name not in self._exits:
+                    raise InputError(unknown_name("stage", name, self._exits))
+                self._exits[name].append(place)
+
+    def start_switches(self, name: str, context: Context) -> list[Any]:
+        """Returns the first states of the switches that can end the named stage."""
+        return [self._switch(place).start(context) for place in self._exits[name]]
+
+    def ask_switches(self, name: str, states: list[Any], context: Context) -> tuple[int | None, list[Any]]:
+        """Asks every switch that can end the named stage.
+
+        Returns the place in `listed` of the first whose switch fires, or None, and the switches' next states.
+        """
+        chosen = None
+        next_states = []
+        for place, state in zip(self._exits[name], states, strict=True):
+            switch = self._switch(place)
+            fires, state = checked_pair(switch, "decide", switch.decide(state, context))
+            next_states.append(state)
+            if fires and chosen is None:
+                chosen = place
+        return chosen, next_states
+
+    def _switch(self, place: int) -> StageSwitch:
+        switch = self.listed[place].switch
+        assert switch is not None
+        return switch
+
+    def _add(self, stage: Stage) -> None:
+        if not isinstance(stage, Stage):
+            raise InputError(f"each of stages must be a Stage(name, switch, handler), not {stage!r}")
+        if self.stages and stage.switch is None:
+            raise InputError(f"the stage {stage.name!r} needs a switch that says when to enter it")
+        has_parts = stage.handler is not None or stage.engine is not None
+        if stage.name in self.stages:
+            if has_parts:
+                raise InputError(
+                    f"there is a stage {stage.name!r} already; to go back to it, give no handler and no engine"
+                )
+            return
+        if not has_parts and stage.members == "keep":
+            raise InputError(f"the stage {stage.name!r} needs a handler or an engine, as no earlier stage has its name")
+        self.stages[stage.name] = stage

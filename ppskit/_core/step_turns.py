@@ -1,127 +1,141 @@
-"""What becomes of points on their way to the function, and the steps' turns at the end of a generation."""
+"""Running an algorithm's steps: their repairs of points, and their turns at the end of a generation.
+
+Every point passes through the steps that repair, before it is evaluated. Once a generation's children are placed,
+each step that proposes points gets a turn. In its turn it is asked and told again and again, until it asks for
+nothing. The engine then selects among what the step has found.
+"""
 
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError
+from ppskit._core.calls import checked_pair, checked_points
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context
-from ppskit._core.engine_batches import admit_newcomers
+from ppskit._core.engine_batches import offer_unasked
 from ppskit._core.loop_state import LoopState, Turn, joined
 from ppskit._core.population import Population
-from ppskit._core.protocols import answer_and_state, checked_points, named_populations
 from ppskit._core.rule import Rule
 
-_MOST_MISSED = 20  # generations
+# With asynchronous workers a turn may last for many generations. The step's next turn sees the children of at most
+# this many of them, which bounds the memory.
+_MOST_MISSED_GENERATIONS = 20
 
 
 class Steps:
-    """Runs an algorithm's steps on the loop's state."""
+    """Runs an algorithm's steps on the loop's state. A step is known by its index.
+
+    Attributes:
+        exhausted: True once a step has said that no point is left beyond those asked for.
+    """
 
     def __init__(self, parts: Composition) -> None:
+        self.exhausted = False
         self._steps = parts.steps
         self._engine = parts.engine
-        self._asks = [hasattr(step, "ask") for step in parts.steps]
-        self._menders = [i for i, step in enumerate(parts.steps) if hasattr(step, "mend")]
-        self._view: Context | None = None  # the steps' context, until the engine's state changes
-        self.exhausted = False  # True once a step has said that no point is left beyond those asked for
+        self._proposes = [step.proposes_points for step in parts.steps]
+        self._repairing = [index for index, step in enumerate(parts.steps) if step.repairs_points]
+        self._cached_context: Context | None = None
 
     @property
-    def mend(self) -> bool:
-        """Whether any of them does."""
-        return bool(self._menders)
+    def any_repairs(self) -> bool:
+        """Whether one of the steps changes points before they are evaluated."""
+        return bool(self._repairing)
 
     def restore(self, state: LoopState) -> None:
-        self.exhausted = any(self._is_exhausted(state, i) for i in self._menders)
+        """Works out `exhausted` from the state of a checkpoint."""
+        self.exhausted = any(self._steps[index].is_exhausted(state.steps[index]) for index in self._repairing)
 
-    def mended(self, state: LoopState, X: Floats, context: Context, after: int = -1) -> Floats:
-        """`X` as it is evaluated: made legal, and passed through the steps that come after the one that asks."""
-        problem = context.problem
-        X = problem.legal(X)
-        for i in self._menders:
-            if i <= after:
-                continue
-            step, states = self._steps[i], state.steps
-            is_trusted = getattr(step, "keeps_legal", False)
-            mended, states[i] = answer_and_state(step, "mend", states[i], X if is_trusted else X.copy(), context)
-            self.exhausted |= self._is_exhausted(state, i)
-            if not is_trusted:
-                mended = checked_points(step, "mend", mended, 1 if self.exhausted else len(X), len(X), context)
-                changed = (mended != X[: len(mended)]).any(axis=1)
-                mended[changed] = problem.legal(mended[changed])
-            X = mended
+    def repaired(self, state: LoopState, X: Floats, context: Context, after: int = -1) -> Floats:
+        """Returns the points as they are evaluated: made legal, and repaired by the steps that come `after` one."""
+        X = context.problem.legal(X)
+        for index in self._repairing:
+            if index > after:
+                X = self._repaired_by(index, state, X, context)
         return X
 
     def take_turns(self, state: LoopState, rule: Rule, context: Context) -> bool:
         """Gives the next steps their turn, until one of them asks for points. Returns whether one has."""
         assert state.children is not None
         while state.step < len(self._steps) and not self.exhausted:
-            i = state.step
-            if state.turns[i] is not None:  # its last turn still goes on, so these children wait for its next
-                state.missed[i] = [*state.missed[i][1 - _MOST_MISSED :], state.children]
-            elif self._asks[i]:
-                state.turns[i] = Turn(context.generation, joined([*state.missed[i], state.children]))
-                state.missed[i] = []
-                if self.ask(state, i, rule, context):
+            index = state.step
+            if state.turns[index] is not None:  # Its last turn still goes on, so these children wait for its next.
+                state.missed[index] = [*state.missed[index], state.children][-_MOST_MISSED_GENERATIONS:]
+            elif self._proposes[index]:
+                state.turns[index] = Turn(context.generation, joined([*state.missed[index], state.children]))
+                state.missed[index] = []
+                if self.ask(state, index, rule, context):
                     return True
             state.step += 1
         return False
 
-    def ask(self, state: LoopState, i: int, rule: Rule, context: Context) -> bool:
-        """Asks step `i` for its next batch. If it wants none, its turn ends and the answer is False."""
-        step = self._steps[i]
+    def ask(self, state: LoopState, index: int, rule: Rule, context: Context) -> bool:
+        """Asks a step for its next batch. If it wants none, its turn ends and the answer is False."""
+        step = self._steps[index]
         room = context.budget - state.committed
         if room > 0 and not self.exhausted:
-            view = self._context(state, i, context)
-            X, state.steps[i] = answer_and_state(step, "ask", state.steps[i], rule, view, room)
+            returned = step.ask(state.steps[index], rule, self._context(state, index, context), room)
+            X, state.steps[index] = checked_pair(step, "ask", returned)
             if np.size(X):
                 X = checked_points(step, "ask", X, 0, room, context)
-                state.add_batch(i, self.mended(state, X, context, after=i), context.problem)
+                state.add_batch(index, self.repaired(state, X, context, after=index), context.problem)
                 return True
-        self.end_turn(state, i)
-        admit_newcomers(self._engine, state, rule, context)
+        self.end_turn(state, index)
+        offer_unasked(self._engine, state, rule, context)
         return False
 
-    def tell(self, state: LoopState, i: int, rule: Rule, context: Context, trials: Population) -> None:
-        step = self._steps[i]
-        view = self._context(state, i, context)
-        found, state.steps[i] = answer_and_state(step, "tell", state.steps[i], rule, view, trials)
-        if not isinstance(found, Population):
-            raise InputError(f"{type(step).__name__}.tell must return a Population and its state, not {found!r}")
-        if len(found):
-            _turn(state, i).found.append(found)
+    def tell(self, state: LoopState, index: int, rule: Rule, context: Context, points: Population) -> None:
+        """Gives a step the values of its batch, and keeps what it has found."""
+        context = self._context(state, index, context)
+        found, state.steps[index] = self._steps[index].receive_values(state.steps[index], rule, context, points)
+        if found is not None and len(found):
+            _turn(state, index).found.append(found)
 
-    def end_turn(self, state: LoopState, i: int) -> None:
-        """Offers the engine what step `i` has found."""
-        if found := _turn(state, i).found:
-            state.newcomers += found
-            self.forget_view()
-        state.turns[i] = None
+    def end_turn(self, state: LoopState, index: int) -> None:
+        """Ends a step's turn, and queues what it has found for the engine."""
+        found = _turn(state, index).found
+        if found:
+            state.unasked += found
+            self.forget_context()
+        state.turns[index] = None
 
-    def forget_view(self) -> None:
-        """Must be called when the engine's population changes."""
-        self._view = None
+    def forget_context(self) -> None:
+        """Drops the context that the steps share. It must be called when the engine's population changes."""
+        self._cached_context = None
 
-    def _context(self, state: LoopState, i: int, context: Context) -> Context:
-        """A step sees the present population, but stays in the generation in which its turn began."""
-        turn = _turn(state, i)
-        if self._view is None:
-            self._view = Context.derive(
+    def _repaired_by(self, index: int, state: LoopState, X: Floats, context: Context) -> Floats:
+        step = self._steps[index]
+        keeps_legal = step.keeps_legal
+        given = X if keeps_legal else X.copy()  # The original shows which rows have changed.
+        method = getattr(step.repair_points, "__name__", "repair_points")  # Its author may have named it `mend`.
+        repaired, state.steps[index] = checked_pair(
+            step, method, step.repair_points(state.steps[index], given, context)
+        )
+        if step.is_exhausted(state.steps[index]):
+            self.exhausted = True
+        if keeps_legal:
+            return np.asarray(repaired)
+        fewest_rows = 1 if self.exhausted else len(X)
+        checked = checked_points(step, method, repaired, fewest_rows, len(X), context)
+        changed = (checked != X[: len(checked)]).any(axis=1)
+        checked[changed] = context.problem.legal(checked[changed])
+        return checked
+
+    def _context(self, state: LoopState, index: int, context: Context) -> Context:
+        """Returns a step's context. It has the present population, but the generation in which the turn began."""
+        turn = _turn(state, index)
+        if self._cached_context is None:
+            self._cached_context = Context.derive(
                 context,
                 population=self._engine.population(state.engine),
-                populations=named_populations(self._engine, state.engine),
+                populations=self._engine.named_populations(state.engine),
                 offspring=state.children,
             )
-        if self._view.offspring is turn.children:
-            return self._view
-        return Context.derive(self._view, generation=turn.generation, offspring=turn.children)
-
-    def _is_exhausted(self, state: LoopState, i: int) -> bool:
-        step = self._steps[i]
-        return hasattr(step, "is_exhausted") and bool(step.is_exhausted(state.steps[i]))
+        if self._cached_context.offspring is turn.children:
+            return self._cached_context
+        return Context.derive(self._cached_context, generation=turn.generation, offspring=turn.children)
 
 
-def _turn(state: LoopState, i: int) -> Turn:
-    turn = state.turns[i]
+def _turn(state: LoopState, index: int) -> Turn:
+    turn = state.turns[index]
     assert turn is not None
     return turn

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Bools, Floats, Ints
+from ppskit._core.part_state import State
 from ppskit._core.population import Population
 from ppskit._core.problem.labelled_values import kept
 
@@ -193,7 +194,7 @@ class TrialTable:
                 block, row = found[key]
                 table[place, points.layout.f : points.layout.g] = block.points.F[row]
                 outputs[place] = block.outputs[row] if block.outputs else None
-        return Population.from_table(table, points.layout), outputs
+        return Population.from_table(table, points.layout, points.tolerances), outputs
 
     def content(self) -> dict[str, Any]:
         """Returns the table as a file holds it."""
@@ -283,7 +284,9 @@ def row_bytes(table: Floats) -> list[bytes]:
 
 
 def leaves(holder: Any) -> Iterator[Any]:
-    """Yields all that is inside nested lists, tuples and dicts."""
+    """Yields all that is inside nested lists, tuples, dicts and states."""
+    if isinstance(holder, State):
+        holder = vars(holder)
     if isinstance(holder, Mapping):
         holder = list(holder.values())
     if isinstance(holder, list | tuple):

@@ -18,6 +18,7 @@ import numpy as np
 
 from ppskit._basics.errors import FileError, InputError
 from ppskit._basics.limits import MAX_SAVED_FILE_BYTES
+from ppskit._core.part_state import State, class_name, stored_state
 from ppskit._core.population import Population
 from ppskit._files.atomic import PathLike, replacing
 from ppskit.compiled._rows import Layout
@@ -186,7 +187,12 @@ def _encode(value: Any, arrays: list[np.ndarray], place: str) -> Any:
     if value is None or isinstance(value, int | float | str):
         return value
     if isinstance(value, Population):
-        return {"population": [_encode(value.table, arrays, place), *value.layout]}
+        entry = [_encode(value.table, arrays, place), *value.layout]
+        if value.tolerances is not None and value.layout.end > value.layout.h:  # Only equalities have tolerances.
+            entry.append(value.tolerances.tolist())
+        return {"population": entry}
+    if isinstance(value, State):
+        return {"state": [class_name(type(value)), _encode(vars(value), arrays, place)]}
     if type(value) in (list, tuple):
         items = [_encode(item, arrays, f"{place}[{i}]") for i, item in enumerate(value)]
         return items if isinstance(value, list) else {"tuple": items}
@@ -194,7 +200,8 @@ def _encode(value: Any, arrays: list[np.ndarray], place: str) -> Any:
         return {"dict": {key: _encode(item, arrays, f"{place}.{key}") for key, item in value.items()}}
     raise InputError(
         f"{place.lstrip('.')} is a {type(value).__name__}, which cannot be saved; build a part's state and "
-        "knowledge from numbers, text, arrays, Populations, lists, plain tuples and dicts with text keys"
+        "knowledge from numbers, text, arrays, Populations, lists, plain tuples and dicts with text keys, "
+        "or derive its class from ppskit.parts.State"
     )
 
 
@@ -212,7 +219,9 @@ def _decode(value: Any, source: zipfile.ZipFile | list[np.ndarray]) -> Any:
         case "float":
             return float(inner)
         case "population":
-            return _population(_decode(inner[0], source), Layout(*inner[1:]))
+            return _population(_decode(inner[0], source), Layout(*inner[1:5]), *inner[5:])
+        case "state":
+            return stored_state(inner[0], _decode(inner[1], source))
         case "tuple":
             return tuple(_decode(inner, source))
         case "dict":
@@ -220,10 +229,13 @@ def _decode(value: Any, source: zipfile.ZipFile | list[np.ndarray]) -> Any:
     raise ValueError(f"unknown entry {tag!r}")
 
 
-def _population(table: np.ndarray, layout: Layout) -> Population:
+def _population(table: np.ndarray, layout: Layout, tolerances: list[float] | None = None) -> Population:
     if table.shape[1:] != (layout.width,) or sorted((0, *layout)) != [0, *layout]:  # kernels check no bounds
         raise ValueError(f"a population of shape {table.shape} does not fit its columns")
-    return Population.from_table(np.ascontiguousarray(table, dtype=float), layout)
+    table = np.ascontiguousarray(table, dtype=float)
+    if tolerances is None:
+        return Population.from_table(table, layout)
+    return Population.from_table(table, layout, np.array(tolerances, dtype=float).reshape(layout.end - layout.g))
 
 
 def _array(index: int, source: zipfile.ZipFile | list[np.ndarray]) -> Any:

@@ -9,8 +9,9 @@ from typing import Any, TypeVar, cast
 
 from ppskit._basics.errors import InputError, UnknownKeywordError, suggests_keywords, unknown_name, warn
 from ppskit._basics.settings import conform
+from ppskit._core.knowledge import needs, provides
 from ppskit._core.problem.definition import Problem
-from ppskit._core.protocols import KnowledgeExtractor, needs, provides
+from ppskit._core.protocols import KnowledgeExtractor
 from ppskit._registry.descriptions import annotations_of, default_of, describe, differences, settings_of
 from ppskit._registry.names import BUILT_IN, Entry, registry
 from ppskit._registry.overrides import leaves, nested, updated

@@ -214,8 +214,8 @@ class Driver:
             )
 
     def warn_of_single_points(self) -> None:
-        engine = self._run.algorithm.engine
-        if getattr(engine, "batch_size", None) == 1:
+        engine = self._run.loop.parts.engine
+        if engine.batch_size == 1:
             self._has_warned_of_idling = True
             advice = "set asynchronous=True, or engine.batch_size (30 does as well as 1), or use the recipe 'auto'"
             warn(f"{type(engine).__name__} breeds one child at a time, which keeps one worker busy; {advice}")

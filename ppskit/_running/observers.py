@@ -33,7 +33,7 @@ class Audience:
         """True if an observer asks to stop."""
         if not self._listeners[hook]:
             return False
-        context = attrs.evolve(context, random=self._random)
+        context = attrs.evolve(context, random=self._random, recorded={})
         answers = [listener(context) for listener in self._listeners[hook]]
         return any(answer is True or answer is np.True_ for answer in answers)
 

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from ppskit._basics.arrays import Floats
+from ppskit._core.history import HISTORY_COLUMNS
 from ppskit._core.loop import Loop
-from ppskit._core.loop_state import HISTORY_COLUMNS
 from ppskit._core.problem.definition import Problem
 from ppskit._running.convergence import LAST_FIFTH, Course, front_of
 from ppskit._running.population_size import best_of, fitting_size, sized

@@ -23,7 +23,7 @@ from ppskit.selection import crowded_order, ranks
 def fitting_size(problem: Problem, engine: SearchEngine, budget: int) -> int:
     """N for a budget: usually 100, but fewer to allow 20 generations, and up to 300 where 1,000 remain."""
     usual = min(budget, max(8, min(100, budget // 20), min(300, budget // 1000)))
-    return engine.choose_size(usual, problem, budget) if hasattr(engine, "choose_size") else usual
+    return engine.choose_size(usual, problem, budget)
 
 
 def population_size(
@@ -39,13 +39,13 @@ def population_size(
 
 def sized(problem: Problem, engine: SearchEngine, wanted: int, n_given: int) -> tuple[int, int]:
     """The same, whatever the budget. The engine's own size comes before the one that is wanted."""
-    size, count_first = engine.population_size, getattr(engine, "count_first", int)  # type: ignore[attr-defined]
+    size = engine.population_size
     size = conform("engine.population_size", PopulationSize, max(4, wanted, n_given) if size is None else size)
     numbers = size * problem.search_space.layout.width
     limits.check_limit(
         "population size × (variables + objectives + constraints)", numbers, limits.MAX_POPULATION_NUMBERS
     )
-    if n_given > (count := count_first(size)):
+    if n_given > (count := engine.count_first(size)):
         raise InputError(f"initial_population has {n_given} points, but engine.population_size is {size}")
     return size, count
 

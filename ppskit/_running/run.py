@@ -253,7 +253,8 @@ class Run:
 
     def _begin(self, given: Floats, evaluated: Evaluated) -> None:
         problem = self.problem
-        engine = self.algorithm.engine
+        parts = self.algorithm._parts
+        engine = parts.engine
         table = TrialTable(earlier_trials(problem, evaluated), self.keep_trials)
         earlier = problem._from_user(table.earlier.points)
         usable = earlier[~earlier.failed]
@@ -264,7 +265,7 @@ class Run:
             wanted = pacing.LEAST_SIZE if self.pacer.paced_by == "seconds" else pacing.USUAL_SIZE
             size, count = sized(problem, engine, wanted, len(given))
         budget = self.pacer.budget or max(pacing.first_horizon(problem, size), 2 * count)
-        self.loop = Loop(self.mender.problem, self.algorithm, budget, size, np.random.default_rng(self.seed), table)
+        self.loop = Loop(self.mender.problem, parts, budget, size, np.random.default_rng(self.seed), table)
         self.loop.is_budget_firm = self.pacer.budget is not None
         # One point at least is new, so that every run begins with a batch.
         self.loop.begin(count, given, earlier, best_of(usable, count - max(1, len(given))))

@@ -1,12 +1,12 @@
 """The paper's archive, and none."""
 
-from ppskit import Context, InputError, Population
+from ppskit import Archive, Context, InputError, Population
 from ppskit.parts import Count, Name, part
 from ppskit.selection import feasible_front, gather, least_crowded
 
 
 @part
-class Crowding:
+class Crowding(Archive[Population]):
     """The paper's archive: feasible members join it each generation, and the most crowded leave.
 
     NS = NDSelect(NS ∪ P): keep the non-dominated, then drop the least crowding distance, one at a time.
@@ -30,7 +30,7 @@ class Crowding:
 
 
 @part
-class NoArchive:
+class NoArchive(Archive[None]):
     """No memory: the feasible, non-dominated members of the last population.
 
     Args:

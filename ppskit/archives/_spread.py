@@ -5,7 +5,7 @@ from typing import ClassVar, NotRequired, TypedDict
 
 import numpy as np
 
-from ppskit import Context, Population
+from ppskit import Archive, Context, Population
 from ppskit.archives._volume import most_volume
 from ppskit.parts import Count, Floats, Ints, Whole, part
 from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, non_dominated, scaled
@@ -23,7 +23,7 @@ class State(TypedDict):
 
 
 @part
-class Spread:
+class Spread(Archive[State]):
     """Every feasible child is remembered, and an evenly spread few are picked at the end.
 
     Non-dominated children are stored, thinned on a grid to about 12 times `size`. From those, each

@@ -18,7 +18,7 @@ from ppskit.compiled._rows import (
     prepare_for_search,
     tally,
 )
-from ppskit.compiled._verdicts import Terms, level, level_verdict, pareto_verdict, penalty_term
+from ppskit.compiled._verdicts import Terms, counted_violation, level, level_verdict, pareto_verdict, penalty_term
 
 __all__ = [
     "VIOLATION",
@@ -34,6 +34,7 @@ __all__ = [
     "column_range",
     "confine",
     "copy_into",
+    "counted_violation",
     "draw_to_front",
     "evaluate_row",
     "excess",

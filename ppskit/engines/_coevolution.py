@@ -11,7 +11,7 @@ from ppskit import ConstraintHandler, Context, InputError, Population, Problem, 
 from ppskit.compiled import CompiledFunction
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.handlers import CDP
-from ppskit.parts import Floats, PopulationSize, Within, note_of, part, rule_of, start
+from ppskit.parts import Floats, PopulationSize, Within, adapt, part, rule_of, start
 
 
 @part
@@ -44,7 +44,7 @@ class State(TypedDict):
     reach: NotRequired[float]  # of a tandem's explorer
 
 
-class Archipelago:
+class Archipelago(SearchEngine):
     """The engine that runs `islands`."""
 
     __slots__ = ()
@@ -109,20 +109,23 @@ class Archipelago:
                 populations = populations | {island.name: island.engine.population(state["engines"][i])}
         return state
 
-    def note(self, state: State) -> dict[str, Any] | None:
-        notes = [note_of(island.engine, own) for island, own in zip(self._islands, state["engines"], strict=True)]
+    def save_batch(self, state: State) -> dict[str, Any] | None:
+        notes = [
+            adapt(island.engine, SearchEngine).save_batch(own)
+            for island, own in zip(self._islands, state["engines"], strict=True)
+        ]
         if any(note is None for note in notes):
             return None
         return {"bred": list(state["bred"]), "notes": notes}
 
-    def recall(self, state: State, note: dict[str, Any]) -> State | None:
+    def restore_batch(self, state: State, note: dict[str, Any]) -> State | None:
         recalled = state.copy()
         recalled["bred"] = note["bred"]
         recalled["engines"] = list(state["engines"])
         for i, island in enumerate(self._islands):
             if note["bred"][i]:
                 engine: Any = island.engine
-                recalled["engines"][i] = engine.recall(state["engines"][i], note["notes"][i])
+                recalled["engines"][i] = engine.restore_batch(state["engines"][i], note["notes"][i])
                 if recalled["engines"][i] is None:
                     return None
         return recalled

@@ -1,17 +1,17 @@
 """What most engines share."""
 
 import copy
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, ClassVar
 
-from ppskit import Context, Population, Rule, Variation
+from ppskit import Context, Population, Rule, SearchEngine, Variation
 from ppskit.parts import Floats, Ints
 from ppskit.variation import Breeder, Mating
 
 State = dict[str, Any]
 
 
-class Generational(ABC):
+class Generational(SearchEngine):
     """The base of an engine that breeds from its members, and then selects among them and the children.
 
     A subclass has the settings `population_size`, `variation` and `mutation`, and says who mates and who
@@ -55,13 +55,13 @@ class Generational(ABC):
         breeder = Breeder(self.variation, self.mutation)
         return after | {"breeding": breeder.learn(state.get("breeding"), offspring, after["members"], context)}
 
-    def note(self, state: State) -> dict[str, Any] | None:
+    def save_batch(self, state: State) -> dict[str, Any] | None:
         """What `tell` needs to know about the last `ask`. A subclass with its own `ask` or `tell` must say that."""
         if type(self).ask is not Generational.ask or type(self).tell is not Generational.tell:
             return None
         return {"breeding": copy.deepcopy(state.get("breeding"))}
 
-    def recall(self, state: State, note: dict[str, Any]) -> State | None:
+    def restore_batch(self, state: State, note: dict[str, Any]) -> State | None:
         """The state in which the batch of that `note` can be told."""
         return state | note
 

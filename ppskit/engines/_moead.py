@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 
-from ppskit import Context, InputError, Population, Problem, Rule, Variation
+from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine, Variation
 from ppskit.compiled import CompiledFunction, Layout, Stream, column_range, new_stream, permutation
 from ppskit.engines import _moead_kernels as kernels
 from ppskit.parts import Bools, Count, Finite, Floats, Ints, PopulationSize, Share, Within, part, warn
@@ -30,7 +30,7 @@ class State(TypedDict):
 
 
 @part
-class MOEAD:
+class MOEAD(SearchEngine):
     """MOEA/D: one solution for each of N weight vectors, each improved by its neighbours' children.
 
     A child replaces a member if the rule prefers it or, failing a verdict, if g(child) ≤ g(member),
@@ -103,14 +103,14 @@ class MOEAD:
             state["breeding"] = breeder.learn(state.get("breeding"), offspring, self.population(state), context)
         return state
 
-    def note(self, state: State) -> dict[str, Any] | None:
+    def save_batch(self, state: State) -> dict[str, Any] | None:
         """Each child's subproblem and pool. A subclass with its own `ask` or `tell` may need more."""
         if type(self).ask is not MOEAD.ask or type(self).tell is not MOEAD.tell:
             return None
         breeding = copy.deepcopy(state.get("breeding"))
         return {"parents": state["parents"], "is_local": state["is_local"], "breeding": breeding}
 
-    def recall(self, state: State, note: dict[str, Any]) -> State:
+    def restore_batch(self, state: State, note: dict[str, Any]) -> State:
         state["parents"] = note["parents"]
         state["is_local"] = note["is_local"]
         state["breeding"] = note["breeding"]

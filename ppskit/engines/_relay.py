@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from ppskit import Context, InputError, Population, Rule, SearchEngine
 from ppskit.engines._nsga2 import NSGA2
 from ppskit.engines._sectors import Sectors
-from ppskit.parts import Count, PopulationSize, Whole, note_of, part
+from ppskit.parts import Count, PopulationSize, Whole, adapt, part
 
 State = tuple[bool, Any]  # whether `then` is in charge, and the state of the one that is
 
 
 @part
-class Relay:
+class Relay(SearchEngine):
     """The first engine runs within some limits, and hands its members over to the other beyond them.
 
     A problem or a budget that is beyond them from the start gets only the other. Each counts as one population.
@@ -68,17 +68,17 @@ class Relay:
         engine, context = (self.then, context) if state[0] else (self.first, self._shortened(context))
         return state[0], engine.tell(state[1], rule, context, offspring)
 
-    def note(self, state: State) -> State | None:
+    def save_batch(self, state: State) -> State | None:
         has_handed_over, inner = state
-        note = note_of(self.then if has_handed_over else self.first, inner)
+        note = adapt(self.then if has_handed_over else self.first, SearchEngine).save_batch(inner)
         return None if note is None else (has_handed_over, note)
 
-    def recall(self, state: State, note: State) -> State | None:
+    def restore_batch(self, state: State, note: State) -> State | None:
         has_handed_over, inner = state
         if note[0] != has_handed_over:  # the engine that asked for the batch has stopped
             return None
         engine: Any = self.then if has_handed_over else self.first
-        recalled = engine.recall(inner, note[1])
+        recalled = engine.restore_batch(inner, note[1])
         return None if recalled is None else (has_handed_over, recalled)
 
     def population(self, state: State) -> Population:

@@ -4,14 +4,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ppskit import Context
+from ppskit import Context, KnowledgeExtractor
 from ppskit.compiled import column_range
 from ppskit.parts import Share, part
 from ppskit.selection import non_dominated
 
 
 @part
-class IdealNadir:
+class IdealNadir(KnowledgeExtractor[None]):
     """The population's `ideal` and `nadir` points.
 
     z_i = min f_i and n_i = max f_i, over all members.
@@ -29,7 +29,7 @@ class IdealNadir:
 
 
 @part
-class FrontRelation:
+class FrontRelation(KnowledgeExtractor[None]):
     """How the unconstrained front lies to the feasible region, as the push stage finds it.
 
     `front_feasible_share` is the feasible share of the population's non-dominated members, and

@@ -3,13 +3,13 @@
 import math
 from typing import Any, ClassVar
 
-from ppskit import Context, Population, Rule
+from ppskit import Context, KnowledgeExtractor, Population, Rule
 from ppskit.parts import Name, Share, part
 from ppskit.selection import ranks
 
 
 @part
-class HelperRelation:
+class HelperRelation(KnowledgeExtractor[None]):
     """How the front of a helper that ignores constraints lies to that of the run's population.
 
     `helper_relation` is "feasible" if all the helper's non-dominated members are, and "infeasible" if none is.

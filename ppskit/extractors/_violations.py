@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ppskit import Context, Population
+from ppskit import Context, KnowledgeExtractor, Population
 from ppskit.compiled import VIOLATION, Layout, column_range, excess, kernel, tally
 from ppskit.parts import Floats, Share, part
 
 
 @part
-class FeasibleRatio:
+class FeasibleRatio(KnowledgeExtractor[None]):
     """The `feasible_ratio`.
 
     rf_k = feasible members ÷ N.
@@ -26,7 +26,7 @@ class FeasibleRatio:
 
 
 @part
-class MaxViolation:
+class MaxViolation(KnowledgeExtractor[float]):
     """The population's `max_violation`, and the `max_violation_ever` evaluated.
 
     max φ. At the switch the first is the paper's ε(0).
@@ -49,7 +49,7 @@ def max_violation(population: Population) -> float:
 
 
 @part
-class ViolationQuantile:
+class ViolationQuantile(KnowledgeExtractor[float]):
     """The population's `violation_quantile`, and the first population's, `first_violation_quantile`.
 
     φ at 0-based place θ = ⌈share × N⌉, counting from the largest.
@@ -73,7 +73,7 @@ class ViolationQuantile:
 
 
 @part
-class ViolationPerConstraint:
+class ViolationPerConstraint(KnowledgeExtractor[None]):
     """For each constraint, its `constraint_violation` and the `constraint_violated_share` of members.
 
     The mean of max(G, 0), and of max(abs(H) − tolerance, 0); inequalities first.

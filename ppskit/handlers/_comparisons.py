@@ -3,14 +3,14 @@
 import math
 from typing import ClassVar, Literal
 
-from ppskit import Context, Rule
+from ppskit import ConstraintHandler, Context, Rule
 from ppskit.parts import Share, part
 
 _UNCONSTRAINED, _FEASIBLE_FIRST = Rule(epsilon=math.inf), Rule(epsilon=0.0)
 
 
 @part
-class Ignore:
+class Ignore(ConstraintHandler[None]):
     """Constraints do not count: the push stage.
 
     ε = ∞.
@@ -23,7 +23,7 @@ class Ignore:
 
 
 @part
-class CDP:
+class CDP(ConstraintHandler[None]):
     """The constrained dominance principle: the lower violation wins, and objectives settle ties.
 
     ε = 0.
@@ -36,7 +36,7 @@ class CDP:
 
 
 @part
-class StochasticRanking:
+class StochasticRanking(ConstraintHandler[None]):
     """Now and then a comparison looks at the objectives alone.
 
     With that `probability`, S_r, the objectives decide; otherwise ε = 0.
@@ -51,7 +51,7 @@ class StochasticRanking:
 
 
 @part
-class CMOEAD:
+class CMOEAD(ConstraintHandler[None]):
     """C-MOEA/D: tolerate a share of the population's mean violation.
 
     v = φ × the number of violated constraints, and ε = mean(v) × ratio.

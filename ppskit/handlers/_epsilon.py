@@ -3,7 +3,7 @@
 import numbers
 from typing import TypedDict
 
-from ppskit import Context, InputError, Rule, Schedule, ScheduleContext
+from ppskit import ConstraintHandler, Context, InputError, Rule, Schedule, ScheduleContext
 from ppskit.parts import Finite, Share, part
 from ppskit.schedules import Paper
 
@@ -15,7 +15,7 @@ class State(TypedDict):
 
 
 @part
-class Epsilon:
+class Epsilon(ConstraintHandler[State]):
     """Violations up to ε count as none, and ε follows a schedule down to 0.
 
     ε(k) = schedule(context) before T_c, and 0 from then on.

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, ClassVar
 
-from ppskit import Context, Rule
+from ppskit import ConstraintHandler, Context, Rule
 from ppskit.parts import Finite, Share, Within, part
 
 
@@ -12,7 +12,7 @@ def _penalised(weight: float) -> Rule:
 
 
 @part
-class StaticPenalty:
+class StaticPenalty(ConstraintHandler[None]):
     """One penalty factor throughout.
 
     F + λφ, with λ = weight.
@@ -27,7 +27,7 @@ class StaticPenalty:
 
 
 @part
-class DynamicPenalty:
+class DynamicPenalty(ConstraintHandler[None]):
     """A penalty factor that grows with the generation.
 
     F + λφ, with λ = (rate × k)^power.
@@ -43,7 +43,7 @@ class DynamicPenalty:
 
 
 @part
-class AdaptivePenalty:
+class AdaptivePenalty(ConstraintHandler[float]):
     """A penalty factor that rises while too few members are feasible, and falls otherwise.
 
     F + λφ, with λ(k) = λ(k − 1) × factor if rf_k < target, else λ(k − 1) ÷ factor; within 10^±12.
@@ -67,7 +67,7 @@ class AdaptivePenalty:
 
 
 @part
-class DeathPenalty:
+class DeathPenalty(ConstraintHandler[None]):
     """Every infeasible point is equally bad.
 
     F + λφ, with λ = ∞.

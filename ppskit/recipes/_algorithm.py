@@ -1,5 +1,6 @@
 """An algorithm is a choice of parts."""
 
+import functools
 from typing import Any
 
 import attrs
@@ -15,12 +16,12 @@ from ppskit import (
     StageSwitch,
     Step,
 )
-from ppskit._core.stages import Route
+from ppskit._core.composition import Composition
 from ppskit.archives import Crowding
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
 from ppskit.handlers import Epsilon, Ignore
-from ppskit.parts import part
+from ppskit.parts import Route, adapt, part
 from ppskit.samplings import Uniform
 from ppskit.switches import Immediate, Never, RateOfChange
 
@@ -74,14 +75,34 @@ class Algorithm:
         if not hasattr(self.engine, "population_size"):
             raise InputError(f"the engine {type(self.engine).__name__} has no population_size")
         for step in self.steps:
-            if hasattr(step, "ask") != hasattr(step, "tell") or not (hasattr(step, "ask") or hasattr(step, "mend")):
-                raise InputError(f"a Step has mend, or both ask and tell; {step!r} does not")
-        self._route()
+            _check_step(step)
+        Route(self._all_stages())  # It refuses stages that do not fit together.
 
-    def _route(self) -> Route:
-        return Route(self.push, [Stage("pull", self.switch, self.pull), *self.stages])
+    def _all_stages(self) -> list[Stage]:
+        return [Stage("push", handler=self.push), Stage("pull", self.switch, self.pull), *self.stages]
+
+    @functools.cached_property
+    def _parts(self) -> Composition:
+        """The parts as the loop takes them, each with every member of its protocol."""
+        return Composition(
+            engine=adapt(self.engine, SearchEngine),
+            route=Route([adapt(stage, Stage) for stage in self._all_stages()]),
+            extractors=tuple(adapt(extractor, KnowledgeExtractor) for extractor in self.extractors),
+            archive=adapt(self.archive, Archive),
+            sampling=adapt(self.sampling, Sampling),
+            steps=tuple(adapt(step, Step) for step in self.steps),
+            scale_constraints=self.scale_constraints,
+            binary_integers=self.binary_integers,
+        )
 
     def ignored_settings(self) -> dict[str, str]:
         if isinstance(self.switch, Immediate) and not self.stages:
             return {"push": "the switch is immediate"}
         return {"pull": "the switch never fires"} if isinstance(self.switch, Never) else {}
+
+
+def _check_step(step: Step) -> None:
+    complete = adapt(step, Step)
+    lacks_half = hasattr(step, "ask") != hasattr(step, "tell")
+    if lacks_half or not (complete.proposes_points or complete.repairs_points):
+        raise InputError(f"a Step has repair_points (or mend), or both ask and tell; {step!r} does not")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ppskit import Context
+from ppskit import Context, Sampling
 from ppskit.parts import Floats, part
 
 
 @part
-class Uniform:
+class Uniform(Sampling):
     """Every point of the box is as likely as any other."""
 
     def sample(self, count: int, context: Context) -> Floats:
@@ -15,7 +15,7 @@ class Uniform:
 
 
 @part
-class LatinHypercube:
+class LatinHypercube(Sampling):
     """Each variable's range is cut into as many slices as there are points, and each slice gets one.
 
     Source: McKay, Beckman & Conover 1979.

@@ -103,7 +103,7 @@ def gather(first: Population, second: Population, rows: Ints) -> Population:
     """`Population.join(first, second)[rows]`."""
     table = np.empty((len(rows), first.layout.width))
     _gather(first.table, second.table, rows, table)
-    return Population.from_table(table, first.layout)
+    return Population.from_table(table, first.layout, first.tolerances)
 
 
 @kernel

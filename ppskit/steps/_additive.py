@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from ppskit import Context, Population, Problem, Rule
+from ppskit import Context, Population, Problem, Rule, Step
 from ppskit.compiled import new_stream
 from ppskit.parts import Count, Floats, Share, part
 from ppskit.steps._additive_climb import Model, climb
@@ -26,7 +26,7 @@ class State(TypedDict):
 
 
 @part
-class AdditiveModel:
+class AdditiveModel(Step):
     """Learns what each whole number, switch, choice or member adds to each output, and tries what that model likes.
 
     y ≈ Σ gᵢ(xᵢ) for each objective and constraint, by least squares on recent children. A trial starts from the

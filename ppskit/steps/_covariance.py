@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ppskit import Context, Population, Rule
+from ppskit import Context, Population, Rule, Step
 from ppskit.parts import Floats, Share, Within, part
 from ppskit.steps._gains import front_of, gain_of, goals_of, worthwhile
 from ppskit.steps._slopes.measuring import Axes
@@ -24,7 +24,7 @@ _MOST_FRONT = 300
 
 
 @part
-class Covariance:
+class Covariance(Step):
     """An evolution strategy pushes the front forward, and slides along it, where kinks and cliffs defeat slopes.
 
     It samples the real variables around a point of the front, and learns the shape of the samples that rank best:

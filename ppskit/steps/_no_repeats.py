@@ -6,7 +6,7 @@ from typing import ClassVar, TypedDict
 
 import numpy as np
 
-from ppskit import Context, Problem
+from ppskit import Context, Problem, Step
 from ppskit.compiled import Stream, below, copy_into, kernel
 from ppskit.parts import Bools, Count, Floats, Ints, part
 from ppskit.steps._listing import count_points, listed_points
@@ -29,7 +29,7 @@ class State(TypedDict):
 
 
 @part
-class NoRepeats:
+class NoRepeats(Step):
     """A point that was evaluated before becomes a near neighbour that was not. It belongs last among the steps.
 
     When no new point is left, the run ends as "exhausted". That is certain in a space of up to a million points,
@@ -52,7 +52,7 @@ class NoRepeats:
         moves = movable_columns(problem), bounds_of(problem), np.zeros(1, np.uint64)
         return State(memory=memory[:], moves=moves, spare=None, listed=0, exhausted=False)
 
-    def mend(self, state: State, X: Floats, context: Context) -> tuple[Floats, State]:
+    def repair_points(self, state: State, X: Floats, context: Context) -> tuple[Floats, State]:
         problem = context.problem
         if problem.noisy or not len(X):
             return X, state
@@ -63,6 +63,8 @@ class NoRepeats:
             state["spare"] = next((x for rows in _far_and_wide(state, X, problem) for x in _unseen(state, rows)), None)
             state["exhausted"] = state["spare"] is None
         return mended, state
+
+    mend = repair_points  # its name in release 0.2.0
 
     def is_exhausted(self, state: State) -> bool:
         return state["exhausted"]

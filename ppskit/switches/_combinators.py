@@ -11,7 +11,7 @@ from ppskit.switches._stagnation import Stagnation
 
 
 @part
-class AnyOf:
+class AnyOf(StageSwitch[list[Any]]):
     """Switch when one of several switches says so."""
 
     switches: tuple[StageSwitch, ...] = (RateOfChange(), BudgetShare())
@@ -28,7 +28,7 @@ class AnyOf:
 
 
 @part
-class AllOf:
+class AllOf(StageSwitch[Any]):
     """Switch when each of several switches has said so, not necessarily in the same generation."""
 
     switches: tuple[StageSwitch, ...] = (RateOfChange(), Stagnation())
@@ -46,7 +46,7 @@ class AllOf:
 
 
 @part
-class NotBefore:
+class NotBefore(StageSwitch[Any]):
     """Ignore what a switch says until a share of the budget is used."""
 
     switch: StageSwitch = RateOfChange()

@@ -1,11 +1,11 @@
 """Switches that do not look at the search."""
 
-from ppskit import Context
+from ppskit import Context, StageSwitch
 from ppskit.parts import Share, part
 
 
 @part
-class Immediate:
+class Immediate(StageSwitch[None]):
     """No push stage: pull from the first generation."""
 
     def decide(self, state: None, context: Context) -> tuple[bool, None]:
@@ -13,7 +13,7 @@ class Immediate:
 
 
 @part
-class Never:
+class Never(StageSwitch[None]):
     """No pull stage: push to the end."""
 
     def decide(self, state: None, context: Context) -> tuple[bool, None]:
@@ -21,7 +21,7 @@ class Never:
 
 
 @part
-class BudgetShare:
+class BudgetShare(StageSwitch[None]):
     """Switch when a share of the budget is used.
 
     k / T_max ≥ share.

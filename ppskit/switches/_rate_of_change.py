@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from ppskit import Context
+from ppskit import Context, StageSwitch
 from ppskit.parts import Count, NonNegative, Share, part
 
 Point = Sequence[float]
@@ -21,7 +21,7 @@ def max_rate_of_change(window: Window) -> float:
 
 
 @part
-class RateOfChange:
+class RateOfChange(StageSwitch[Window]):
     """The paper's switch: the population's ideal and nadir points have stopped moving.
 
     r_k = max(rz_k, rn_k) ≤ threshold, each the largest relative change of a coordinate over l generations.

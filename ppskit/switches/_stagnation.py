@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ppskit import Context
+from ppskit import Context, StageSwitch
 from ppskit.parts import Count, Floats, NonNegative, Share, part
 from ppskit.selection import mean_lead
 
@@ -17,7 +17,7 @@ def advance(now: Floats, then: Floats) -> float:
 
 
 @part
-class Stagnation:
+class Stagnation(StageSwitch[Floats]):
     """The whole population has stopped advancing. Ideal and nadir can settle long before that.
 
     Every `window` generations: I(now, then) − I(then, now) ≤ threshold, where I(A, B) is the mean over

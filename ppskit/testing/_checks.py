@@ -13,6 +13,7 @@ import numpy as np
 
 from ppskit._basics.errors import InputError
 from ppskit._core.context import Context
+from ppskit._core.knowledge import provides
 from ppskit._core.population import Population
 from ppskit._core.protocols import (
     Archive,
@@ -23,7 +24,6 @@ from ppskit._core.protocols import (
     StageSwitch,
     Step,
     Variation,
-    provides,
 )
 from ppskit._core.rule import Rule
 from ppskit._files.container import round_trip

@@ -9,8 +9,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ppskit._basics.errors import UnknownKeywordError, unknown_name
-from ppskit._core import protocols
-from ppskit._core.context import Context, Knowledge, ScheduleContext
+from ppskit._core.context import Context, ScheduleContext
+from ppskit._core.knowledge import Knowledge
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._core.rule import Rule
@@ -139,7 +139,7 @@ def _extract(context: Context, facts: dict[str, Any]) -> None:
     for entry in registry().of_kind("extractor"):
         if entry.package == BUILT_IN:
             extractor = entry.factory()
-            facts.update(extractor.extract(protocols.start(extractor, context), context)[0])
+            facts.update(extractor.extract(extractor.start(context), context)[0])
 
 
 def _problem(n: int, m: int, inequalities: int, equalities: int) -> Problem:

@@ -9,15 +9,18 @@ import attrs
 import numpy as np
 
 from ppskit._basics.errors import InputError
-from ppskit._core import protocols
-from ppskit._core.context import Context, Knowledge, MissingKnowledgeError
+from ppskit._core.context import Context
+from ppskit._core.knowledge import Knowledge, MissingKnowledgeError, needs
+from ppskit._core.part_state import State
 from ppskit._core.population import Population
 from ppskit._core.rule import Rule
 from ppskit._files.container import round_trip
 
 _RETURN_STATE = ("start", "tell", "add", "learn")
-_RETURN_PAIR = ("ask", "extract", "decide", "rule", "breed", "mend")
+_RETURN_PAIR = ("ask", "extract", "decide", "rule", "breed", "mend", "repair_points")
 _TAKE_STATE = ("population", "front", *_RETURN_STATE[1:], *_RETURN_PAIR)
+# These would call the part without being watched.
+_UNWATCHED = ("compile_generation", "receive_values", "select_among", "begin_generation")
 
 
 class BreachError(Exception):
@@ -47,14 +50,18 @@ class Watched:
 
     def __init__(self, part: Any, inspect: Inspector, *, resuming: bool) -> None:
         self.__part, self.__inspect, self.__resuming = part, inspect, resuming
-        self.needs = tuple(protocols.needs(part))
+        self.needs = tuple(needs(part))
         self.answers: list[Any] = []
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "compile_generation":  # compiled code would go unwatched
+        if name.startswith("_") or name in _UNWATCHED:
             raise AttributeError(name)
         found = getattr(self.__part, name)
-        return functools.partial(self._call, name) if name in ("start", "vary", "sample", *_TAKE_STATE) else found
+        if name not in ("start", "vary", "sample", *_TAKE_STATE):
+            return found
+        watched: Any = functools.partial(self._call, name)
+        watched.__name__ = name
+        return watched
 
     def __call__(self, context: Context) -> Any:
         return self._call("__call__", context)
@@ -110,6 +117,8 @@ def as_plain(value: Any) -> Any:
         ]
     if isinstance(value, np.ndarray | np.generic):
         return as_plain(value.tolist())
+    if isinstance(value, State):
+        return as_plain(vars(value))
     if hasattr(value, "items"):
         return as_plain(list(value.items()))
     if isinstance(value, list | tuple):

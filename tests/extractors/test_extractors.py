@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppskit import Population, extractors, testing
-from ppskit._core.protocols import start
+from ppskit.parts import start
 
 few = settings(max_examples=40)
 pushing = testing.contexts(stage="push")

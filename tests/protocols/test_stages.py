@@ -86,7 +86,7 @@ def test_a_stage_gets_the_extractors_that_it_needs():
         (Stage("pull", Immediate(), CDP()), "to go back to it, give no handler"),
         (Stage("new", Immediate(), CDP(), after=["pul"]), "did you mean 'pull'"),
         ("cdp", "must be a Stage"),
-        ({"name": "new"}, "stages.0.switch has no default"),
+        ({"name": "new"}, "needs a switch"),
     ],
 )
 def test_a_faulty_stage_is_refused(stage, message):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import ppskit
 from ppskit import Population, testing
-from ppskit._core.protocols import start
 from ppskit.engines import NSGA2
+from ppskit.parts import start
 from ppskit.switches import AllOf, AnyOf, BudgetShare, Immediate, Never, NotBefore, RateOfChange, Stagnation
 from ppskit.switches._stagnation import advance
 

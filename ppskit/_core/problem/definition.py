@@ -301,7 +301,7 @@ class Problem:
         else:
             table[:, self.n_variables : self.search_space.layout.end] = values
         prepare_all_for_search(table, self.search_space)
-        return Population.from_table(table, self.search_space.layout)
+        return Population.from_table(table, self.search_space.layout, self.search_space.tolerances)
 
     def _for_user(self, population: Population) -> Population:
         """A run's population with maximised objectives back in their own sign, and φ as the plain sum."""
@@ -316,7 +316,7 @@ class Problem:
     def _with_violations(self, table: Floats) -> Population:
         space = self.search_space
         record_violations(table, space.layout, space.tolerances, np.ones(len(space.weights)))
-        return Population.from_table(table, space.layout)
+        return Population.from_table(table, space.layout, space.tolerances)
 
     def _weighted(self, weights: Floats) -> "Problem":
         """The problem as a run sees it, whose φ has these factors."""

@@ -99,7 +99,7 @@ def _restore(run: "Run", saved: Saved) -> None:
     random = np.random.default_rng()
     random.bit_generator.state = content["random"]
     table = TrialTable.from_content(content["trials"], run.keep_trials)
-    run.loop = Loop(run.mender.problem, run.algorithm, content["budget"], int(content["size"]), random, table)
+    run.loop = Loop(run.mender.problem, run.algorithm._parts, content["budget"], int(content["size"]), random, table)
     run.loop.is_budget_firm = budget is not None
     run.loop.restore(LoopState.from_content(content["state"]), array.array("d", content["history"].tobytes()))
 

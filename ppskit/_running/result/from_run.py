@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ppskit._core import best_so_far
+from ppskit._core.history import HISTORY_COLUMNS, series_columns, stage_names
 from ppskit._core.loop import Loop
-from ppskit._core.loop_state import HISTORY_COLUMNS, stage_names
 from ppskit._core.population import Population
 from ppskit._core.trials import TrialTable
 from ppskit._registry.descriptions import describe, describe_problem, packages_of
@@ -83,7 +83,7 @@ def _history(loop: Loop) -> dict[str, np.ndarray]:
         for name, column in zip(HISTORY_COLUMNS, rows.T, strict=True)
     }
     history["stage"] = stage_names(loop.state.stages, history["generation"])
-    return history
+    return history | series_columns(loop.state.series, len(rows))
 
 
 def _standing_of(table: TrialTable, loop: Loop) -> tuple[Population, Population]:

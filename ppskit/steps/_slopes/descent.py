@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from ppskit import Context, Population, Rule
+from ppskit import Context, Population, Rule, Step
 from ppskit.parts import Floats, Share, Within, part
 from ppskit.selection import nearest_others
 from ppskit.steps._gains import front_of, gain_of, goals_of, worthwhile
@@ -22,7 +22,7 @@ _TRADE_OFF = 1e-3  # each goal counts the other objectives a little, so that its
 
 
 @part
-class Descent:
+class Descent(Step):
     """Local searches by sequential quadratic programming on finite differences, a few side by side.
 
     Each minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real variables.

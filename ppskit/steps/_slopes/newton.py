@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ppskit import Context, Population, Rule
+from ppskit import Context, Population, Rule, Step
 from ppskit.parts import Count, Floats, Ints, Within, part
 from ppskit.selection import feasible_front, nearest_rows
 from ppskit.steps._slopes.measuring import Axes, offsets, probes, slopes, thinness, values
@@ -18,7 +18,7 @@ _CONTRACTION = 0.6  # a pull goes on while each step leaves at most this share o
 
 
 @part
-class Newton:
+class Newton(Step):
     """Infeasible children take Newton steps back onto the constraints, side by side.
 
     x ← x − J⁺ c(x), over the equalities and the violated inequalities, with variables held at the bounds that they

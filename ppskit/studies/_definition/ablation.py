@@ -153,13 +153,16 @@ def _changed(part: Any, name: str, /, **changes: Any) -> list[Replacement]:
 
 
 def _holds_engines(part: Any) -> bool:
-    return hasattr(part, "named_populations") or "engine" in map(_kind, settings_of(part).values())
+    has_several = getattr(type(part), "named_populations", None) not in (None, SearchEngine.named_populations)
+    return has_several or "engine" in map(_kind, settings_of(part).values())
 
 
 def _kind(thing: Any) -> str | None:
     """By its methods, since a plugin's settings need not be annotated."""
     if isinstance(thing, Stage | Island):
         return type(thing).__name__.lower()
+    if hasattr(thing, "sample"):
+        return None
     if hasattr(thing, "mend") or (hasattr(thing, "ask") and not callable(getattr(thing, "population", None))):
         return "step"
     return next((kind for method, kind in _INNER_KINDS.items() if hasattr(thing, method)), None)

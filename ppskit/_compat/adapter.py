@@ -1,0 +1,132 @@
+"""The adapter that lets a part written for an earlier release run where a whole protocol is expected.
+
+Such a part is a plain class with only the methods that it needs. The adapter has the part's own members, and the
+protocol's defaults for the rest. It is the only place where members of a part are looked for by name.
+"""
+
+import functools
+from typing import Any, TypeVar, cast
+
+import attrs
+
+from ppskit._core.context import Context
+from ppskit._core.protocols import ConstraintHandler, StageSwitch
+from ppskit._core.stages import Stage
+
+P = TypeVar("P")
+
+_MISSING = object()
+
+# A member's present name, and its name in release 0.2.0.
+_EARLIER_NAMES = {"repair_points": "mend"}
+
+# These members read the state. A subclass that replaces `start`, `ask` or `tell` may keep a state of another shape,
+# and so does not inherit them from the part that it derives from. It gets the protocol's defaults.
+_STATE_READERS = ("begin_generation", "select_among", "save_batch", "restore_batch")
+_STATE_WRITERS = ("start", "ask", "tell")
+
+# Their defaults are computed from other members, which the adapter may have replaced.
+_COMPUTED = ("receive_values", "proposes_points", "repairs_points")
+
+
+def adapt(part: P, protocol: Any) -> P:
+    """Returns an object that has every member of the protocol: the part itself, or an adapter around it.
+
+    A part that holds other parts calls this once for each, and then calls any member of the protocol on it.
+
+    Example:
+        >>> import ppskit
+        >>> class AtOnce:
+        ...     def decide(self, state, context):
+        ...         return True, state
+        >>> adapt(AtOnce(), ppskit.StageSwitch).needs
+        ()
+    """
+    if isinstance(part, Stage):
+        return cast(P, _adapted_stage(part))
+    if isinstance(part, _Adapter) or _is_complete(type(part), protocol):
+        return part
+    adapter = _adapter_class(protocol, type(part).__name__)()
+    for name in _members(protocol):
+        member = _own_member(part, name, protocol)
+        if member is not _MISSING:
+            setattr(adapter, name, member)
+    return cast(P, adapter)
+
+
+def start(part: object, context: Context) -> Any:
+    """Returns a part's first state, or None if it has no `start`. With `adapt`, the part can be asked directly."""
+    return part.start(context) if hasattr(part, "start") else None
+
+
+class _Adapter:
+    """Marks the classes of adapters."""
+
+
+@functools.cache
+def _adapter_class(protocol: Any, name: str) -> Any:
+    """Returns a class with the protocol's defaults. It has the part's name, which error messages then show."""
+    cls: Any = type(protocol)(name, (_Adapter, protocol), {})
+    cls.__abstractmethods__ = frozenset()
+    return cls
+
+
+@functools.cache
+def _members(protocol: Any) -> frozenset[str]:
+    return frozenset(name for name in dir(protocol) if not name.startswith("_"))
+
+
+@functools.lru_cache(maxsize=512)
+def _is_complete(cls: type, protocol: Any) -> bool:
+    """Returns whether instances of the class can be used as they are."""
+    if protocol not in cls.__mro__:
+        return False
+    return not any(_is_unsafe(cls, name) or _has_earlier_name(cls, name) for name in _members(protocol))
+
+
+def _own_member(part: object, name: str, protocol: Any) -> Any:
+    """Returns the part's member of that name, or `_MISSING` if the protocol's default is to be used."""
+    cls = type(part)
+    if _has_earlier_name(cls, name):
+        return getattr(part, _EARLIER_NAMES[name])
+    if _is_unsafe(cls, name) or _is_default(cls, name):
+        return _MISSING
+    member = getattr(part, name, _MISSING)
+    if member is _MISSING and name in _EARLIER_NAMES:
+        return getattr(part, _EARLIER_NAMES[name], _MISSING)
+    is_method = callable(getattr(protocol, name, None))
+    if is_method and not callable(member):  # a setting that happens to have the name of a method
+        return _MISSING
+    return member
+
+
+def _depth(cls: type, name: str) -> int:
+    """Returns how far up among the class and its bases a name is defined, from 0 for the class itself."""
+    for depth, base in enumerate(cls.__mro__):
+        if name in vars(base):
+            return depth
+    return len(cls.__mro__)
+
+
+def _is_default(cls: type, name: str) -> bool:
+    """Returns whether the class inherits this method from a protocol."""
+    depth = _depth(cls, name)
+    if depth == len(cls.__mro__) or not getattr(cls.__mro__[depth], "_is_protocol", False):
+        return False
+    return name in _COMPUTED or callable(vars(cls.__mro__[depth])[name])
+
+
+def _is_unsafe(cls: type, name: str) -> bool:
+    if name not in _STATE_READERS or _is_default(cls, name) or not hasattr(cls, name):
+        return False
+    return any(_depth(cls, writer) < _depth(cls, name) for writer in _STATE_WRITERS)
+
+
+def _has_earlier_name(cls: type, name: str) -> bool:
+    return name in _EARLIER_NAMES and _depth(cls, _EARLIER_NAMES[name]) < _depth(cls, name)
+
+
+def _adapted_stage(stage: Stage) -> Stage:
+    switch = None if stage.switch is None else adapt(stage.switch, StageSwitch)
+    handler = None if stage.handler is None else adapt(stage.handler, ConstraintHandler)
+    return attrs.evolve(stage, switch=switch, handler=handler)

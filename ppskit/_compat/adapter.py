@@ -7,8 +7,6 @@ protocol's defaults for the rest. It is the only place where members of a part a
 import functools
 from typing import Any, TypeVar, cast
 
-import attrs
-
 from ppskit._core.context import Context
 from ppskit._core.protocols import ConstraintHandler, StageSwitch
 from ppskit._core.stages import Stage
@@ -44,9 +42,10 @@ def adapt(part: P, protocol: Any) -> P:
     """
     if isinstance(part, Stage):
         return cast(P, _adapted_stage(part))
-    if isinstance(part, _Adapter) or _is_complete(type(part), protocol):
+    cls: type = type(part)
+    if isinstance(part, _Adapter) or _is_complete(cls, protocol):
         return part
-    adapter = _adapter_class(protocol, type(part).__name__)()
+    adapter = _adapter_class(protocol, cls.__name__)()
     for name in _members(protocol):
         member = _own_member(part, name, protocol)
         if member is not _MISSING:
@@ -129,4 +128,4 @@ def _has_earlier_name(cls: type, name: str) -> bool:
 def _adapted_stage(stage: Stage) -> Stage:
     switch = None if stage.switch is None else adapt(stage.switch, StageSwitch)
     handler = None if stage.handler is None else adapt(stage.handler, ConstraintHandler)
-    return attrs.evolve(stage, switch=switch, handler=handler)
+    return Stage(stage.name, switch, handler, stage.after, stage.engine, stage.members)

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ppskit._compat.dict_states import with_typed_states
 from ppskit._core.history import stage_names
 from ppskit._core.population import Population
 from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable, leaves, row_bytes
 from ppskit._indicators import objective_signs
 
+_STATES_OF_PARTS = ("engine", "switches", "handler", "extractors", "steps", "archive")
 _TANDEM_V1 = {"explorer", "keeper", "explored", "owed"}
 
 
@@ -33,6 +35,9 @@ def current_checkpoint(content: dict[str, Any]) -> dict[str, Any]:
         state["engine"] = _with_tandems_as_coevolutions(state["engine"])
     if "trials" not in content:  # versions 1 and 2
         _add_trials(content)
+        for name in _STATES_OF_PARTS:
+            if name in state:
+                state[name] = with_typed_states(state[name])
     defaults = {
         "paced_by": "evaluations",
         "deadline": math.inf,

@@ -5,9 +5,11 @@ and runs no code from the file: the name is only looked up among the classes tha
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, Self, TypeVar, dataclass_transform
 
 import attrs
+
+S = TypeVar("S", bound="State")
 
 _classes: dict[str, type["State"]] = {}
 
@@ -88,7 +90,7 @@ def stored_state(name: str, fields: dict[str, Any]) -> State:
     return cls.of(fields)
 
 
-def _with_fields(cls: type[Any], fields: dict[str, Any]) -> Any:
+def _with_fields(cls: type[S], fields: dict[str, Any]) -> S:
     state = object.__new__(cls)
     state.__dict__ = fields
     return state

@@ -1,0 +1,8 @@
+"""The dict states of the built-in steps."""
+
+from typing import Any
+
+
+def convert(fields: dict[str, Any]) -> Any:
+    """Returns the typed state that the dict stands for, or None if it is none of these."""
+    return None

@@ -5,13 +5,17 @@ from . import compiled as compiled
 from . import engines as engines
 from . import extractors as extractors
 from . import handlers as handlers
+from . import matings as matings
+from . import migrations as migrations
 from . import parts as parts
 from . import plots as plots
 from . import samplings as samplings
 from . import schedules as schedules
 from . import selection as selection
+from . import sharings as sharings
 from . import steps as steps
 from . import studies as studies
+from . import survivals as survivals
 from . import switches as switches
 from . import variables as variables
 from . import variation as variation

@@ -3,7 +3,7 @@
 from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import warn
 from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
-from ppskit._compat.adapter import adapt, start
+from ppskit._compat.adapter import adapt, kind_of, start
 from ppskit._core.calls import rule_of
 from ppskit._core.part_state import State
 from ppskit._core.protocols import CompiledGeneration, Exchange, Part, Survivors
@@ -28,6 +28,7 @@ __all__ = [
     "Whole",
     "Within",
     "adapt",
+    "kind_of",
     "part",
     "rule_of",
     "start",

@@ -9,7 +9,12 @@ from tests.plugins.publicity import private_uses
 
 ROOT = Path(__file__).parents[1]
 PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules", "variation", "samplings", "steps"}
-SETTINGS_OF = {"engines": {"variation", "handlers"}, "handlers": {"schedules"}}
+PARTS |= {"matings", "survivals", "sharings", "migrations"}
+SETTINGS_OF = {
+    "engines": {"variation", "handlers", "matings", "survivals", "switches"},
+    "handlers": {"schedules"},
+    "matings": {"survivals"},
+}
 # From the bottom up. A layer imports only those below it. The namespace loads its names on demand, from any layer.
 LAYERS = [
     {"_basics"},
@@ -18,9 +23,9 @@ LAYERS = [
     {"_core"},
     {"parts"},
     {"selection", "_files", "_pymoo"},
-    {"schedules", "variation", "problems", "samplings", "steps"},
-    {"handlers", "_indicators"},
-    {"engines", "switches", "extractors", "archives"},
+    {"schedules", "variation", "problems", "samplings", "steps", "survivals", "sharings", "migrations"},
+    {"handlers", "switches", "matings", "_indicators"},
+    {"engines", "extractors", "archives"},
     {"recipes"},
     {"_registry"},
     {"_running"},

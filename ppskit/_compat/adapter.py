@@ -8,7 +8,7 @@ import functools
 from typing import Any, TypeVar, cast
 
 from ppskit._core.context import Context
-from ppskit._core.protocols import ConstraintHandler, StageSwitch
+from ppskit._core.protocols import ConstraintHandler, Proposer, Sampling, SearchEngine, StageSwitch, Step
 from ppskit._core.stages import Stage
 
 P = TypeVar("P")
@@ -20,8 +20,13 @@ _EARLIER_NAMES = {"repair_points": "mend"}
 
 # These members read the state. A subclass that replaces `start`, `ask` or `tell` may keep a state of another shape,
 # and so does not inherit them from the part that it derives from. It gets the protocol's defaults.
-_STATE_READERS = ("begin_generation", "select_among", "save_batch", "restore_batch")
 _STATE_WRITERS = ("start", "ask", "tell")
+_NOT_INHERITED_WITH = {
+    "begin_generation": (*_STATE_WRITERS, "count_children"),  # The default calls the subclass's `count_children`.
+    "select_among": _STATE_WRITERS,
+    "save_batch": _STATE_WRITERS,
+    "restore_batch": _STATE_WRITERS,
+}
 
 # Their defaults are computed from other members, which the adapter may have replaced.
 _COMPUTED = ("receive_values", "proposes_points", "repairs_points")
@@ -43,7 +48,7 @@ def adapt(part: P, protocol: Any) -> P:
     if isinstance(part, Stage):
         return cast(P, _adapted_stage(part))
     cls: type = type(part)
-    if isinstance(part, _Adapter) or _is_complete(cls, protocol):
+    if protocol is Stage or isinstance(part, _Adapter) or _is_complete(cls, protocol):
         return part
     adapter = _adapter_class(protocol, cls.__name__)()
     for name in _members(protocol):
@@ -51,6 +56,18 @@ def adapt(part: P, protocol: Any) -> P:
         if member is not _MISSING:
             setattr(adapter, name, member)
     return cast(P, adapter)
+
+
+def kind_of(proposer: object) -> Any:
+    """Returns the protocol that a proposer follows: `SearchEngine`, `Sampling`, `Step` or just `Proposer`."""
+    for protocol in (SearchEngine, Sampling, Step, Proposer):
+        if protocol in type(proposer).__mro__:
+            return protocol
+    if callable(getattr(proposer, "population", None)):
+        return SearchEngine
+    if hasattr(proposer, "sample"):
+        return Sampling
+    return Step if hasattr(proposer, "tell") else Proposer
 
 
 def start(part: object, context: Context) -> Any:
@@ -116,12 +133,14 @@ def _is_default(cls: type, name: str) -> bool:
 
 
 def _is_unsafe(cls: type, name: str) -> bool:
-    if name not in _STATE_READERS or _is_default(cls, name) or not hasattr(cls, name):
+    """Returns whether the class inherits a member that may not fit the methods which it has replaced."""
+    if name not in _NOT_INHERITED_WITH or _is_default(cls, name) or not hasattr(cls, name):
         return False
-    return any(_depth(cls, writer) < _depth(cls, name) for writer in _STATE_WRITERS)
+    return any(_depth(cls, writer) < _depth(cls, name) for writer in _NOT_INHERITED_WITH[name])
 
 
 def _has_earlier_name(cls: type, name: str) -> bool:
+    """Returns whether the class defines this member under its earlier name, and so overrides any that it inherits."""
     return name in _EARLIER_NAMES and _depth(cls, _EARLIER_NAMES[name]) < _depth(cls, name)
 
 

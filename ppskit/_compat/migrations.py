@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ppskit._basics.arrays import Floats
 from ppskit._compat.dict_states import with_typed_states
+from ppskit._compat.dict_states.engines import has_relay
 from ppskit._core.history import stage_names
 from ppskit._core.population import Population
 from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable, leaves, row_bytes
 from ppskit._indicators import objective_signs
+from ppskit.compiled import Layout
 
-_STATES_OF_PARTS = ("engine", "switches", "handler", "extractors", "steps", "archive")
-_TANDEM_V1 = {"explorer", "keeper", "explored", "owed"}
+_STATES_OF_OTHER_PARTS = ("switches", "handler", "extractors", "steps", "archive")
 
 
 def current_result(content: dict[str, Any]) -> dict[str, Any]:
@@ -24,6 +26,8 @@ def current_result(content: dict[str, Any]) -> dict[str, Any]:
         points = Population.join(solutions, content["population"], content["least_violating"])
         content["trials"] = _table_from_ledger(content.pop("ledger", None), points)
         content["omitted_trials"] = content["evaluations"]
+        snapshots = [snapshot.population for snapshot in content["snapshots"]]
+        _add_tolerances([content["population"], content["least_violating"], snapshots], content["problem"])
     return content
 
 
@@ -32,12 +36,9 @@ def current_checkpoint(content: dict[str, Any]) -> dict[str, Any]:
     if "stages" not in state:  # version 1
         switched, switch = state.pop("switch_generation"), state.pop("switch")
         state["stages"], state["switches"] = _two_stages(switched), [] if switched else [switch]
-        state["engine"] = _with_tandems_as_coevolutions(state["engine"])
     if "trials" not in content:  # versions 1 and 2
         _add_trials(content)
-        for name in _STATES_OF_PARTS:
-            if name in state:
-                state[name] = with_typed_states(state[name])
+        _update_states(content)
     defaults = {
         "paced_by": "evaluations",
         "deadline": math.inf,
@@ -62,6 +63,30 @@ def held_points(content: dict[str, Any]) -> Population:
     points = points[~points.failed]
     points.table[:, layout.f : layout.g] *= objective_signs(layout.g - layout.f, content["problem"]["maximize"])
     return points
+
+
+def _update_states(content: dict[str, Any]) -> None:
+    """Gives the built-in parts their typed states, and each population the tolerances of the equalities."""
+    state = content["state"]
+    _add_tolerances(state, content["problem"])
+    state["engine"] = with_typed_states(state["engine"], has_relay=has_relay(content["settings"]))
+    for name in _STATES_OF_OTHER_PARTS:
+        if name in state:
+            state[name] = with_typed_states(state[name])
+
+
+def _add_tolerances(holder: Any, problem: dict[str, Any]) -> None:
+    for leaf in leaves(holder):
+        if isinstance(leaf, Population):
+            leaf.tolerances = _tolerances(leaf.layout, problem)
+
+
+def _tolerances(layout: Layout, problem: dict[str, Any]) -> Floats | None:
+    if layout.end - layout.h != problem["n_equalities"]:  # A part has made this population for its own use.
+        return None
+    tolerances = np.zeros(layout.end - layout.g)
+    tolerances[layout.h - layout.g :] = problem["equality_tolerance"]
+    return tolerances
 
 
 def _add_trials(content: dict[str, Any]) -> None:
@@ -116,22 +141,3 @@ def _table_from_ledger(ledger: dict[str, Any] | None, points: Population) -> dic
 
 def _two_stages(switch_generation: int | None) -> list[tuple[int, str]]:
     return [(0, "push")] + ([] if switch_generation is None else [(switch_generation, "pull")])
-
-
-def _with_tandems_as_coevolutions(state: Any) -> Any:
-    """At any depth, since a user's engine may hold one."""
-    if type(state) in (list, tuple):
-        return type(state)(map(_with_tandems_as_coevolutions, state))
-    if not isinstance(state, dict):
-        return state
-    state = {key: _with_tandems_as_coevolutions(value) for key, value in state.items()}
-    if set(state) != _TANDEM_V1:
-        return state
-    return {
-        "engines": [state["explorer"], state["keeper"]],
-        "handlers": [None, None],
-        "next_handlers": [None, None],
-        "generation": 0,
-        "bred": [state["explored"], 2**31],  # the keeper has the rest
-        "owed": [0.0, state["owed"]],
-    }

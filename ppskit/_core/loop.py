@@ -476,7 +476,7 @@ class Loop:
 
     def _extend_history(self, least_violation: float) -> None:
         state = self.state
-        epsilon = math.inf if self.rule is None else self.rule.epsilon
+        epsilon = math.inf if self.rule is None else self.rule.total_epsilon
         n_feasible = tally(state.population.table)[0]
         feasible_ratio = n_feasible / len(state.population)
         self.history.extend(

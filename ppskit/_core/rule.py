@@ -150,7 +150,7 @@ class Rule:
 
         Only a rule with `constraints` or `epsilons` needs them. A handler's rule gets them from the loop.
         """
-        if not self._treats_constraints_apart:
+        if self._constraint_table is not None or not self._treats_constraints_apart:
             return self
         space = problem.search_space
         table = self._table(space.tolerances, space.weights, problem.n_inequalities)
@@ -159,6 +159,13 @@ class Rule:
             bound._set(field.name, getattr(self, field.name))
         bound._set("_constraint_table", table)
         return bound
+
+    @property
+    def total_epsilon(self) -> float:
+        """ε plus the sum of the `epsilons`. It is 0 only if no violation is tolerated."""
+        if self.epsilons is None:
+            return self.epsilon
+        return self.epsilon + sum(self.epsilons)
 
     @functools.cached_property
     def terms(self) -> Terms:

@@ -1,6 +1,20 @@
 """What ppskit ships, registered through the hooks that any plugin uses."""
 
-from ppskit import archives, engines, extractors, handlers, samplings, schedules, steps, switches, variation
+from ppskit import (
+    archives,
+    engines,
+    extractors,
+    handlers,
+    matings,
+    migrations,
+    samplings,
+    schedules,
+    sharings,
+    steps,
+    survivals,
+    switches,
+    variation,
+)
 from ppskit._compat import auto_v1
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
@@ -17,6 +31,9 @@ def ppskit_engines() -> Factories:
         "tandem": engines.Tandem,
         "relay": engines.Relay,
         "coevolution": engines.Coevolution,
+        "sequence": engines.Sequence,
+        "by-problem": engines.ByProblem,
+        "evolution": engines.Evolution,
         "nsga3": engines.NSGA3,
         "strength": engines.Strength,
         "converging": engines.Converging,
@@ -32,6 +49,7 @@ def ppskit_switches() -> Factories:
         "budget-share": switches.BudgetShare,
         "immediate": switches.Immediate,
         "never": switches.Never,
+        "on-stage": switches.OnStage,
         "any": switches.AnyOf,
         "all": switches.AllOf,
         "not-before": switches.NotBefore,
@@ -43,6 +61,8 @@ def ppskit_handlers() -> Factories:
     return {
         "ignore": handlers.Ignore,
         "epsilon": handlers.Epsilon,
+        "epsilon-per-constraint": handlers.EpsilonPerConstraint,
+        "only-constraints": handlers.OnlyConstraints,
         "cdp": handlers.CDP,
         "stochastic-ranking": handlers.StochasticRanking,
         "c-moead": handlers.CMOEAD,
@@ -106,6 +126,40 @@ def ppskit_variations() -> Factories:
         "inversion": variation.Inversion,
         "insertion": variation.Insertion,
     }
+
+
+@hookimpl
+def ppskit_matings() -> Factories:
+    return {
+        "crowded-tournament": matings.CrowdedTournament,
+        "tournament": matings.Tournament,
+        "rule-tournament": matings.RuleTournament,
+        "each-member": matings.EachMember,
+        "random": matings.RandomMembers,
+    }
+
+
+@hookimpl
+def ppskit_survivals() -> Factories:
+    return {
+        "by-crowding": survivals.ByCrowding,
+        "by-strength": survivals.ByStrength,
+        "by-directions": survivals.ByDirections,
+        "by-sectors": survivals.BySectors,
+        "by-convergence": survivals.ByConvergence,
+        "by-diversity": survivals.ByDiversity,
+        "one-to-one": survivals.OneToOne,
+    }
+
+
+@hookimpl
+def ppskit_sharings() -> Factories:
+    return {"by-gain": sharings.ByGain}
+
+
+@hookimpl
+def ppskit_migrations() -> Factories:
+    return {"children-of": migrations.ChildrenOf, "best-members": migrations.BestMembers}
 
 
 @hookimpl

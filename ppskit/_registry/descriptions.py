@@ -17,7 +17,7 @@ from ppskit._core.problem.definition import Problem
 from ppskit._core.stages import Stage
 from ppskit._registry.fingerprints import code_digest
 from ppskit._registry.names import BUILT_IN, registry, version_of
-from ppskit.engines import Island
+from ppskit.engines import Case, Island
 from ppskit.recipes._algorithm import Algorithm
 
 KINDS: dict[Any, str] = {
@@ -27,11 +27,15 @@ KINDS: dict[Any, str] = {
     protocols.KnowledgeExtractor: "extractor",
     protocols.Schedule: "schedule",
     protocols.Variation: "variation",
+    protocols.ParentSelection: "mating",
+    protocols.Survival: "survival",
+    protocols.Sharing: "sharing",
+    protocols.Migration: "migration",
     protocols.Archive: "archive",
     protocols.Sampling: "sampling",
     protocols.Step: "step",
 }
-RECORDS = (Algorithm, Stage, Island)  # they hold parts, but are of no kind and have no "type"
+RECORDS = (Algorithm, Stage, Island, Case)  # they hold parts, but are of no kind and have no "type"
 _PROBLEM_FIELDS = (
     *("name", "n_variables", "n_objectives", "n_inequalities", "n_equalities", "lower", "upper", "integers"),
     *("maximize", "equality_tolerance", "variable_names", "objective_names", "constraint_names"),

@@ -46,6 +46,22 @@ class Contributions:
         """Classes that are a `Variation`, for `engine.variation` and `engine.mutation`."""
 
     @hookspec
+    def ppskit_matings(self) -> Factories | None:
+        """Classes that are a `ParentSelection`, for the `mating` of the engine `evolution`."""
+
+    @hookspec
+    def ppskit_survivals(self) -> Factories | None:
+        """Classes that are a `Survival`, for the `survival` of the engine `evolution`."""
+
+    @hookspec
+    def ppskit_sharings(self) -> Factories | None:
+        """Classes that are a `Sharing`, for the `sharing` of the engine `coevolution`."""
+
+    @hookspec
+    def ppskit_migrations(self) -> Factories | None:
+        """Classes that are a `Migration`, for the `migration` of an island."""
+
+    @hookspec
     def ppskit_archives(self) -> Factories | None:
         """Classes that are an `Archive`, for `archive`."""
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
+from ppskit._core.protocols import Proposer, SearchEngine
 from ppskit._registry.descriptions import KINDS, RECORDS, annotations_of, settings_of
 from ppskit._registry.names import registry
 from ppskit._registry.scripts import is_script_name, load_from_script
@@ -16,6 +17,8 @@ from ppskit._registry.scripts import is_script_name, load_from_script
 
 def updated(current: Any, annotation: Any, change: Any, path: str) -> Any:
     """The setting at `path` after `change`: a value, a part, a part's name, or a table of inner changes."""
+    if annotation is Proposer:
+        annotation = SearchEngine
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (typing.Union, types.UnionType) and type(None) in arguments:
         is_the_word = isinstance(change, str) and change == "none"  # TOML has no null

@@ -1,13 +1,13 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
 import math
-from typing import ClassVar, NotRequired, TypedDict
+from typing import ClassVar
 
 import numpy as np
 
 from ppskit import Archive, Context, Population
 from ppskit.archives._volume import most_volume
-from ppskit.parts import Count, Floats, Ints, Whole, part
+from ppskit.parts import Count, Floats, Ints, State, Whole, part
 from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, non_dominated, scaled
 
 _STORE_PER_SOLUTION = 12
@@ -16,14 +16,16 @@ _RELAXATIONS = 20
 _MOST_BY_VOLUME = 1000  # the estimate is too coarse to rank more
 
 
-class State(TypedDict):
+class Store(State):
+    """The non-dominated points so far, and the `n_recent` feasible children that are not yet merged with them."""
+
     stored: Population
     recent: list[Population]
-    n_recent: NotRequired[int]
+    n_recent: int = 0
 
 
 @part
-class Spread(Archive[State]):
+class Spread(Archive[Store]):
     """Every feasible child is remembered, and an evenly spread few are picked at the end.
 
     Non-dominated children are stored, thinned on a grid to about 12 times `size`. From those, each
@@ -50,21 +52,21 @@ class Spread(Archive[State]):
 
     checks_trials: ClassVar = True
 
-    def start(self, context: Context) -> State:
-        return State(stored=context.population[:0], recent=[])
+    def start(self, context: Context) -> Store:
+        return Store(stored=context.population[:0], recent=[])
 
-    def add(self, state: State, context: Context) -> State:
+    def add(self, state: Store, context: Context) -> Store:
         feasible = context.offspring.feasible.nonzero()[0]
         if not len(feasible):
             return state
-        recent = [*state["recent"], context.offspring[feasible]]
-        count = len(feasible) + (state.get("n_recent") or sum(map(len, state["recent"])))
+        recent = [*state.recent, context.offspring[feasible]]
+        count = len(feasible) + state.n_recent
         if count < self._capacity(context):
-            return State(stored=state["stored"], recent=recent, n_recent=count)
-        return State(stored=self._merged(state["stored"], recent, context), recent=[])
+            return Store(stored=state.stored, recent=recent, n_recent=count)
+        return Store(stored=self._merged(state.stored, recent, context), recent=[])
 
-    def front(self, state: State, context: Context) -> Population:
-        stored, size = self._merged(state["stored"], state["recent"], context), self._size(context)
+    def front(self, state: Store, context: Context) -> Population:
+        stored, size = self._merged(state.stored, state.recent, context), self._size(context)
         is_whole = len(stored) <= size or self._keeps_all(context)
         if is_whole:
             return stored

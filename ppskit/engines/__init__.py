@@ -1,27 +1,31 @@
-"""Backbones: which points next, and who survives under this rule?"""
+"""Search engines: the backbones that keep a population, and the combinators that make one engine of several."""
 
-from ppskit.engines._coevolution import Coevolution, Island
+from ppskit.engines._backbones import NSGA2, NSGA3, Converging, Diversifying, Sectors, Strength
+from ppskit.engines._by_problem import ByProblem, Case
+from ppskit.engines._coevolution import Coevolution
+from ppskit.engines._evolution import Evolution
 from ppskit.engines._generational import Generational
+from ppskit.engines._island import Island
 from ppskit.engines._moead import MOEAD
-from ppskit.engines._nsga2 import NSGA2
-from ppskit.engines._nsga3 import NSGA3
 from ppskit.engines._relay import Relay
-from ppskit.engines._sectors import Sectors
-from ppskit.engines._strength import Strength
+from ppskit.engines._sequence import Sequence
 from ppskit.engines._tandem import Tandem
-from ppskit.engines._two_archives import Converging, Diversifying
 
 __all__ = [
     "MOEAD",
     "NSGA2",
     "NSGA3",
+    "ByProblem",
+    "Case",
     "Coevolution",
     "Converging",
     "Diversifying",
+    "Evolution",
     "Generational",
     "Island",
     "Relay",
     "Sectors",
+    "Sequence",
     "Strength",
     "Tandem",
 ]

@@ -1,179 +1,261 @@
-"""Several populations side by side."""
+"""The combinator that lets several islands share the evaluations.
 
-import itertools
+`ask` divides the children among the islands by their shares, and joins them into one batch. `tell` lets each island
+select, in their order, among its own children and what it receives from the others. Each island works under its own
+rule, which its handler gives.
+"""
+
+import functools
 import math
-from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
+import attrs
 import numpy as np
 
-from ppskit import ConstraintHandler, Context, InputError, Population, Problem, Rule, SearchEngine
+from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine, Sharing
 from ppskit.compiled import CompiledFunction
-from ppskit.engines._nsga2 import NSGA2
+from ppskit.engines._island import Island, IslandParts, IslandState
+from ppskit.engines._island_selection import select_on_islands
+from ppskit.engines._sizes import resized
 from ppskit.handlers import CDP
-from ppskit.parts import Floats, PopulationSize, Within, adapt, part, rule_of, start
+from ppskit.parts import Floats, PopulationSize, State, adapt, part, rule_of
 
 
-@part
-class Island:
-    """One population of a coevolution.
+class CoevolutionState(State):
+    """The states of the islands and of the sharing, and the last generation that they were prepared for."""
 
-    Args:
-        name: By which operators, extractors and archives find it in `context.populations`.
-        engine: Any engine. Its own `population_size` is not used.
-        handler: Its own, for the whole run. With None it follows the algorithm's stages. It gets this
-            island as `context.population`, but the run's knowledge.
-        share: The children that it breeds in a generation, as a multiple of N.
-        takes_others: Whether it also selects among the other islands' children, if its engine can.
-    """
-
-    name: str
-    engine: SearchEngine = NSGA2(None)
-    handler: ConstraintHandler | None = None
-    share: Annotated[float, Within(0, 100)] = 0.5
-    takes_others: bool = True
+    islands: list[IslandState]
+    sharing: Any = None
+    generation: int = 0
 
 
-class State(TypedDict):
-    engines: list[Any]
-    handlers: list[Any]  # their states before this generation,
-    next_handlers: list[Any]  # and after it
-    generation: int
-    bred: list[int]  # how many of the points last asked for are each island's
-    owed: list[float]  # the fraction of a child that each is behind its share
-    reach: NotRequired[float]  # of a tandem's explorer
-
-
-class Archipelago(SearchEngine):
-    """The engine that runs `islands`."""
+class IslandEngine(SearchEngine[CoevolutionState]):
+    """Runs islands. A subclass says which they are, and how they share. The state is changed in place."""
 
     __slots__ = ()
 
     takes_any_offspring: ClassVar = True
 
     @property
-    def _islands(self) -> Sequence[Island]:
-        raise NotImplementedError
+    @abstractmethod
+    def _islands(self) -> Sequence[IslandParts]: ...
 
-    def _shares(self, state: State, rule: Rule) -> list[float]:
-        """Each island's part of a generation."""
-        raise NotImplementedError
+    @property
+    @abstractmethod
+    def _sharing(self) -> Sharing | None: ...
 
-    def start(self, context: Context) -> State:
-        count, size, first = len(self._islands), context.population_size, context.population
-        starts = [first[i * size : (i + 1) * size] if len(first) == count * size else first for i in range(count)]
-        soundest = first[np.argsort(first.failed, kind="stable")[:size]]
-        engines = [
-            island.engine.start(Context.derive(context, population=soundest if own.failed.all() else own))
-            for island, own in zip(self._islands, starts, strict=True)
-        ]
-        nothing = [None] * count
-        return State(
-            engines=engines, handlers=nothing, next_handlers=nothing, generation=0, bred=[0] * count, owed=[0.0] * count
-        )
+    @property
+    def _starts_apart(self) -> bool:
+        """Whether each island gets a first population of its own."""
+        return False
 
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
-        state, context = self._with_rules(state, rule, context)
-        shares, points = self._shares(state, rule), []
-        quotas = [0] * len(shares)
-        for i in range(1, len(shares)):
-            quotas[i] = min(count - sum(quotas), math.floor(state["owed"][i] + shares[i] * count))
-        quotas[0] = count - sum(quotas)
-        for i, island in enumerate(self._islands):
-            if i and state["bred"][0] < quotas[0]:  # the first breeds in smaller batches, and the others keep step
-                due = (state["owed"][i] + shares[i] * state["bred"][0]) / (1 - sum(shares[1:]) or 1)
-                quotas[i] = min(quotas[i], math.floor(due))
-            if quotas[i]:
-                own = Context.derive(context, population=context.populations[island.name])
-                X, state["engines"][i] = island.engine.ask(state["engines"][i], own.rules[island.name], own, quotas[i])
-                points.append(np.asarray(X))
-                state["bred"][i] = len(points[-1])
-        accounts, total = zip(state["owed"], shares, state["bred"], strict=True), sum(state["bred"])
-        state["owed"] = [max(0.0, owed + share * total - bred) for owed, share, bred in accounts]
-        return np.concatenate(points), state
+    # Starting.
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        ours = range(len(offspring))[context.own]
-        edges = [ours.start + min(edge, len(ours)) for edge in itertools.accumulate(state["bred"], initial=0)]
-        state, context = self._with_rules(state, rule, context)
-        populations = dict(context.populations)
-        for i, island in enumerate(self._islands):
-            seen, own = offspring, slice(edges[i], edges[i + 1])
-            if not (island.takes_others and getattr(island.engine, "takes_any_offspring", False)):
-                # What a step has found is nobody's child, and is offered to all that can take it.
-                is_offered = not ours and getattr(island.engine, "takes_any_offspring", False)
-                seen, own = (seen, own) if is_offered else (offspring[own], slice(None))
-            if len(seen):
-                inner = Context.derive(context, population=populations[island.name], populations=populations, own=own)
-                state["engines"][i] = island.engine.tell(state["engines"][i], inner.rules[island.name], inner, seen)
-                populations = populations | {island.name: island.engine.population(state["engines"][i])}
+    def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
+        return self._islands[0].engine.choose_size(usual, problem, budget)
+
+    def count_first(self, size: int) -> int:
+        largest = max(parts.count_first(size) for parts in self._islands)
+        if not self._starts_apart:
+            return largest
+        return max(largest, sum(self._own_first_counts(size)))
+
+    def start(self, context: Context) -> CoevolutionState:
+        n_constraints = context.problem.n_inequalities + context.problem.n_equalities
+        islands = []
+        for place, (parts, first) in enumerate(zip(self._islands, self._first_populations(context), strict=True)):
+            constraints = range(n_constraints) if parts.settings.for_each_constraint else [None]
+            for constraint in constraints:
+                island = IslandState(place, engine=None, constraint=constraint)
+                _start_island(parts, island, first, context)
+                islands.append(island)
+        sharing = None if self._sharing is None else self._sharing.start(context)
+        return CoevolutionState(islands, sharing)
+
+    def _own_first_counts(self, size: int) -> list[int]:
+        """Returns the size of each island's own first population. The number of constraints is not known yet."""
+        return [0 if parts.settings.for_each_constraint else parts.count_first(size) for parts in self._islands]
+
+    def _first_populations(self, context: Context) -> list[Population]:
+        first = context.population
+        size = min(context.population_size, len(first))
+        own_counts = self._own_first_counts(size)
+        is_split = self._starts_apart and len(first) >= sum(own_counts)
+        populations = []
+        offset = 0
+        for parts, own_count in zip(self._islands, own_counts, strict=True):
+            own = first[offset : offset + own_count]
+            offset += own_count
+            if not is_split or own.failed.all():
+                own = resized(first, parts.count_first(size) or size)
+            populations.append(own)
+        return populations
+
+    # A generation.
+
+    def count_children(self, rule: Rule, context: Context) -> int:
+        total = 0.0
+        for parts in self._islands:
+            own_context = Context.derive(context, population_size=parts.size(context.population_size))
+            copies = 1
+            if parts.settings.for_each_constraint:
+                copies = context.problem.n_inequalities + context.problem.n_equalities
+            total += copies * parts.settings.share * parts.engine.count_children(rule, own_context)
+        return max(1, round(total))
+
+    def begin_generation(self, state: CoevolutionState, rule: Rule, context: Context) -> tuple[int, CoevolutionState]:
+        context = self._prepare(state, rule, context)
+        total = context.population_size * sum(self._weights(state, rule, context))
+        return max(1, round(total)), state
+
+    def ask(self, state: CoevolutionState, rule: Rule, context: Context, count: int) -> tuple[Floats, CoevolutionState]:
+        context = self._prepare(state, rule, context)
+        fractions = _as_fractions(self._weights(state, rule, context))
+        quotas = _quotas(state.islands, fractions, count)
+        first = state.islands[0]
+        batches = []
+        for index, island in enumerate(state.islands):
+            quota = quotas[index]
+            if index and first.n_asked < quotas[0]:
+                # The first island breeds in smaller batches, as MOEA/D does. The others keep step with it.
+                due = (island.owed + fractions[index] * first.n_asked) / (1 - sum(fractions[1:]) or 1)
+                quota = min(quota, math.floor(due))
+            batches += self._ask_island(island, context, quota)
+        if not batches:  # Only proposers without a population had a quota, and they wanted nothing.
+            batches = self._ask_island(first, context, count)
+
+        n_asked = sum(map(len, batches))
+        for island, fraction in zip(state.islands, fractions, strict=True):
+            is_resting = island.n_children == 0 or island.has_retired
+            island.owed = 0.0 if is_resting else max(0.0, island.owed + fraction * n_asked - island.n_asked)
+        return np.concatenate(batches), state
+
+    def tell(self, state: CoevolutionState, rule: Rule, context: Context, offspring: Population) -> CoevolutionState:
+        context = self._prepare(state, rule, context)
+        wants_exchange = self._sharing is not None
+        context, exchange = select_on_islands(self._islands, state.islands, context, offspring, wants_exchange)
+        if self._sharing is not None and exchange is not None:
+            state.sharing = self._sharing.learn(state.sharing, rule, context, exchange)
         return state
 
-    def save_batch(self, state: State) -> dict[str, Any] | None:
-        notes = [
-            adapt(island.engine, SearchEngine).save_batch(own)
-            for island, own in zip(self._islands, state["engines"], strict=True)
-        ]
-        if any(note is None for note in notes):
-            return None
-        return {"bred": list(state["bred"]), "notes": notes}
+    def _prepare(self, state: CoevolutionState, rule: Rule, context: Context) -> Context:
+        """Returns the context with all islands' populations and rules. In a new generation it also begins that."""
+        rules: dict[str, Rule] = {}
+        context = Context.derive(context, populations=self.named_populations(state), rules=rules)
+        is_new_generation = state.generation != context.generation
+        for island in state.islands:
+            parts = self._islands[island.place]
+            if is_new_generation:
+                _advance_steering(parts, island, context, is_first=state.generation == 0)
+            rules[parts.name(island)] = _rule_of_island(parts, island, rule, context)
+        if is_new_generation:
+            state.generation = context.generation
+            for island in state.islands:
+                if not island.has_retired:
+                    parts = self._islands[island.place]
+                    own = parts.context(island, context)
+                    island.n_children, island.engine = parts.engine.begin_generation(
+                        island.engine, rules[own.island], own
+                    )
+        return context
 
-    def restore_batch(self, state: State, note: dict[str, Any]) -> State | None:
-        recalled = state.copy()
-        recalled["bred"] = note["bred"]
-        recalled["engines"] = list(state["engines"])
-        for i, island in enumerate(self._islands):
-            if note["bred"][i]:
-                engine: Any = island.engine
-                recalled["engines"][i] = engine.restore_batch(state["engines"][i], note["notes"][i])
-                if recalled["engines"][i] is None:
-                    return None
-        return recalled
+    def _weights(self, state: CoevolutionState, rule: Rule, context: Context) -> list[float]:
+        """Returns how many children each island breeds in this generation, as a multiple of N."""
+        shares = self._shares(state, rule, context)
+        size = context.population_size
+        weights = []
+        for island in state.islands:
+            parts = self._islands[island.place]
+            n_alone = parts.size(size) if island.n_children is None else island.n_children
+            share = 0.0 if island.has_retired else shares.get(parts.name(island), 0.0)
+            weights.append(share * (n_alone / size))
+        return weights
 
-    def population(self, state: State) -> Population:
-        return self._islands[0].engine.population(state["engines"][0])
+    def _shares(self, state: CoevolutionState, rule: Rule, context: Context) -> Mapping[str, float]:
+        declared = {}
+        for island in state.islands:
+            if not island.has_retired:
+                parts = self._islands[island.place]
+                declared[parts.name(island)] = parts.settings.share
+        if self._sharing is None:
+            return declared
+        shares = self._sharing.shares(state.sharing, rule, context, declared)
+        _check_shares(self._sharing, shares, context)
+        return shares
 
-    def named_populations(self, state: State) -> dict[str, Population]:
+    def _ask_island(self, island: IslandState, context: Context, quota: int) -> list[Floats]:
+        """Returns a list with the island's batch, or an empty list if it has none."""
+        island.n_asked = 0
+        if not quota:
+            return []
+        parts = self._islands[island.place]
+        own = parts.context(island, context)
+        X, island.engine = parts.engine.ask(island.engine, own.rules[own.island], own, quota)
+        points = np.asarray(X)
+        island.n_asked = len(points)
+        if not len(points):  # A proposer without a population rests for the remainder of this generation.
+            island.n_children = 0
+            return []
+        return [points]
+
+    # What is passed on to the islands' engines.
+
+    def population(self, state: CoevolutionState) -> Population:
+        return self._islands[0].engine.population(state.islands[0].engine)
+
+    def named_populations(self, state: CoevolutionState) -> dict[str, Population]:
         named = {}
-        for island, own in zip(self._islands, state["engines"], strict=True):
-            named[island.name] = island.engine.population(own)
-            if inner := getattr(island.engine, "named_populations", None):
-                named |= {f"{island.name}.{name}": members for name, members in list(inner(own).items())[1:]}
+        for island in state.islands:
+            parts = self._islands[island.place]
+            name = parts.name(island)
+            named[name] = parts.engine.population(island.engine)
+            inner = parts.engine.named_populations(island.engine)
+            for inner_name in list(inner)[1:]:  # The first is the island's population itself.
+                named[f"{name}.{inner_name}"] = inner[inner_name]
         return named
 
-    def compile_generation(self, state: State, problem: Problem, function: CompiledFunction) -> None:
-        """Islands take their turns in Python, which one that breeds a child at a time should warn of."""
-        for island in self._islands:
-            if hasattr(island.engine, "warn_of_python"):
-                island.engine.warn_of_python("is one of several populations", "run it alone")
+    def save_batch(self, state: CoevolutionState) -> Any:
+        saved = []
+        for island in state.islands:
+            own = self._islands[island.place].engine.save_batch(island.engine)
+            if own is None:
+                return None
+            saved.append((island.n_asked, own))
+        return saved
 
-    def _with_rules(self, state: State, rule: Rule, context: Context) -> tuple[State, Context]:
-        """A state to change, and a context with all populations and rules. A state cannot hold a rule."""
-        populations, rules = self.named_populations(state), {}
-        before = list(state["handlers" if state["generation"] == context.generation else "next_handlers"])
-        after = list(before)
-        for i, island in enumerate(self._islands):
-            rules[island.name] = rule
-            if island.handler is not None:
-                own = Context.derive(context, population=populations[island.name])
-                before[i] = before[i] if state["generation"] else start(island.handler, own)
-                rules[island.name], after[i] = rule_of(island.handler, before[i], own)
-        fresh = state.copy()
-        fresh["engines"], fresh["handlers"], fresh["next_handlers"] = list(state["engines"]), before, after
-        fresh["generation"], fresh["bred"] = context.generation, [0] * len(before)
-        return fresh, Context.derive(context, populations=populations, rules=rules)
+    def restore_batch(self, state: CoevolutionState, saved: Any) -> CoevolutionState | None:
+        islands = []
+        for island, (n_asked, own) in zip(state.islands, saved, strict=True):
+            engine = island.engine
+            if n_asked:
+                engine = self._islands[island.place].engine.restore_batch(engine, own)
+                if engine is None:
+                    return None
+            islands.append(island.replace(engine=engine, n_asked=n_asked))
+        return state.replace(islands=islands)
+
+    def compile_generation(self, state: CoevolutionState, problem: Problem, function: CompiledFunction) -> None:
+        """Islands take their turns in Python, so there is no compiled generation."""
+        self.warn_of_python("is one of several populations", "run it alone")
+
+    def warn_of_python(self, cause: str, remedy: str) -> None:
+        for parts in self._islands:
+            parts.engine.warn_of_python(cause, remedy)
 
 
 @part
-class Coevolution(Archipelago):
-    """Several populations, each under its own handler, that share their children.
+class Coevolution(IslandEngine):
+    """Several islands share the evaluations. Each has its own engine and handler, and receives the others' children.
 
-    The first is the run's population. Islands select in their order, each seeing the earlier ones' new members.
+    The first island is the run's population. Islands select in their order, each seeing the earlier ones' new members.
 
     Args:
-        population_size: N, for each island. None lets the budget decide.
-        islands: A generation costs N times the sum of their shares.
+        population_size: N, which the islands' sizes are multiples of. None lets the budget decide.
+        islands: With the usual sizes and engines, a generation costs N times the sum of their shares.
         separate_starts: Each island gets a first population of its own, not the same one.
+        sharing: Chooses the shares as the run goes on. With None each island has its fixed `share`.
 
     Example:
         >>> from ppskit.handlers import Ignore
@@ -185,32 +267,102 @@ class Coevolution(Archipelago):
     population_size: PopulationSize | None = 300
     islands: tuple[Island, ...] = (Island("explorer"), Island("keeper", handler=CDP()))
     separate_starts: bool = False
+    sharing: Sharing | None = None
 
     def __attrs_post_init__(self) -> None:
-        if strangers := [each for each in self.islands if not isinstance(each, Island)]:
-            raise InputError(f"each of Coevolution.islands must be an Island(name, engine), not {strangers[0]!r}")
-        names = [island.name for island in self.islands]
-        if len(set(names)) < len(names) or not self._total_share:
+        names = [parts.settings.name for parts in self._islands]
+        if len(set(names)) < len(names) or not any(island.share for island in self.islands):
             raise InputError(f"Coevolution.islands need different names and a share above 0, but are {names}")
-
-    def count_first(self, size: int) -> int:
-        return size * len(self.islands) if self.separate_starts else size
-
-    def count_children(self, rule: Rule, context: Context) -> int:
-        return max(1, round(context.population_size * self._total_share))
+        first = self._islands[0]
+        if not first.has_population or first.settings.for_each_constraint or first.until is not None:
+            raise InputError(
+                f"the first island, {names[0]!r}, is the run's population: it needs an engine, "
+                "and can have neither `until` nor `for_each_constraint`"
+            )
 
     def ignored_settings(self) -> dict[str, str]:
-        sizes = [getattr(island.engine, "population_size", None) for island in self.islands]
-        places = [i for i, size in enumerate(sizes) if size != self.population_size]
-        return {f"islands.{i}.engine.population_size": "all islands have the engine's size" for i in places}
+        ignored = {}
+        for place, parts in enumerate(self._islands):
+            if parts.has_population and parts.engine.population_size != self.population_size:
+                ignored[f"islands.{place}.engine.population_size"] = "an island's size is N times its `size`"
+        return ignored
+
+    @functools.cached_property
+    def _islands(self) -> Sequence[IslandParts]:
+        return tuple(IslandParts.of(island) for island in self.islands)
+
+    @functools.cached_property
+    def _sharing(self) -> Sharing | None:
+        return None if self.sharing is None else adapt(self.sharing, Sharing)
 
     @property
-    def _islands(self) -> Sequence[Island]:
-        return self.islands
+    def _starts_apart(self) -> bool:
+        return self.separate_starts
 
-    @property
-    def _total_share(self) -> float:
-        return sum(island.share for island in self.islands)
 
-    def _shares(self, state: State, rule: Rule) -> list[float]:
-        return [island.share / self._total_share for island in self.islands]
+def _start_island(parts: IslandParts, island: IslandState, first: Population, context: Context) -> None:
+    """Starts an island from `first`, or from the population of its name that an earlier engine has handed over."""
+    name = parts.name(island)
+    inherited = context.handed_over.get(name)
+    if inherited is not None and parts.has_population and not inherited.failed.all():
+        first = resized(inherited, len(first))
+    prefix = f"{name}."
+    inner = {key.removeprefix(prefix): each for key, each in context.handed_over.items() if key.startswith(prefix)}
+    size = parts.size(context.population_size)
+    own = Context.derive(context, population=first, population_size=size, island=name, handed_over=inner)
+    island.engine = parts.engine.start(own)
+    if parts.migration is not None:
+        island.migration = parts.migration.start(own)
+
+
+def _advance_steering(parts: IslandParts, island: IslandState, context: Context, *, is_first: bool) -> None:
+    """Moves the island's handler and switch on to a new generation. They start only now, when there is knowledge."""
+    island.handler = island.next_handler
+    if parts.handler is not None and is_first:
+        island.handler = parts.handler.start(parts.context(island, context))
+    if parts.until is not None and not island.has_retired:
+        own = parts.context(island, context)
+        if is_first:
+            island.until = parts.until.start(own)
+        fires, island.until = parts.until.decide(island.until, own)
+        island.has_retired = bool(fires)
+
+
+def _rule_of_island(parts: IslandParts, island: IslandState, rule: Rule, context: Context) -> Rule:
+    """Returns the rule of the island's handler, or else the run's `rule`."""
+    if parts.handler is not None:
+        rule, island.next_handler = rule_of(parts.handler, island.handler, parts.context(island, context))
+    if island.constraint is not None:
+        rule = attrs.evolve(rule, constraints=(island.constraint,)).for_problem(context.problem)
+    return rule
+
+
+def _check_shares(sharing: Sharing, shares: Mapping[str, float], context: Context) -> None:
+    if not isinstance(shares, Mapping):
+        raise InputError(f"{type(sharing).__name__}.shares must return a dict by island name, not {shares!r}")
+    for name, share in shares.items():
+        if name not in context.rules or not 0 <= share < math.inf:
+            raise InputError(
+                f"{type(sharing).__name__}.shares gave {name!r} the share {share!r}, "
+                f"but must give numbers from 0 up to the islands {list(context.rules)}"
+            )
+
+
+def _as_fractions(weights: list[float]) -> list[float]:
+    """Scales the weights to a sum of 1. If all are 0, the first island gets everything."""
+    total = sum(weights)
+    if not total:
+        return [1.0, *weights[1:]]
+    return [weight / total for weight in weights]
+
+
+def _quotas(islands: list[IslandState], fractions: list[float], count: int) -> list[int]:
+    """Divides `count` children among the islands. The first gets what rounding down has left over."""
+    quotas = [0] * len(islands)
+    left = count
+    for index in range(1, len(islands)):
+        if fractions[index]:
+            quotas[index] = min(left, math.floor(islands[index].owed + fractions[index] * count))
+            left -= quotas[index]
+    quotas[0] = left
+    return quotas

@@ -1,22 +1,31 @@
-"""What most engines share."""
+"""The base class of engines that breed a batch of children, and then select among members and children.
+
+`ask` picks parents and applies the operators. `tell` joins the children with the members, and keeps the survivors.
+A subclass says only how parents are picked and who survives.
+"""
 
 import copy
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
+
+from typing_extensions import TypeVar
 
 from ppskit import Context, Population, Rule, SearchEngine, Variation
 from ppskit.parts import Floats, Ints
 from ppskit.variation import Breeder, Mating
 
-State = dict[str, Any]
+S = TypeVar("S", default=Any)
 
 
-class Generational(SearchEngine):
+class Generational(SearchEngine[S]):
     """The base of an engine that breeds from its members, and then selects among them and the children.
 
     A subclass has the settings `population_size`, `variation` and `mutation`, and says who mates and who
-    survives. Its state is a dict with the "members", and whatever else it needs. It works with every operator,
-    in a coevolution, and with steps.
+    survives. It then works with every operator, in a coevolution, and with steps. If mating and survival do not
+    depend on each other, write them as two parts for an `Evolution` instead.
+
+    The state is a `ppskit.parts.Survivors`, or a dict with the same keys and whatever else the subclass needs.
+    This class reads both by key.
     """
 
     __slots__ = ()
@@ -26,45 +35,63 @@ class Generational(SearchEngine):
 
     takes_any_offspring: ClassVar = True
 
-    def first_state(self, context: Context) -> State:
-        return {"members": context.population}
+    def first_state(self, context: Context) -> S:
+        """Returns the state for the first population. The default is a dict that holds the members."""
+        return cast(S, {"members": context.population})
+
+    def mating_pool(self, state: S, context: Context) -> Population:
+        """Returns the points that may become parents. The default is the members."""
+        return _members(state)
 
     @abstractmethod
-    def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> Ints:
-        """Rows of the members, of shape (count, variation.n_parents)."""
+    def pick_parents(self, state: S, rule: Rule, context: Context, count: int) -> Ints:
+        """Returns rows of the mating pool, in the shape (count, variation.n_parents)."""
 
     @abstractmethod
-    def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
-        """The next state, with as many members as before. The children come first among the `candidates`."""
+    def survive(self, state: S, rule: Rule, context: Context, candidates: Population) -> S:
+        """Returns the next state. The `candidates` are the new points, followed by the present members."""
 
-    def rank_members(self, state: State) -> Ints | None:
-        """Each member's place, for informed operators. With None they go by front and crowding."""
+    def rank_members(self, state: S) -> Ints | None:
+        """Returns each member's place, for informed operators. With None they go by front and crowding."""
         return None
 
-    def start(self, context: Context) -> State:
-        return self.first_state(context) | {"breeding": Breeder(self.variation, self.mutation).start(context)}
+    def start(self, context: Context) -> S:
+        return _changed(self.first_state(context), breeding=self._breeder().start(context))
 
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
+    def ask(self, state: S, rule: Rule, context: Context, count: int) -> tuple[Floats, S]:
         parents = self.pick_parents(state, rule, context, count)
-        mating = Mating(state["members"], parents, rule, context, self.rank_members(state))
-        children, breeding = Breeder(self.variation, self.mutation).breed(state.get("breeding"), mating, context)
-        return children, state | {"breeding": breeding}
+        pool = self.mating_pool(state, context)
+        rank = self.rank_members(state) if pool is _members(state) else None
+        mating = Mating(pool, parents, rule, context, rank)
+        children, breeding = self._breeder().breed(_field(state, "breeding"), mating, context)
+        return children, _changed(state, breeding=breeding, last_parents=mating.parents)
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        after = self.survive(state, rule, context, Population.join(offspring, state["members"]))
-        breeder = Breeder(self.variation, self.mutation)
-        return after | {"breeding": breeder.learn(state.get("breeding"), offspring, after["members"], context)}
+    def tell(self, state: S, rule: Rule, context: Context, offspring: Population) -> S:
+        after = self.survive(state, rule, context, Population.join(offspring, _members(state)))
+        breeding = self._breeder().learn(_field(state, "breeding"), offspring, _members(after), context)
+        return _changed(after, breeding=breeding)
 
-    def save_batch(self, state: State) -> dict[str, Any] | None:
-        """What `tell` needs to know about the last `ask`. A subclass with its own `ask` or `tell` must say that."""
-        if type(self).ask is not Generational.ask or type(self).tell is not Generational.tell:
-            return None
-        return {"breeding": copy.deepcopy(state.get("breeding"))}
+    def population(self, state: S) -> Population:
+        return _members(state)
 
-    def restore_batch(self, state: State, note: dict[str, Any]) -> State | None:
-        """The state in which the batch of that `note` can be told."""
-        return state | note
+    def save_batch(self, state: S) -> Any:
+        return {"breeding": copy.deepcopy(_field(state, "breeding")), "last_parents": _field(state, "last_parents")}
 
-    def population(self, state: State) -> Population:
-        members: Population = state["members"]
-        return members
+    def restore_batch(self, state: S, saved: Any) -> S | None:
+        return _changed(state, **saved)
+
+    def _breeder(self) -> Breeder:
+        return Breeder(self.variation, self.mutation)
+
+
+def _members(state: Any) -> Population:
+    members: Population = state["members"]
+    return members
+
+
+def _field(state: Any, name: str) -> Any:
+    return state.get(name)
+
+
+def _changed(state: S, **changes: Any) -> S:
+    return cast(S, cast(Any, state) | changes)

@@ -1,36 +1,71 @@
-"""MOEA/D as a SearchEngine."""
+"""MOEA/D as a search engine.
+
+The population has one member for each of N weight vectors, the *subproblems*. A *sweep* visits all subproblems in
+random order. For each, a child is bred from a *pool*, which is its neighbourhood or the whole population, and may
+replace members of that pool. The compiled inner loops are in _moead_kernels.py. They are used either a batch at a
+time by `ask` and `tell`, or, for a compiled function, for a whole generation by `compile_generation`.
+"""
 
 import copy
 import functools
-from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine, Variation
 from ppskit.compiled import CompiledFunction, Layout, Stream, column_range, new_stream, permutation
 from ppskit.engines import _moead_kernels as kernels
-from ppskit.parts import Bools, Count, Finite, Floats, Ints, PopulationSize, Share, Within, part, warn
+from ppskit.parts import (
+    Bools,
+    CompiledGeneration,
+    Count,
+    Finite,
+    Floats,
+    Ints,
+    PopulationSize,
+    Share,
+    State,
+    Within,
+    part,
+    warn,
+)
 from ppskit.selection import Scalarizing, form_and_coefficients, neighbourhoods, weight_vectors
 from ppskit.variation import DE, Breeder, Mating, PolynomialMutation, compiled_plan
 
 _NO_VERDICTS = np.empty(0, dtype=np.int64)
+_SMALLEST_RANGE = 1e-300  # Dividing by less could overflow.
 
 
-class State(TypedDict):
+class MOEADState(State):
+    """The state of MOEA/D. The kernels change its arrays in place.
+
+    Attributes:
+        members: The table of the population, with a row for each subproblem.
+        layout: The `Layout` of that table.
+        ideal: z*, the least value of each objective so far.
+        unit: The factor that scales each objective.
+        waiting: The subproblems that this sweep has yet to visit.
+        parents: The parents of each child that was last asked for. The first is its subproblem's member.
+        is_local: For each of those children, whether its pool is the neighbourhood.
+        stream: The kernels' random numbers.
+        breeding: The state of the operators.
+        tolerances: The population's tolerances.
+    """
+
     members: Floats
     layout: tuple[int, ...]
     ideal: Floats
     unit: Floats
-    waiting: Ints  # the subproblems that this sweep has yet to visit
+    waiting: Ints
     parents: Ints
     is_local: Bools
     stream: Stream
-    breeding: NotRequired[Any]
+    breeding: Any = None
+    tolerances: Floats | None = None
 
 
 @part
-class MOEAD(SearchEngine):
+class MOEAD(SearchEngine[MOEADState]):
     """MOEA/D: one solution for each of N weight vectors, each improved by its neighbours' children.
 
     A child replaces a member if the rule prefers it or, failing a verdict, if g(child) ≤ g(member),
@@ -64,153 +99,176 @@ class MOEAD(SearchEngine):
     takes_any_offspring: ClassVar = True
 
     def ignored_settings(self) -> dict[str, str]:
-        return {} if self.scalarizing == "pbi" else {"pbi_penalty": "scalarizing is not pbi"}
+        if self.scalarizing == "pbi":
+            return {}
+        return {"pbi_penalty": "scalarizing is not pbi"}
 
-    def start(self, context: Context) -> State:
+    def start(self, context: Context) -> MOEADState:
         population = context.population
         if self.variation.n_parents - 1 > min(self.neighbours, len(population)):
             raise InputError(f"MOEAD.neighbours is too small for {self.variation.n_parents} distinct parents")
-        parents, is_local = self._brood(0)
-        return State(
+        nobody = self._blank_origins(0)
+        return MOEADState(
             members=population.table.copy(),
             layout=tuple(population.layout),
             ideal=population.F.min(axis=0),
             unit=np.ones(context.problem.n_objectives),
             waiting=np.empty(0, dtype=np.int64),
-            parents=parents,
-            is_local=is_local,
+            parents=nobody.parents,
+            is_local=nobody.is_local,
             stream=new_stream(context.random),
-            breeding=Breeder(self.variation, self.mutation).start(context),
+            breeding=self._breeder.start(context),
+            tolerances=population.tolerances,
         )
 
-    def ask(self, state: State, rule: Rule, context: Context, count: int) -> tuple[Floats, State]:
-        problem, members, stream = context.problem, state["members"], state["stream"]
+    def ask(self, state: MOEADState, rule: Rule, context: Context, count: int) -> tuple[Floats, MOEADState]:
+        problem = context.problem
         subproblems = self._next_subproblems(state, min(count, self.batch_size))
-        state["parents"], state["is_local"] = brood = self._brood(len(subproblems))
-        kernels.choose_parents(self._pools(state), subproblems, stream, brood)
-        if not problem.blocks and (plan := compiled_plan(self.variation, self.mutation, problem.n_variables)):
-            return plan.run(members, brood.parents, context, stream), state
-        mating = Mating(self.population(state), brood.parents, rule, context)
-        children, state["breeding"] = Breeder(self.variation, self.mutation).breed(
-            state.get("breeding"), mating, context
-        )
+        origins = self._blank_origins(len(subproblems))
+        kernels.choose_parents(self._pools(state), subproblems, state.stream, origins)
+        state.parents = origins.parents
+        state.is_local = origins.is_local
+        if not problem.blocks:  # All variables are numbers, so compiled operators can make whole children.
+            plan = compiled_plan(self.variation, self.mutation, problem.n_variables)
+            if plan is not None:
+                return plan.run(state.members, origins.parents, context, state.stream), state
+        mating = Mating(self.population(state), origins.parents, rule, context)
+        children, state.breeding = self._breeder.breed(state.breeding, mating, context)
         return children, state
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
+    def tell(self, state: MOEADState, rule: Rule, context: Context, offspring: Population) -> MOEADState:
         self._place(state, rule, context, offspring)
         if getattr(self.variation, "is_informed", False):
-            breeder = Breeder(self.variation, self.mutation)
-            state["breeding"] = breeder.learn(state.get("breeding"), offspring, self.population(state), context)
+            state.breeding = self._breeder.learn(state.breeding, offspring, self.population(state), context)
         return state
 
-    def save_batch(self, state: State) -> dict[str, Any] | None:
-        """Each child's subproblem and pool. A subclass with its own `ask` or `tell` may need more."""
-        if type(self).ask is not MOEAD.ask or type(self).tell is not MOEAD.tell:
-            return None
-        breeding = copy.deepcopy(state.get("breeding"))
-        return {"parents": state["parents"], "is_local": state["is_local"], "breeding": breeding}
+    def population(self, state: MOEADState) -> Population:
+        return Population.from_table(state.members.copy(), Layout(*state.layout), state.tolerances)
 
-    def restore_batch(self, state: State, note: dict[str, Any]) -> State:
-        state["parents"] = note["parents"]
-        state["is_local"] = note["is_local"]
-        state["breeding"] = note["breeding"]
+    def save_batch(self, state: MOEADState) -> Any:
+        return state.parents, state.is_local, copy.deepcopy(state.breeding)
+
+    def restore_batch(self, state: MOEADState, saved: Any) -> MOEADState:
+        state.parents, state.is_local, state.breeding = saved
         return state
-
-    def population(self, state: State) -> Population:
-        return Population.from_table(state["members"].copy(), Layout(*state["layout"]))
 
     def compile_generation(
-        self, state: State, problem: Problem, function: CompiledFunction
-    ) -> Callable[[Rule, int, int], Population | None] | None:
-        """Mating, breeding, evaluation and replacement in one kernel; None if something needs Python."""
+        self, state: MOEADState, problem: Problem, function: CompiledFunction
+    ) -> CompiledGeneration | None:
+        """Returns mating, breeding, evaluation and replacement as one kernel, or None if something needs Python."""
         if problem.blocks:
             return None
-        space = problem.search_space
-        plan = compiled_plan(self.variation, self.mutation, space.layout.f)
-        if own := [name for name in ("ask", "tell") if getattr(type(self), name) is not getattr(MOEAD, name)]:
-            self.warn_of_python(f"has its own {own[0]}", "change its settings, not its methods")
+        replaced = "ask" if type(self).ask is not MOEAD.ask else "tell"
+        if type(self).ask is not MOEAD.ask or type(self).tell is not MOEAD.tell:
+            self.warn_of_python(f"has its own {replaced}", "change its settings, not its methods")
             return None
+        plan = compiled_plan(self.variation, self.mutation, problem.n_variables)
         if plan is None:
             self.warn_of_python("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
             return None
-        breeding, point = (self._pools(state), plan, space), (function.address, function.constants)
-        brood, (search, scratch) = self._brood(min(self.batch_size, len(state["members"]))), self._selection(state)
-        warn_of_verdicts = functools.cache(self.warn_of_python)
+
+        space = problem.search_space
+        breeding = (self._pools(state), plan, space)
+        evaluation = (function.address, function.constants)
+        origins = self._blank_origins(min(self.batch_size, len(state.members)))
+        search, scratch = self._selection(state)
+        warn_once = functools.cache(self.warn_of_python)
 
         def generation(rule: Rule, left: int, most: int) -> Population | None:
             if rule.verdict is not None:
-                warn_of_verdicts("is under a verdict function", "say it with a Rule's numbers")
+                warn_once("is under a verdict function", "say it with a Rule's numbers")
                 return None
-            order = self._next_subproblems(state, min(left, most + -most % self.batch_size))
-            children, selection = np.empty((len(order), space.layout.width)), (search, rule.terms, scratch)
-            if not kernels.evolve(order, brood, children, breeding, selection, point, state["stream"]):
+            in_whole_batches = most + -most % self.batch_size
+            order = self._next_subproblems(state, min(left, in_whole_batches))
+            children = np.empty((len(order), space.layout.width))
+            selection = (search, rule.terms, scratch)
+            if not kernels.evolve(order, origins, children, breeding, selection, evaluation, state.stream):
                 raise InputError("a compiled variation operator made a child with NaN")
-            return Population.from_table(children, space.layout)
+            return Population.from_table(children, space.layout, space.tolerances)
 
         return generation
 
     def warn_of_python(self, cause: str, remedy: str) -> None:
-        """Say that `compile_generation` cannot be used, unless batches make up for that."""
+        """Warns that each child goes through Python, unless batches make up for that."""
         if self.batch_size == 1:
             warn(
                 f"{type(self).__name__} {cause}, so each child goes through Python, which takes tens of times as "
                 f"long; {remedy}, or set its batch_size=30"
             )
 
-    def _place(self, state: State, rule: Rule, context: Context, offspring: Population) -> None:
-        pools, (search, scratch) = self._pools(state), self._selection(state)
-        selection = search, rule.terms, scratch
-        brood = kernels.Brood(state["parents"], state["is_local"])
-        if context.own != slice(None) or len(brood.parents) < len(offspring):  # another's child may replace anyone
-            own, brood = brood, self._brood(len(offspring))
-            for everyones, mine in zip(brood, own, strict=True):
-                count = min(len(mine), len(everyones[context.own]))
-                everyones[context.own][:count] = mine[:count]
-        kernels.assess_members(*selection)
-        if rule.verdict is None:
-            kernels.place_children(offspring.table, brood, _NO_VERDICTS, pools, *selection, state["stream"])
-            return
-        for i in range(len(offspring)):
-            child, one = offspring[i], kernels.Brood(brood.parents[i:], brood.is_local[i:])
-            pool = pools.neighbours[one.parents[0, 0]] if one.is_local[0] else pools.everyone
-            rivals = Population.join(child, Population.from_table(state["members"][pool], child.layout))
-            places = np.arange(1, len(rivals))
-            verdicts = rule.compare(rivals, np.zeros_like(places), places, context.random)
-            kernels.place_children(child.table, one, verdicts, pools, *selection, state["stream"])
+    @property
+    def _breeder(self) -> Breeder:
+        return Breeder(self.variation, self.mutation)
 
-    def _next_subproblems(self, state: State, count: int) -> Ints:
-        """Each sweep visits every subproblem once, in a new random order."""
-        if not len(state["waiting"]):
-            state["waiting"] = permutation(state["stream"], len(state["members"]))
+    def _place(self, state: MOEADState, rule: Rule, context: Context, offspring: Population) -> None:
+        """Lets each new point replace members of its pool."""
+        pools = self._pools(state)
+        search, scratch = self._selection(state)
+        terms = rule.for_problem(context.problem).terms
+        origins = self._origins_of(state, offspring, context.own)
+        kernels.assess_members(search, terms, scratch)
+        if rule.verdict is None:
+            kernels.place_children(offspring.table, origins, _NO_VERDICTS, pools, search, terms, scratch, state.stream)
+            return
+        # A verdict function is Python, and must see the members as each child finds them.
+        for i in range(len(offspring)):
+            child = offspring[i]
+            pool = pools.neighbours[origins.parents[i, 0]] if origins.is_local[i] else pools.everyone
+            contestants = Population.join(child, Population.from_table(state.members[pool], child.layout))
+            rivals = np.arange(1, len(contestants))
+            verdicts = rule.compare(contestants, np.zeros_like(rivals), rivals, context.random)
+            origin = kernels.Origins(origins.parents[i:], origins.is_local[i:])
+            kernels.place_children(child.table, origin, verdicts, pools, search, terms, scratch, state.stream)
+
+    def _origins_of(self, state: MOEADState, offspring: Population, own: slice) -> kernels.Origins:
+        """Returns each new point's pool. For a point that is not the engine's own child, that is everyone."""
+        if own == slice(None) and len(state.parents) >= len(offspring):
+            return kernels.Origins(state.parents, state.is_local)
+        origins = self._blank_origins(len(offspring))
+        count = min(len(state.parents), len(origins.parents[own]))
+        origins.parents[own][:count] = state.parents[:count]
+        origins.is_local[own][:count] = state.is_local[:count]
+        return origins
+
+    def _next_subproblems(self, state: MOEADState, count: int) -> Ints:
+        """Returns the next subproblems of the sweep, at most `count`. Each sweep has a new random order."""
+        if not len(state.waiting):
+            state.waiting = permutation(state.stream, len(state.members))
             if self.scale_objectives:
                 _rescale(state)
-        subproblems, state["waiting"] = state["waiting"][:count], state["waiting"][count:]
+        subproblems = state.waiting[:count]
+        state.waiting = state.waiting[count:]
         return subproblems
 
-    def _brood(self, size: int) -> kernels.Brood:
-        return kernels.Brood(np.zeros((size, self.variation.n_parents), np.int64), np.zeros(size, bool))
+    def _blank_origins(self, count: int) -> kernels.Origins:
+        return kernels.Origins(np.zeros((count, self.variation.n_parents), np.int64), np.zeros(count, bool))
 
-    def _pools(self, state: State) -> kernels.Pools:
-        size = len(state["members"])
-        nearest = neighbourhoods(size, len(state["ideal"]), min(self.neighbours, size))
-        return kernels.Pools(nearest, np.arange(size), self.neighbour_probability, self.max_replacements)
+    def _pools(self, state: MOEADState) -> kernels.Pools:
+        size = len(state.members)
+        neighbours = neighbourhoods(size, len(state.ideal), min(self.neighbours, size))
+        return kernels.Pools(neighbours, np.arange(size), self.neighbour_probability, self.max_replacements)
 
-    def _selection(self, state: State) -> tuple[kernels.Subproblems, kernels.Scratch]:
-        members, ideal = state["members"], state["ideal"]
-        form, coefficients = _coefficients(self.scalarizing, len(members), len(ideal))
+    def _selection(self, state: MOEADState) -> tuple[kernels.Subproblems, kernels.Scratch]:
+        """Returns what the kernels need to judge children, and their working space."""
+        size = len(state.members)
+        n_objectives = len(state.ideal)
+        form, coefficients = _coefficients(self.scalarizing, size, n_objectives)
+        first_objective = state.layout[0]
         search = kernels.Subproblems(
-            members, form, coefficients, self.pbi_penalty, ideal, state["unit"], state["layout"][0]
+            state.members, form, coefficients, self.pbi_penalty, state.ideal, state.unit, first_objective
         )
-        return search, kernels.Scratch.of(len(members), len(ideal))
+        return search, kernels.Scratch.of(size, n_objectives)
 
 
 @functools.lru_cache(maxsize=8)
-def _coefficients(scalarizing: Scalarizing, size: int, m: int) -> tuple[int, Floats]:
-    return form_and_coefficients(scalarizing, weight_vectors(size, m))
+def _coefficients(scalarizing: Scalarizing, size: int, n_objectives: int) -> tuple[int, Floats]:
+    return form_and_coefficients(scalarizing, weight_vectors(size, n_objectives))
 
 
-def _rescale(state: State) -> None:
-    for i, best in enumerate(state["ideal"]):
-        span = column_range(state["members"], state["layout"][0] + i)[1] - best
-        if span > 1e-300:  # a collapsed objective keeps its last scale
-            state["unit"][i] = 1 / span
+def _rescale(state: MOEADState) -> None:
+    """Scales each objective by its range from the ideal point to the worst member."""
+    first_objective = state.layout[0]
+    for i, best in enumerate(state.ideal):
+        _, worst = column_range(state.members, first_objective + i)
+        if worst - best > _SMALLEST_RANGE:  # An objective that has collapsed keeps its last scale.
+            state.unit[i] = 1 / (worst - best)

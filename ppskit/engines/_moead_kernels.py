@@ -1,4 +1,9 @@
-"""The inner loop of Algorithm 3: mate, breed, evaluate, replace."""
+"""MOEA/D's inner loop in Algorithm 3, as compiled kernels: mate, breed, evaluate, replace.
+
+A child is compared with a member in two steps. The lower *level*, max(φ, ε), wins. On a tie the lower *value* wins,
+which is the scalarising function g of the member's subproblem. Kernels cannot allocate, so they get their working
+space as arguments.
+"""
 
 from typing import NamedTuple
 
@@ -23,7 +28,10 @@ from ppskit.parts import Bools, Floats, Ints
 from ppskit.selection import PBI, scalarize
 from ppskit.variation import Plan, make_children
 
-_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples give neighbours very different rungs
+# The fractional parts of its multiples are spread evenly, and give neighbouring subproblems very different shares of ε.
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+# The share of the subproblems that tolerate no violation when φ is an objective. Chosen by experiment.
+_STRICT_SHARE = 0.25
 
 
 class Pools(NamedTuple):
@@ -39,12 +47,12 @@ class Subproblems(NamedTuple):
     """The population, one member a subproblem, and how each is judged."""
 
     members: Floats
-    form: int
+    form: int  # which scalarising function
     coefficients: Floats  # one column a subproblem
-    theta: float
+    theta: float  # the penalty of PBI
     ideal: Floats  # z*
     unit: Floats  # 1 / each objective's scale
-    first_objective: int
+    first_objective: int  # the column at which F starts
 
 
 class Scratch(NamedTuple):
@@ -52,32 +60,36 @@ class Scratch(NamedTuple):
 
     levels: Floats
     values: Floats
-    distance: Floats
-    at_risk: Bools
-    beaten: Ints
+    distance: Floats  # of one point from the ideal point, in each objective
+    at_risk: Bools  # the members that the present child might beat
+    beaten: Ints  # the members that it does beat
 
     @classmethod
     def of(cls, size: int, n_objectives: int) -> "Scratch":
         return cls(
-            np.empty(size), np.empty(size), np.empty(n_objectives), np.empty(size, bool), np.empty(size, np.int64)
+            levels=np.empty(size),
+            values=np.empty(size),
+            distance=np.empty(n_objectives),
+            at_risk=np.empty(size, bool),
+            beaten=np.empty(size, np.int64),
         )
 
 
-class Brood(NamedTuple):
-    """Children on their way. A child's first parent is its subproblem's own solution."""
+class Origins(NamedTuple):
+    """Where each child comes from: its parents, the first being its subproblem's member, and its kind of pool."""
 
     parents: Ints
-    is_local: Bools
+    is_local: Bools  # whether the pool is the neighbourhood
 
 
 @kernel
-def choose_parents(pools: Pools, subproblems: Ints, stream: Stream, brood: Brood) -> None:
-    """For each subproblem draw its pool S, the neighbourhood or everyone, and from that distinct mates."""
+def choose_parents(pools: Pools, subproblems: Ints, stream: Stream, origins: Origins) -> None:
+    """Draws for each subproblem its pool S, the neighbourhood or everyone, and from that pool distinct mates."""
     for child in range(len(subproblems)):
-        parents = brood.parents[child]
+        parents = origins.parents[child]
         parents[0] = subproblems[child]
-        brood.is_local[child] = uniform(stream) < pools.neighbour_probability
-        pool = pools.neighbours[parents[0]] if brood.is_local[child] else pools.everyone
+        origins.is_local[child] = uniform(stream) < pools.neighbour_probability
+        pool = pools.neighbours[parents[0]] if origins.is_local[child] else pools.everyone
         drawn = 1
         while drawn < len(parents):
             parents[drawn] = pool[below(stream, len(pool))]
@@ -89,7 +101,7 @@ def choose_parents(pools: Pools, subproblems: Ints, stream: Stream, brood: Brood
 
 @kernel
 def measure_distance(row: Floats, search: Subproblems, terms: Terms, distance: Floats) -> None:
-    """abs(F + λφ − z*), on the objectives' scale."""
+    """Fills `distance` with abs(F + λφ − z*), on the objectives' scale."""
     penalty = penalty_term(row, terms)
     for i in range(len(distance)):
         distance[i] = abs(row[search.first_objective + i] + penalty - search.ideal[i]) * search.unit[i]
@@ -97,20 +109,23 @@ def measure_distance(row: Floats, search: Subproblems, terms: Terms, distance: F
 
 @kernel
 def value_for(j: int, search: Subproblems, distance: Floats) -> float:
+    """Returns g of subproblem j."""
     return scalarize(search.form, distance, search.coefficients[:, j], search.theta)
 
 
 @kernel
 def level_for(j: int, row: Floats, terms: Terms) -> float:
-    """With φ as an objective, each subproblem tolerates its own share of ε, and a quarter of them none."""
+    """Returns a point's level in subproblem j. With φ as an objective, each tolerates its own share of ε."""
     if not terms.violation_as_objective:
         return level(row, terms, terms.epsilon)
-    rung = (j * _GOLDEN_RATIO % 1 - 0.25) / 0.75
-    return level(row, terms, terms.epsilon * rung if rung > 0 else 0.0)
+    share = (j * _GOLDEN_RATIO % 1 - _STRICT_SHARE) / (1 - _STRICT_SHARE)
+    epsilon = terms.epsilon * share if share > 0 else 0.0
+    return level(row, terms, epsilon)
 
 
 @kernel
 def assess_members(search: Subproblems, terms: Terms, scratch: Scratch) -> None:
+    """Computes each member's level and value."""
     for j in range(len(search.members)):
         measure_distance(search.members[j], search, terms, scratch.distance)
         scratch.levels[j] = level_for(j, search.members[j], terms)
@@ -119,10 +134,12 @@ def assess_members(search: Subproblems, terms: Terms, scratch: Scratch) -> None:
 
 @kernel
 def update_ideal(child: Floats, search: Subproblems) -> bool:
+    """Lowers z* to the child's objectives where those are better. Returns whether it has moved."""
     moved = False
     for i in range(len(search.ideal)):
         if child[search.first_objective + i] < search.ideal[i]:
-            search.ideal[i], moved = child[search.first_objective + i], True
+            search.ideal[i] = child[search.first_objective + i]
+            moved = True
     return moved
 
 
@@ -136,14 +153,21 @@ def child_wins(verdict: int, j: int, search: Subproblems, scratch: Scratch) -> b
 
 @kernel
 def screen(child_level: float, start: int, stop: int, search: Subproblems, scratch: Scratch) -> bool:
-    """Mark the members in a range that the child might beat. False if there is none, as is usual.
+    """Marks the members in a range that the child might beat. Returns False if there is none, as is usual.
 
-    This only saves time: three terms of Eq. 7 are a lower bound of g that the processor tests in vectors.
+    This only saves time: g is the largest of its terms (Eq. 7), so the first, the middle and the last term give a
+    lower bound of it. The processor tests that bound for several members at once.
     """
-    middle, distance, coefficients = len(search.ideal) // 2, scratch.distance, search.coefficients
-    d1, d2, d3 = distance[0], distance[middle], distance[-1]
-    c1, c2, c3 = coefficients[0][start:stop], coefficients[middle][start:stop], coefficients[-1][start:stop]
-    levels, values, at_risk = scratch.levels[start:stop], scratch.values[start:stop], scratch.at_risk[start:stop]
+    middle = len(search.ideal) // 2
+    d1 = scratch.distance[0]
+    d2 = scratch.distance[middle]
+    d3 = scratch.distance[-1]
+    c1 = search.coefficients[0][start:stop]
+    c2 = search.coefficients[middle][start:stop]
+    c3 = search.coefficients[-1][start:stop]
+    levels = scratch.levels[start:stop]
+    values = scratch.values[start:stop]
+    at_risk = scratch.at_risk[start:stop]
     found = 0
     for j in range(len(at_risk)):
         is_worse = (d1 * c1[j] > values[j]) | (d2 * c2[j] > values[j]) | (d3 * c3[j] > values[j])
@@ -164,7 +188,7 @@ def replace(
     scratch: Scratch,
     stream: Stream,
 ) -> None:
-    """Let `child` take the place of at most `limit` members of its pool.
+    """Lets `child` take the place of at most `limit` members of its pool.
 
     Algorithm 3 walks the pool in random order and stops after n_r wins. Drawing n_r of all the wins
     gives the same distribution with far fewer random numbers. `verdicts` is empty unless the rule has
@@ -173,22 +197,22 @@ def replace(
     if update_ideal(child, search):
         assess_members(search, terms, scratch)
     measure_distance(child, search, terms, scratch.distance)
-    child_level, wins = level(child, terms, terms.epsilon), 0
+    child_level = level(child, terms, terms.epsilon)
     is_plain = not len(verdicts) and terms.skip_probability == 0 and not terms.violation_as_objective
     can_screen = is_plain and search.form != PBI
     if can_screen and not screen(child_level, pool[0], pool[-1] + 1, search, scratch):
         return
+    wins = 0
     for k in range(len(pool)):
         j = pool[k]
         if can_screen and not scratch.at_risk[j]:
             continue
         if terms.violation_as_objective:
             child_level = level_for(j, child, terms)
-        verdict = (
-            verdicts[k]
-            if len(verdicts)
-            else level_verdict(child_level, scratch.levels[j], terms.skip_probability, stream)
-        )
+        if len(verdicts):
+            verdict = verdicts[k]
+        else:
+            verdict = level_verdict(child_level, scratch.levels[j], terms.skip_probability, stream)
         if child_wins(verdict, j, search, scratch):
             scratch.beaten[wins] = j
             wins += 1
@@ -196,13 +220,14 @@ def replace(
         draw_to_front(stream, scratch.beaten[:wins], limit)
     for j in scratch.beaten[: min(wins, limit)]:
         copy_into(search.members[j], child)
-        scratch.levels[j], scratch.values[j] = level_for(j, child, terms), value_for(j, search, scratch.distance)
+        scratch.levels[j] = level_for(j, child, terms)
+        scratch.values[j] = value_for(j, search, scratch.distance)
 
 
 @kernel
 def place_children(
     children: Floats,
-    brood: Brood,
+    origins: Origins,
     verdicts: Ints,
     pools: Pools,
     search: Subproblems,
@@ -210,32 +235,38 @@ def place_children(
     scratch: Scratch,
     stream: Stream,
 ) -> None:
+    """Lets each child in turn replace members of its pool."""
     for i in range(len(children)):
-        pool = pools.neighbours[brood.parents[i, 0]] if brood.is_local[i] else pools.everyone
+        pool = pools.neighbours[origins.parents[i, 0]] if origins.is_local[i] else pools.everyone
         replace(children[i], pool, verdicts, pools.max_replacements, search, terms, scratch, stream)
 
 
 @kernel
 def evolve(
     order: Ints,
-    brood: Brood,
+    origins: Origins,
     children: Floats,
     breeding: tuple[Pools, Plan, Space],
     selection: tuple[Subproblems, Terms, Scratch],
     function: tuple[int, Floats],
     stream: Stream,
 ) -> bool:
-    """One child for each subproblem in `order`, as many at a time as `brood` has room for. False on a NaN."""
+    """Breeds, evaluates and places a child for each subproblem in `order`, as many at a time as `origins` holds.
+
+    Returns False if an operator has made a child with NaN.
+    """
     pools, plan, space = breeding
     search, terms, scratch = selection
+    address, constants = function
+    no_verdicts = order[:0]
     assess_members(search, terms, scratch)
-    for start in range(0, len(order), len(brood.parents)):
-        batch = children[start : start + len(brood.parents)]
-        choose_parents(pools, order[start : start + len(batch)], stream, brood)
-        if not make_children(search.members, brood.parents[: len(batch)], plan, space.box, stream, batch):
+    for start in range(0, len(order), len(origins.parents)):
+        batch = children[start : start + len(origins.parents)]
+        choose_parents(pools, order[start : start + len(batch)], stream, origins)
+        if not make_children(search.members, origins.parents[: len(batch)], plan, space.box, stream, batch):
             return False
         for i in range(len(batch)):
-            evaluate_row(batch[i], space.layout, function[0], function[1])
+            evaluate_row(batch[i], space.layout, address, constants)
             prepare_for_search(batch[i], space)
-        place_children(batch, brood, order[:0], pools, search, terms, scratch, stream)
+        place_children(batch, origins, no_verdicts, pools, search, terms, scratch, stream)
     return True

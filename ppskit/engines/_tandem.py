@@ -1,27 +1,35 @@
-"""The coevolution that PPS needs: one population that follows the stages, and one that stays feasible."""
+"""The coevolution that `auto` uses: one population follows the stages, and one puts feasibility first.
+
+The first is called the *explorer*, and the second the *keeper*, as it keeps the feasible front. The keeper's share
+of the children rises once ε is 0, and also if pushing turns out to lead away from the feasible region.
+"""
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 import numpy as np
 
-from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine
-from ppskit.engines._coevolution import Archipelago, Island, State
+from ppskit import Context, InputError, Problem, Rule, SearchEngine, Sharing
+from ppskit.engines._backbones import NSGA2, Sectors
+from ppskit.engines._coevolution import CoevolutionState, IslandEngine
+from ppskit.engines._island import Island, IslandParts
 from ppskit.engines._moead import MOEAD
-from ppskit.engines._nsga2 import NSGA2
-from ppskit.engines._sectors import Sectors
 from ppskit.handlers import CDP
-from ppskit.parts import PopulationSize, Share, Within, part
+from ppskit.parts import Exchange, PopulationSize, Share, Within, part
 
-_SOUNDEST, _LEAST_REACH, _INERTIA = 0.15, 0.003, 0.95
-_LEAST_GENERATIONS = 200
-_LEAST_SIZE, _MOST_OBJECTIVES = 30, 3
+# All these were chosen by experiment.
+_BEST_OF_KEEPER = 0.15  # the explorer's children are compared with this quantile of the keeper's violations
+_LEAST_SUCCESS_RATE = 0.003  # pushing leads away if a smaller share of them violates as little as that
+_INERTIA = 0.95  # how much of the success rate is kept from one generation to the next
+_LEAST_GENERATIONS = 200  # a generation grows only as far as this many of its size have been evaluated
+_LEAST_SIZE = 30
+_MOST_OBJECTIVES = 3  # with more, a large population pays
 
 
 @part
-class Tandem(Archipelago):
+class Tandem(IslandEngine):
     """An explorer follows the handlers' rule, while a keeper puts feasibility first and sees every child.
 
     So a feasible point found on the way is never lost, and is improved even while the explorer pushes.
@@ -30,17 +38,19 @@ class Tandem(Archipelago):
 
     Args:
         population_size: N. None lets the budget decide.
-        explorer: Any engine. It sees the keeper's children too if it `takes_any_offspring`, but for MOEA/D
-            and a tandem.
+        explorer: Any engine. It sees the keeper's children too if it `takes_any_offspring`, unless it is MOEA/D
+            or a tandem.
         keeper: An engine that `takes_any_offspring`, not only those it asked for.
         keeper_share: The share of children that the keeper breeds while ε is above 0.
-        final_keeper_share: The same once ε is 0, when there is little left to explore.
-        astray_keeper_share: If given, the same while pushing leads astray: under 0.3% of the explorer's recent
-            children violate as little as the keeper's soundest 15%. The finding stands from the switch on.
+        final_keeper_share: Its share once ε is 0, when there is little left to explore.
+        astray_keeper_share: If given, its share while pushing leads away from the feasible region. That is so
+            if under 0.3% of the explorer's recent children violate as little as the keeper's best 15%. The
+            finding stands from the switch on.
         final_brood: Once ε is 0, a generation has up to this many times N children, but at most 1/200 of the
             evaluations so far. The members then change slowly, so selecting less often saves time and loses little.
         generations_a_variable: Where the budget decides N, it shrinks, to no less than 30, to allow so many
-            generations for each real variable. Not beyond three objectives or under equalities, where many members pay.
+            generations for each real variable. It does not beyond three objectives or under equalities, where many
+            members pay.
 
     Source: after the coevolution of CCMO (Tian, Zhang, Xiao, Zhang & Jin 2021).
     """
@@ -55,43 +65,79 @@ class Tandem(Archipelago):
     generations_a_variable: Annotated[int, Within(0)] = 0
 
     def __attrs_post_init__(self) -> None:
-        if not getattr(self.keeper, "takes_any_offspring", False):
+        if not self._islands[1].engine.takes_any_offspring:
             name = type(self.keeper).__name__
             raise InputError(f"Tandem.keeper must take any offspring, as the built-in engines do; {name} does not")
 
     def ignored_settings(self) -> dict[str, str]:
-        sizes = {island.name: getattr(island.engine, "population_size", None) for island in self._islands}
-        halves = [name for name, size in sizes.items() if size != self.population_size]
-        return {f"{name}.population_size": "both halves have the engine's size" for name in halves}
+        ignored = {}
+        for parts in self._islands:
+            if parts.engine.population_size != self.population_size:
+                ignored[f"{parts.settings.name}.population_size"] = "both halves have the engine's size"
+        return ignored
 
     def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
-        generations = self.generations_a_variable * (problem.n_variables - len(problem.integers))
+        usual = super().choose_size(usual, problem, budget)
+        n_real_variables = problem.n_variables - len(problem.integers)
+        generations = self.generations_a_variable * n_real_variables
         if not generations or problem.n_equalities or problem.n_objectives > _MOST_OBJECTIVES:
             return usual
         return min(usual, max(_LEAST_SIZE, budget // generations))
 
     def count_children(self, rule: Rule, context: Context) -> int:
         size = context.population_size
-        broods = min(self.final_brood, context.evaluations // (_LEAST_GENERATIONS * size)) if rule.epsilon == 0 else 1
-        return size * max(1, broods)
+        if rule.total_epsilon > 0:
+            return size
+        multiple = min(self.final_brood, context.evaluations // (_LEAST_GENERATIONS * size))
+        return size * max(1, multiple)
 
-    def tell(self, state: State, rule: Rule, context: Context, offspring: Population) -> State:
-        count, state = state["bred"][0], super().tell(state, rule, context, offspring)
-        is_judged = self.astray_keeper_share is not None and rule.epsilon == math.inf
-        if is_judged and len(explored := offspring.violation[context.own][:count]):
-            kept = np.sort(self.keeper.population(state["engines"][1]).violation)
-            reach = int(np.count_nonzero(explored <= kept[int(_SOUNDEST * len(kept))])) / len(explored)
-            inertia = _INERTIA ** min(1, len(offspring) / context.population_size)  # children may come one by one
-            state["reach"] = inertia * state.get("reach", 2 * _LEAST_REACH) + (1 - inertia) * reach
-        return state
+    def begin_generation(self, state: CoevolutionState, rule: Rule, context: Context) -> tuple[int, CoevolutionState]:
+        self._prepare(state, rule, context)
+        return self.count_children(rule, context), state
+
+    def _weights(self, state: CoevolutionState, rule: Rule, context: Context) -> list[float]:
+        """The two shares are those of all children, however many each engine would breed alone."""
+        return list(self._sharing.shares(state.sharing, rule, context, {}).values())
 
     @functools.cached_property
-    def _islands(self) -> Sequence[Island]:
-        explorer = Island("explorer", self.explorer, takes_others=not isinstance(self.explorer, MOEAD | Tandem))
-        return explorer, Island("keeper", self.keeper, CDP())
+    def _islands(self) -> Sequence[IslandParts]:
+        takes_others = not isinstance(self.explorer, MOEAD | Tandem)
+        explorer = Island("explorer", self.explorer, takes_others=takes_others)
+        keeper = Island("keeper", self.keeper, CDP())
+        return IslandParts.of(explorer), IslandParts.of(keeper)
 
-    def _shares(self, state: State, rule: Rule) -> list[float]:
-        share = self.keeper_share if rule.epsilon > 0 else self.final_keeper_share
-        if self.astray_keeper_share is not None and state.get("reach", 1.0) < _LEAST_REACH:
-            share = self.astray_keeper_share
-        return [1 - share, share]
+    @functools.cached_property
+    def _sharing(self) -> Sharing:
+        return _TandemSharing(self.keeper_share, self.final_keeper_share, self.astray_keeper_share)
+
+
+@part
+class _TandemSharing(Sharing[float | None]):
+    """The shares that `Tandem` describes. The state is the explorer's success rate, or None until it is measured."""
+
+    usual: Share
+    final: Share
+    if_pushing_fails: Share | None
+
+    def shares(
+        self, state: float | None, rule: Rule, context: Context, declared: Mapping[str, float]
+    ) -> dict[str, float]:
+        if self.if_pushing_fails is not None and state is not None and state < _LEAST_SUCCESS_RATE:
+            share = self.if_pushing_fails
+        elif rule.total_epsilon > 0:
+            share = self.usual
+        else:
+            share = self.final
+        return {"explorer": 1 - share, "keeper": share}
+
+    def learn(self, state: float | None, rule: Rule, context: Context, exchange: Exchange) -> float | None:
+        violations = exchange.children["explorer"].violation
+        if self.if_pushing_fails is None or rule.epsilon < math.inf or not len(violations):
+            return state
+        kept = np.sort(context.populations["keeper"].violation)
+        threshold = kept[int(_BEST_OF_KEEPER * len(kept))]
+        success_rate = int(np.count_nonzero(violations <= threshold)) / len(violations)
+        generations = min(1, sum(exchange.costs.values()) / context.population_size)  # Children may come one by one.
+        inertia = _INERTIA**generations
+        before = 2 * _LEAST_SUCCESS_RATE if state is None else state
+        return float(inertia * before + (1 - inertia) * success_rate)

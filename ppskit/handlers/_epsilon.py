@@ -1,21 +1,22 @@
-"""The pull stage."""
+"""The handler of the pull stage, which lowers ε to 0."""
 
 import numbers
-from typing import TypedDict
 
 from ppskit import ConstraintHandler, Context, InputError, Rule, Schedule, ScheduleContext
-from ppskit.parts import Finite, Share, part
+from ppskit.parts import Finite, Share, State, part
 from ppskit.schedules import Paper
 
 
-class State(TypedDict):
+class EpsilonState(State):
+    """ε(0), the last ε, and when the stage began."""
+
     initial: float
     previous: float
     began: int  # in evaluations, which stay true when a resumed run has a larger budget
 
 
 @part
-class Epsilon(ConstraintHandler[State]):
+class Epsilon(ConstraintHandler[EpsilonState]):
     """Violations up to ε count as none, and ε follows a schedule down to 0.
 
     ε(k) = schedule(context) before T_c, and 0 from then on.
@@ -41,24 +42,34 @@ class Epsilon(ConstraintHandler[State]):
     def needs(self) -> tuple[str, ...]:
         return (self.initial,) if isinstance(self.initial, str) else ()
 
-    def start(self, context: Context) -> State:
+    def start(self, context: Context) -> EpsilonState:
         initial = context.knowledge[self.initial] if isinstance(self.initial, str) else self.initial
         initial = _checked(initial, f"ε(0), taken from {self.initial!r},", context)
-        return State(initial=initial, previous=initial, began=context.evaluations)
+        return EpsilonState(initial, previous=initial, began=context.evaluations)
 
-    def rule(self, state: State, context: Context) -> tuple[Rule, State]:
-        epsilon, now, began = 0.0, context.progress, state["began"] / context.budget
-        if now < self.until:
-            extended = ScheduleContext.derive(
-                context,
-                initial=state["initial"],
-                previous=state["previous"],
-                elapsed=now / self.until,
-                pulled=(now - began) / (self.until - began),
-            )
-            epsilon = _checked(self.schedule(extended), "the schedule's ε", context)
+    def rule(self, state: EpsilonState, context: Context) -> tuple[Rule, EpsilonState]:
+        (epsilon,) = scheduled_epsilons(
+            self.schedule, [state.initial], [state.previous], state.began, self.until, context
+        )
         rule = Rule(epsilon=epsilon, violation_as_objective=self.violation_as_objective and epsilon > 0)
-        return rule, State(initial=state["initial"], previous=epsilon, began=state["began"])
+        return rule, EpsilonState(state.initial, previous=epsilon, began=state.began)
+
+
+def scheduled_epsilons(
+    schedule: Schedule, initial: list[float], previous: list[float], began: int, until: float, context: Context
+) -> list[float]:
+    """Returns the schedule's ε for each pair of an `initial` and a `previous` value, or 0 from `until` on."""
+    now = context.progress
+    if now >= until:
+        return [0.0] * len(initial)
+    start = began / context.budget
+    elapsed = now / until
+    pulled = (now - start) / (until - start)
+    epsilons = []
+    for first, last in zip(initial, previous, strict=True):
+        extended = ScheduleContext.derive(context, initial=first, previous=last, elapsed=elapsed, pulled=pulled)
+        epsilons.append(_checked(schedule(extended), "the schedule's ε", context))
+    return epsilons
 
 
 def _checked(epsilon: object, what: str, context: Context) -> float:

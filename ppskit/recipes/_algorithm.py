@@ -22,6 +22,7 @@ from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
 from ppskit.handlers import Epsilon, Ignore
 from ppskit.parts import Route, adapt, part
+from ppskit.recipes._stage_engines import engine_for_stages
 from ppskit.samplings import Uniform
 from ppskit.switches import Immediate, Never, RateOfChange
 
@@ -38,9 +39,9 @@ class Algorithm:
         extractors: They run in this order, and must provide all that the other parts need.
         archive: Keeps what the run returns.
         name: A label for results. It does not change the search.
-        stages: Further stages after the pull, and ways back.
+        stages: Further stages after the pull, and ways back. A stage can also change the engine, or restart it.
         sampling: Draws the first population.
-        steps: They mend or improve points, in this order.
+        steps: They repair or improve points, in this order.
         scale_constraints: Divide each constraint's share of φ by its median size in the first population, so
             that its unit does not matter. The paper has the plain sum.
         binary_integers: Breed the `integers` that run from 0 to 1 as switches, with the operators for `Binary`.
@@ -84,9 +85,10 @@ class Algorithm:
     @functools.cached_property
     def _parts(self) -> Composition:
         """The parts as the loop takes them, each with every member of its protocol."""
+        route = Route([adapt(stage, Stage) for stage in self._all_stages()])
         return Composition(
-            engine=adapt(self.engine, SearchEngine),
-            route=Route([adapt(stage, Stage) for stage in self._all_stages()]),
+            engine=adapt(engine_for_stages(self.engine, route), SearchEngine),
+            route=route,
             extractors=tuple(adapt(extractor, KnowledgeExtractor) for extractor in self.extractors),
             archive=adapt(self.archive, Archive),
             sampling=adapt(self.sampling, Sampling),
@@ -96,9 +98,17 @@ class Algorithm:
         )
 
     def ignored_settings(self) -> dict[str, str]:
+        """Returns the settings that have no effect, each with the reason."""
+        ignored = {}
         if isinstance(self.switch, Immediate) and not self.stages:
-            return {"push": "the switch is immediate"}
-        return {"pull": "the switch never fires"} if isinstance(self.switch, Never) else {}
+            ignored["push"] = "the switch is immediate"
+        if isinstance(self.switch, Never):
+            ignored["pull"] = "the switch never fires"
+        size = self.engine.population_size
+        for place, stage in enumerate(self.stages):
+            if stage.engine is not None and adapt(stage.engine, SearchEngine).population_size != size:
+                ignored[f"stages.{place}.engine.population_size"] = "all stages have the size of the first engine"
+        return ignored
 
 
 def _check_step(step: Step) -> None:

@@ -1,8 +1,8 @@
 """Switches: is the push stage over?"""
 
 from ppskit.switches._combinators import AllOf, AnyOf, NotBefore
-from ppskit.switches._fixed import BudgetShare, Immediate, Never
+from ppskit.switches._fixed import BudgetShare, Immediate, Never, OnStage
 from ppskit.switches._rate_of_change import RateOfChange
 from ppskit.switches._stagnation import Stagnation
 
-__all__ = ["AllOf", "AnyOf", "BudgetShare", "Immediate", "Never", "NotBefore", "RateOfChange", "Stagnation"]
+__all__ = ["AllOf", "AnyOf", "BudgetShare", "Immediate", "Never", "NotBefore", "OnStage", "RateOfChange", "Stagnation"]

@@ -1,13 +1,17 @@
 """Switches made of switches. Every inner one is asked in every generation, so that its state stays current."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 from ppskit import Context, InputError, StageSwitch
-from ppskit.parts import Share, part, start
+from ppskit.parts import Share, adapt, part
 from ppskit.switches._fixed import BudgetShare
 from ppskit.switches._rate_of_change import RateOfChange
 from ppskit.switches._stagnation import Stagnation
+
+# Which of the inner switches have fired so far, and their states.
+Fired = tuple[list[bool], list[Any]]
 
 
 @part
@@ -20,15 +24,19 @@ class AnyOf(StageSwitch[list[Any]]):
         _check_not_empty(self.switches)
 
     def start(self, context: Context) -> list[Any]:
-        return _start_all(self.switches, context)
+        return [switch.start(context) for switch in self._switches]
 
     def decide(self, state: list[Any], context: Context) -> tuple[bool, list[Any]]:
-        answers, state = _ask_all(self.switches, state, context)
+        answers, state = _ask_all(self._switches, state, context)
         return any(answers), state
+
+    @functools.cached_property
+    def _switches(self) -> list[StageSwitch]:
+        return [adapt(switch, StageSwitch) for switch in self.switches]
 
 
 @part
-class AllOf(StageSwitch[Any]):
+class AllOf(StageSwitch[Fired]):
     """Switch when each of several switches has said so, not necessarily in the same generation."""
 
     switches: tuple[StageSwitch, ...] = (RateOfChange(), Stagnation())
@@ -36,13 +44,18 @@ class AllOf(StageSwitch[Any]):
     def __attrs_post_init__(self) -> None:
         _check_not_empty(self.switches)
 
-    def start(self, context: Context) -> tuple[list[bool], list[Any]]:
-        return [False] * len(self.switches), _start_all(self.switches, context)
+    def start(self, context: Context) -> Fired:
+        return [False] * len(self.switches), [switch.start(context) for switch in self._switches]
 
-    def decide(self, state: tuple[list[bool], list[Any]], context: Context) -> tuple[bool, Any]:
-        answers, states = _ask_all(self.switches, state[1], context)
-        fired = [now or before for now, before in zip(answers, state[0], strict=True)]
+    def decide(self, state: Fired, context: Context) -> tuple[bool, Fired]:
+        fired_before, states = state
+        answers, states = _ask_all(self._switches, states, context)
+        fired = [now or before for now, before in zip(answers, fired_before, strict=True)]
         return all(fired), (fired, states)
+
+    @functools.cached_property
+    def _switches(self) -> list[StageSwitch]:
+        return [adapt(switch, StageSwitch) for switch in self.switches]
 
 
 @part
@@ -53,7 +66,7 @@ class NotBefore(StageSwitch[Any]):
     share: Share = 0.15
 
     def start(self, context: Context) -> Any:
-        return start(self.switch, context)
+        return adapt(self.switch, StageSwitch).start(context)
 
     def decide(self, state: Any, context: Context) -> tuple[bool, Any]:
         answer, state = self.switch.decide(state, context)
@@ -65,10 +78,11 @@ def _check_not_empty(switches: Sequence[StageSwitch]) -> None:
         raise InputError("a combination of switches needs at least one")
 
 
-def _start_all(switches: Sequence[StageSwitch], context: Context) -> list[Any]:
-    return [start(switch, context) for switch in switches]
-
-
 def _ask_all(switches: Sequence[StageSwitch], states: list[Any], context: Context) -> tuple[list[bool], list[Any]]:
-    replies = [switch.decide(state, context) for switch, state in zip(switches, states, strict=True)]
-    return [bool(answer) for answer, _ in replies], [state for _, state in replies]
+    answers = []
+    next_states = []
+    for switch, state in zip(switches, states, strict=True):
+        answer, state = switch.decide(state, context)
+        answers.append(bool(answer))
+        next_states.append(state)
+    return answers, next_states

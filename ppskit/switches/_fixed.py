@@ -31,3 +31,16 @@ class BudgetShare(StageSwitch[None]):
 
     def decide(self, state: None, context: Context) -> tuple[bool, None]:
         return context.progress >= self.share, None
+
+
+@part
+class OnStage(StageSwitch[None]):
+    """Switch in each generation in which the run enters a stage of this name.
+
+    It lets a `Sequence` or an island follow the algorithm's stages.
+    """
+
+    name: str = "pull"
+
+    def decide(self, state: None, context: Context) -> tuple[bool, None]:
+        return context.entered is not None and context.entered.name == self.name, None

@@ -91,7 +91,7 @@ def test_scalarising_functions(name, expected):
 
 def test_mates_are_distinct_and_come_from_the_neighbourhood_with_probability_delta():
     nearest, subproblems = neighbourhoods(100, 2, 4), np.tile(np.arange(100), 40)
-    brood = kernels.Brood(np.empty((4000, 3), dtype=np.int64), np.empty(4000, dtype=bool))
+    brood = kernels.Origins(np.empty((4000, 3), dtype=np.int64), np.empty(4000, dtype=bool))
     kernels.choose_parents(kernels.Pools(nearest, np.arange(100), 0.9, 2), subproblems, np.ones(1, np.uint64), brood)
 
     near = (brood.parents[:, 1:, None] == nearest[subproblems][:, None]).any(axis=2).all(axis=1)

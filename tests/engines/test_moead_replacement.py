@@ -56,7 +56,7 @@ def place(children, members, rule, lambdas, pool=None, limit=1, seed=0, ideal=ID
     search = kernels.Subproblems(table[:size], form, coefficients, 0.0, np.array(ideal), np.ones(2), 1)
     neighbours = np.array([sorted(pool or range(size))] * size)
     mating = kernels.Pools(neighbours, np.arange(size), 1.0, limit)
-    brood = kernels.Brood(np.zeros((count, 3), dtype=np.int64), np.full(count, pool is not None))
+    brood = kernels.Origins(np.zeros((count, 3), dtype=np.int64), np.full(count, pool is not None))
     selection, stream = (search, rule.terms, kernels.Scratch.of(size, 2)), np.array([seed], dtype=np.uint64)
     kernels.assess_members(*selection)
     kernels.place_children(table[size:], brood, np.empty(0, dtype=np.int64), mating, *selection, stream)

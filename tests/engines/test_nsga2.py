@@ -9,7 +9,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from ppskit import Population, Rule
 from ppskit.engines import NSGA2
-from ppskit.engines._nsga2 import tournament
+from ppskit.matings._crowded import tournament
 from ppskit.selection._sorting import crowded_order, ranks
 
 epsilons = st.sampled_from([0.0, 0.25, 0.375, 1.0, math.inf])
@@ -111,4 +111,6 @@ def test_of_one_front_the_ends_and_the_least_crowded_survive(make_context):
 def test_a_duel_goes_to_the_rule_then_to_dominance_then_to_crowding(population, epsilon, crowding):
     state = {"members": population[:2], "crowding": np.array(crowding)}
     winner = next((a for a in (0, 1) if beats(population, a, 1 - a, epsilon)), np.argmax(crowding))
-    assert set(tournament(state, Rule(epsilon=epsilon), 6, 2, np.random.default_rng(0))) == {winner}
+    assert set(
+        tournament(state["members"], state["crowding"], Rule(epsilon=epsilon), 6, 2, np.random.default_rng(0))
+    ) == {winner}

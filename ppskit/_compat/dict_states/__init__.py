@@ -15,13 +15,21 @@ Converter = Callable[[dict[str, Any]], Any]
 _CONVERTERS: tuple[Converter, ...] = (engines.convert, operators.convert, steps.convert)
 
 
-def with_typed_states(value: Any) -> Any:
-    """Returns a part's state with every dict that a built-in part wrote replaced. Inner dicts are replaced first."""
-    if type(value) in (list, tuple):
-        return type(value)(with_typed_states(item) for item in value)
+def with_typed_states(value: Any, *, has_relay: bool = False) -> Any:
+    """Returns a part's state with every dict that a built-in part wrote replaced. Inner dicts are replaced first.
+
+    Args:
+        has_relay: Whether to look for the states of relays. These were plain pairs, as other states may be.
+    """
+    if type(value) is list:
+        return [with_typed_states(item, has_relay=has_relay) for item in value]
+    if type(value) is tuple:
+        items = tuple(with_typed_states(item, has_relay=has_relay) for item in value)
+        relay = engines.convert_relay(items) if has_relay else None
+        return relay or items
     if type(value) is not dict:
         return value
-    fields = {key: with_typed_states(item) for key, item in value.items()}
+    fields = {key: with_typed_states(item, has_relay=has_relay) for key, item in value.items()}
     for convert in _CONVERTERS:
         state = convert(fields)
         if state is not None:

@@ -4,7 +4,7 @@
 """
 
 from abc import abstractmethod
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import attrs
 from typing_extensions import TypeVar
@@ -76,8 +76,7 @@ class Survival(Part, Protocol[Kept]):
 
     def start(self, context: Context) -> Kept:
         """Returns the first state. The default is `Survivors` that hold the first population."""
-        first: Any = Survivors(context.population)
-        return first  # type: ignore[no-any-return]
+        return cast(Kept, Survivors(context.population))
 
     @abstractmethod
     def select(self, survivors: Kept, rule: Rule, context: Context, candidates: Population) -> Kept:

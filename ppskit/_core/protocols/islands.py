@@ -14,15 +14,17 @@ from ppskit._core.rule import Rule
 
 @attrs.frozen
 class Exchange:
-    """What the islands have when their children come back with values. Both dicts have every island's name.
+    """What the islands have when their children come back with values. Each dict has every island's name.
 
     Attributes:
         children: The children that each island has just bred.
         members: Each island's members before it selects among those children.
+        costs: How many evaluations each island has just used. A local search may use more than it offers as children.
     """
 
     children: Mapping[str, Population]
     members: Mapping[str, Population]
+    costs: Mapping[str, int]
 
 
 class Migration(Part, Protocol[S]):

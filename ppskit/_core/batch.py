@@ -9,8 +9,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
-from ppskit._core.problem.labelled_values import kept
-from ppskit._core.problem.outputs import Answer, WithOutputs
+from ppskit._core.problem.outputs import Answer, WithOutputs, storable_outputs
 from ppskit._core.trials import Outputs, Trials
 from ppskit.compiled import tally
 
@@ -156,7 +155,7 @@ class Batch:
 
     def content(self) -> dict[str, Any]:
         """Returns the batch as a checkpoint holds it."""
-        plain = {"known": sorted(self.known), "outputs": [each and kept(each) for each in self.outputs]}
+        plain = {"known": sorted(self.known), "outputs": [each and storable_outputs(each) for each in self.outputs]}
         return attrs.asdict(self, recurse=False) | plain
 
     @classmethod

@@ -1,4 +1,9 @@
-"""Checking a front against the table of trials."""
+"""Checks the final front against the table of trials, so that no recorded trial dominates a solution.
+
+An archive of limited size forgets good points, and may later accept a point that one of them dominates. The table of
+trials still has those points. So each dominated solution is replaced by a feasible trial that dominates it. To make
+this fast, the solutions are handled in small groups of neighbours, and each group first filters the trials.
+"""
 
 import numpy as np
 
@@ -7,51 +12,62 @@ from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._core.trials import TrialTable
 
+# So many neighbouring solutions share one pass over all trials. It affects only the speed, not the result.
 _GROUP_SIZE = 16
 
 
 def without_dominated(front: Population, table: TrialTable, problem: Problem) -> Population:
     """Replaces each solution that a feasible trial dominates by the best such trial.
 
-    An archive of limited size forgets good points, and may later accept a point that one of them dominates.
+    All objectives of `front` and of the result are minimised, while those in the table have the user's signs.
     """
-    blocks = [block.points for block in table.blocks]
     layout = front.layout
-    objectives = np.concatenate([points.table[:, layout.f : layout.g] for points in blocks])
-    feasible = np.flatnonzero(np.concatenate([points.feasible for points in blocks]))
-    columns = objectives.T.take(feasible, axis=1) * problem.search_space.signs[:, None]
-    ends = np.cumsum([len(points) for points in blocks])
+    objectives = slice(layout.f, layout.g)
+    blocks = [block.points for block in table.blocks]
+    all_F = np.concatenate([points.table[:, objectives] for points in blocks])
+    feasible_rows = np.flatnonzero(np.concatenate([points.feasible for points in blocks]))
+    # This has one column per feasible trial, so that the values of each objective lie together in memory.
+    candidates = all_F.T.take(feasible_rows, axis=1) * problem.search_space.signs[:, None]
 
-    replacements = _best_dominators(front.F, columns)
+    replacements = _best_dominators(front.F, candidates)
     if not replacements:
         return front
+
     rows = front.table.copy()
-    for row, dominator in replacements.items():
-        place = feasible[dominator]
-        block = np.searchsorted(ends, place, side="right")
-        rows[row] = blocks[block].table[place - ends[block]]  # the index counts from the block's end
-        rows[row, layout.f : layout.g] = columns[:, dominator]
-    _, distinct = np.unique(rows[:, layout.f : layout.g], axis=0, return_index=True)
+    block_starts = np.cumsum([0] + [len(points) for points in blocks])
+    for solution, candidate in replacements.items():
+        row_in_all = feasible_rows[candidate]
+        block = np.searchsorted(block_starts, row_in_all, side="right") - 1
+        rows[solution] = blocks[block].table[row_in_all - block_starts[block]]
+        rows[solution, objectives] = candidates[:, candidate]
+
+    # One trial may have replaced several solutions.
+    _, distinct = np.unique(rows[:, objectives], axis=0, return_index=True)
     return Population.from_table(rows[np.sort(distinct)], layout)
 
 
-def _best_dominators(F: Floats, columns: Floats) -> dict[int, int]:
-    """For each dominated row of F, finds a column that dominates it, and that no other column dominates."""
+def _best_dominators(F: Floats, candidates: Floats) -> dict[int, int]:
+    """Maps each dominated row of `F` to a column of `candidates` that dominates it, and is not dominated itself."""
     dominators = {}
     order = np.argsort(F[:, 0])
     for start in range(0, len(order), _GROUP_SIZE):
-        # Few trials come near a group of neighbours, so each row is compared with those few only.
+        # Few trials come near a group of neighbours, so each solution is compared with those few only.
         group = order[start : start + _GROUP_SIZE]
-        near = _no_worse(columns, F[group].max(axis=0))
-        near_columns = columns.take(near, axis=1)
-        for row in group.tolist():
-            rivals = near[_no_worse(near_columns, F[row])]
-            if len(rivals):
-                best = rivals[np.lexsort(columns.take(rivals, axis=1))[0]]
-                if (columns[:, best] < F[row]).any():
-                    dominators[row] = int(best)
+        worst_of_group = F[group].max(axis=0)
+        near = _no_worse_than(worst_of_group, candidates)
+        near_candidates = candidates.take(near, axis=1)
+
+        for solution in group.tolist():
+            no_worse = near[_no_worse_than(F[solution], near_candidates)]
+            if len(no_worse) == 0:
+                continue
+            # No candidate can dominate the first one in lexicographic order.
+            best = no_worse[np.lexsort(candidates.take(no_worse, axis=1))[0]]
+            if (candidates[:, best] < F[solution]).any():
+                dominators[solution] = int(best)
     return dominators
 
 
-def _no_worse(columns: Floats, point: Floats) -> Ints:
-    return np.flatnonzero((columns <= point[:, None]).all(axis=0))
+def _no_worse_than(point: Floats, candidates: Floats) -> Ints:
+    """Returns the columns of `candidates` that are at least as good as `point` in every objective."""
+    return np.flatnonzero((candidates <= point[:, None]).all(axis=0))

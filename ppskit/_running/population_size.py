@@ -16,7 +16,7 @@ from ppskit._core.rule import Rule
 from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_points
 from ppskit._files.workbooks import is_workbook
-from ppskit._running.user_data.earlier_points import points_by_name
+from ppskit._running.user_data.initial_points import points_by_name
 from ppskit.selection import crowded_order, ranks
 
 

@@ -149,3 +149,10 @@ def test_a_named_problem_starts_from_points_given_by_name(earlier, tmp_path):
     for given in (earlier[:3], tmp_path / "old.csv"):
         asked = ppskit.Optimizer(named(), evaluations=500, initial_population=given).ask_records()
         assert all(new.items() <= old.items() for new, old in zip(asked, earlier[:3], strict=False))
+
+
+def test_a_missing_column_in_a_table_of_trials_lists_only_the_users_labels():
+    problem = ppskit.Problem(None, lower=0, upper=[1], n_objectives=1)
+    trial = {"trial": 0, "status": "feasible", "length": 0.5, "f1": 1.0, "error": None, "seconds": 2.0}
+    with pytest.raises(ppskit.InputError, match=r"no column 'x1'.*\(there are: f1, length\)"):
+        ppskit.Optimizer(problem, evaluations=8, evaluated=[trial])

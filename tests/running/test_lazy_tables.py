@@ -56,3 +56,16 @@ def test_a_column_of_lists_is_kept():
 def test_a_query_that_fails_is_named():
     with pytest.raises(ppskit.InputError, match=r"lazy table \(LazyFrame\) cannot be computed: ColumnNotFoundError"):
         records_in(pl.LazyFrame(ROWS).select("absent"))
+
+
+def test_tell_runs_a_query_once():
+    optimizer = ppskit.Optimizer(problem_with(), evaluations=8, seed=1)
+    x = optimizer.ask()[:, 0]
+    runs = []
+
+    def counted(table):
+        runs.append(len(table))
+        return table
+
+    optimizer.tell(pl.LazyFrame({"a": x, "b": -x}).map_batches(counted))
+    assert runs == [len(x)]

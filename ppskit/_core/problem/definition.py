@@ -1,4 +1,13 @@
-"""The problem to solve."""
+"""`Problem`: the variables, objectives and constraints of an optimisation problem, and the function that gives them.
+
+`Problem(...)` describes a function of an array. `Problem.named(...)` describes a function of named variables, and
+translates it into the first form. Compiled code sees a problem only as its `search_space`: the bounds, the sizes, and
+the signs of the objectives.
+
+Points exist in two views. In the user's view, objectives have the user's signs, and the violation φ is a plain sum.
+In the search's view, every objective is minimised, a failed point has infinite objectives, and φ may be weighted.
+The private methods are for the rest of ppskit. Several of them convert between the two views.
+"""
 
 import copy
 import functools
@@ -13,42 +22,52 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._basics.settings import Count, Whole, conform
 from ppskit._core.population import Population
-from ppskit._core.problem import arguments
-from ppskit._core.problem.named import Limits, by_keyword, limit_names, limit_terms, mended_by_name, tolerances_of
-from ppskit._core.problem.outputs import Reader, Term
-from ppskit._core.problem.return_values import as_numbers
+from ppskit._core.problem import arguments, point_checks
+from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE
+from ppskit._core.problem.named import (
+    Limits,
+    by_keyword,
+    equality_tolerances,
+    limit_names,
+    limit_terms,
+    variable_column_names,
+)
+from ppskit._core.problem.reader import Reader, Term
+from ppskit._core.problem.repair import apply_repair, repair_by_name
+from ppskit._core.problem.return_values import as_numbers, describe_sizes
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
 from ppskit.variables import Block, Choice, Variable
-from ppskit.variables._arrangements import are_valid, arrange, is_arrangement
-from ppskit.variables._encoding import Encoding, name_points
+from ppskit.variables._arrangements import arrange, is_arrangement
+from ppskit.variables._encoding import ByKeyword, Encoding
 
 
 class Problem:
     """Objectives to minimise over a box, subject to G ≤ 0 and H = 0 (Eq. 1).
 
     Args:
-        function: Takes a point and returns F; then G if there are inequalities; then H if there are
-            equalities. Dicts and tables, one for each or one for all, are matched with the names below.
-            NaN or an infinity marks a failed evaluation. A numba function is called from
-            compiled code. None if the values come from outside, through `Optimizer.tell`.
+        function: Takes a point and returns F; then G if there are inequalities; then H if there are equalities.
+            It may also return a dict or a table for each of these, or one for all. Their labels are matched with the
+            names below. NaN or an infinity marks a failed evaluation. A numba function is called from compiled code.
+            Give None if the values come from outside, through `Optimizer.tell`.
         lower: The least value of each variable. One of the two bounds may be a single number.
         upper: The greatest value of each variable.
-        vectorized: Whether `function` takes and returns one row a point.
-        integers: Indices (or names) of the variables that must be whole.
+        vectorized: Whether `function` takes and returns one row per point.
+        integers: Indices (or names) of the variables that must be whole numbers.
         maximize: Indices (or names) of the objectives to maximise. Results keep your sign.
-        equality_tolerance: An equality holds where abs(H) is at most this (Eq. 2): one number, or one an equality.
-        repair: Takes points as `function` does, and returns mended ones. Those are what is evaluated, bred
-            from and returned. A point that needs no mending must come back as it is.
-        noisy: Whether the same point can give other values. Only then may `auto` evaluate one twice.
-        name: For results and checkpoints; by default the function's.
-        variable_names: Column names for results; by default x1, x2, …
-        objective_names: Likewise; f1, f2, …
-        constraint_names: Inequalities first, then equalities; g1, …, h1, …
-        front: The true front if known: its points, or a function from a number of points to them.
+        equality_tolerance: An equality holds where abs(H) is at most this (Eq. 2). Give one number, or one per
+            equality.
+        repair: Takes points as `function` does, and returns repaired points. The run evaluates those, makes offspring
+            from them and returns them. A point that needs no repair must come back unchanged.
+        noisy: Whether the same point can give different values. Only then may `auto` evaluate a point twice.
+        name: The name in results and checkpoints. By default it is the name of the function.
+        variable_names: The names of the columns of X in results. By default they are x1, x2, …
+        objective_names: The names of the columns of F. By default they are f1, f2, …
+        constraint_names: The names of the inequalities, then of the equalities. By default they are g1, …, h1, …
+        front: The true front, if it is known: its points, or a function that takes a number of points and returns them.
 
     Attributes:
-        n_variables: The columns of X. Most arguments are attributes too, and `lower` and `upper` are arrays.
+        n_variables: The number of columns of X. Most arguments are attributes too, and `lower` and `upper` are arrays.
         blocks: A `variables.Block` for each variable of a `named` problem whose values have no order.
 
     Example:
@@ -58,6 +77,8 @@ class Problem:
         array([0.5])
     """
 
+    # If a user's function refers to a `Problem`, its fingerprint includes the attributes of that problem and of its
+    # `Reader`, by name. So a new or renamed attribute makes stored studies treat such a function as changed.
     @suggests_keywords
     def __init__(
         self,
@@ -71,7 +92,7 @@ class Problem:
         vectorized: bool = False,
         integers: Iterable[int | str] = (),
         maximize: Iterable[int | str] = (),
-        equality_tolerance: float | Sequence[float] = 1e-4,
+        equality_tolerance: float | Sequence[float] = DEFAULT_EQUALITY_TOLERANCE,
         repair: Callable[[Any], Any] | None = None,
         noisy: bool = False,
         name: str | None = None,
@@ -80,46 +101,51 @@ class Problem:
         constraint_names: Iterable[str] | None = None,
         front: ArrayLike | Callable[[int], ArrayLike] | None = None,
     ) -> None:
-        for field, given in (("function", function), ("repair", repair)):
-            if given is not None and not callable(given):
-                raise InputError(f"{field} must be callable, not {given!r}")
-        self.function, self._repair = function, repair
-        self.name: str = conform("name", str | None, name) or getattr(function, "__name__", "problem")
+        if function is not None:
+            arguments.check_callable("function", function)
+        if repair is not None:
+            arguments.check_callable("repair", repair)
+        self.function = function
+        self._repair = repair
+        name = conform("name", str | None, name)
+        if not name:
+            name = getattr(function, "__name__", "problem")
+        self.name: str = name
         self.vectorized: bool = conform("vectorized", bool, vectorized)
         self.noisy: bool = conform("noisy", bool, noisy)
+
         self.n_objectives: int = conform("n_objectives", Count, n_objectives)
         self.n_inequalities: int = conform("n_inequalities", Whole, n_inequalities)
         self.n_equalities: int = conform("n_equalities", Whole, n_equalities)
-        self.equality_tolerance: Any = arguments.tolerance(equality_tolerance, self.n_equalities)
-        low, high = arguments.box(lower, upper)
+        self.equality_tolerance: Any = arguments.equality_tolerance(equality_tolerance, self.n_equalities)
+        low, high = arguments.bound_arrays(lower, upper)
         self.n_variables = len(low)
         limits.check_limit("the number of variables", self.n_variables, limits.MAX_VARIABLES)
         limits.check_limit("n_objectives", self.n_objectives, limits.MAX_OBJECTIVES)
         n_constraints = self.n_inequalities + self.n_equalities
         limits.check_limit("the number of constraints", n_constraints, limits.MAX_CONSTRAINTS)
 
-        self.variable_names = arguments.names_or_defaults("variable_names", variable_names, x=self.n_variables)
-        self.objective_names = arguments.names_or_defaults("objective_names", objective_names, f=self.n_objectives)
-        self.constraint_names = arguments.names_or_defaults(
-            "constraint_names", constraint_names, g=self.n_inequalities, h=self.n_equalities
-        )
+        x_names = arguments.numbered_names("x", self.n_variables)
+        f_names = arguments.numbered_names("f", self.n_objectives)
+        g_names = arguments.numbered_names("g", self.n_inequalities)
+        h_names = arguments.numbered_names("h", self.n_equalities)
+        self.variable_names = arguments.names_or_defaults("variable_names", variable_names, x_names)
+        self.objective_names = arguments.names_or_defaults("objective_names", objective_names, f_names)
+        self.constraint_names = arguments.names_or_defaults("constraint_names", constraint_names, g_names + h_names)
         arguments.check_distinct(self.variable_names + self.objective_names + self.constraint_names)
         self.integers = arguments.indices_of("integers", integers, self.variable_names)
         self.maximize = arguments.indices_of("maximize", maximize, self.objective_names)
 
-        is_integer = np.isin(np.arange(self.n_variables), self.integers)
-        low, high = arguments.checked_bounds(low, high, is_integer, self.variable_names)
-        signs = np.where(np.isin(np.arange(self.n_objectives), self.maximize), -1.0, 1.0)
-        layout = Layout.of(self.n_variables, self.n_objectives, self.n_inequalities, self.n_equalities)
-        tolerances = np.r_[np.zeros(self.n_inequalities), np.broadcast_to(self.equality_tolerance, self.n_equalities)]
-        box = Box(low, high, is_integer, bool(self.integers))
-        self.search_space = Space(layout, box, signs, tolerances, np.ones(n_constraints))
-        self._reader = Reader(arguments.groups(self.objective_names, self.constraint_names, self.n_inequalities))
-        self._named: Encoding | None = None
-        self._mender: Callable[[Floats], Floats] | None = None  # a run's own way of calling `_repaired`
+        self.search_space = self._make_search_space(low, high)
+        groups = arguments.declared_groups(self.objective_names, self.constraint_names, self.n_inequalities)
+        self._reader = Reader(groups)
+        self._named: Encoding | None = None  # the variables, if the problem comes from `named`
+        self._mender: Callable[[Floats], Floats] | None = None  # a run's wrapper around `_repaired`; see `_mended_by`
         self.blocks: tuple[Block, ...] = ()
-        self._origin: dict[str, Any] = {}  # the package and options, if it was looked up by name
-        self._front = front if front is None or callable(front) else self._as_front(front)
+        self._origin: dict[str, Any] = {}  # the package, its version and the options, if it was looked up by name
+        if front is not None and not callable(front):
+            front = self._as_front(front)
+        self._front = front
 
     @classmethod
     @suggests_keywords
@@ -133,25 +159,25 @@ class Problem:
         at_most: Limits | None = None,
         at_least: Limits | None = None,
         equal: Limits | None = None,
-        equality_tolerance: float | Limits = 1e-4,
+        equality_tolerance: float | Limits = DEFAULT_EQUALITY_TOLERANCE,
         repair: Callable[..., Any] | None = None,
         noisy: bool = False,
         vectorized: bool = False,
         name: str | None = None,
         front: ArrayLike | Callable[[int], ArrayLike] | None = None,
     ) -> "Problem":
-        """A model in its owner's words: variables by keyword, outputs by name, limits in their own units.
+        """Returns a problem in your own words: variables by keyword, outputs by name, and limits in their own units.
 
-        F has the minimised outputs, then the maximised. G has output − limit for `at_most`, then limit − output
+        F has the minimised outputs, then the maximised ones. G has output − limit for `at_most`, then limit − output
         for `at_least`. H has output − target. All outputs stay with their solutions, in `Result.records`.
 
         Args:
-            function: Returns a dict of outputs, or a bare NaN for a failure. None for an `Optimizer`.
-            variables: A kind from `ppskit.variables` for each keyword.
-            at_most: Upper limits by output. An output that is a vector takes a list, as in the next two.
+            function: Returns a dict of outputs, or a single NaN for a failure. Give None for an `Optimizer`.
+            variables: A kind from `ppskit.variables` for each keyword of the function.
+            at_most: Upper limits by output. An output that is a vector takes a list, as in `at_least` and `equal`.
             equality_tolerance: One number, or a dict by output.
-            repair: Takes the variables as `function` does, and returns a dict of those that it mends.
-            vectorized: Whether each variable and each output is an array, with one row a point.
+            repair: Takes the variables as `function` does, and returns a dict of those that it changes.
+            vectorized: Whether each variable and each output is an array, with one row per point.
 
         Example:
             >>> from ppskit.variables import Choice, Real
@@ -163,36 +189,49 @@ class Problem:
             array([[1.4]])
         """
         encoding = Encoding(variables)
-        minimize, maximize = arguments.in_order("minimize", minimize), arguments.in_order("maximize", maximize)
-        goals = conform("minimize and maximize", tuple[str, ...], [*minimize, *maximize])
-        if not goals:
+        minimize = arguments.ordered_names("minimize", minimize)
+        maximize = arguments.ordered_names("maximize", maximize)
+        objective_names = conform("minimize and maximize", tuple[str, ...], [*minimize, *maximize])
+        if not objective_names:
             raise InputError("name at least one output in minimize or maximize")
-        above, below = limit_terms("at_most", at_most, 1.0), limit_terms("at_least", at_least, -1.0)
-        targets = limit_terms("equal", equal, 1.0)
-        inequalities, equalities = limit_names(above, "<=") + limit_names(below, ">="), limit_names(targets, "=")
-        mend = None if repair is None else functools.partial(mended_by_name, by_keyword("repair", repair, encoding))
+
+        objectives = [Term(output) for output in objective_names]
+        upper_limits = limit_terms("at_most", at_most, sign=1.0)
+        lower_limits = limit_terms("at_least", at_least, sign=-1.0)
+        targets = limit_terms("equal", equal, sign=1.0)
+        inequality_names = limit_names(upper_limits, "<=") + limit_names(lower_limits, ">=")
+        equality_names = limit_names(targets, "=")
+
+        if not name:
+            name = getattr(function, "__name__", None)
+        if repair is not None:
+            repair = functools.partial(repair_by_name, by_keyword("repair", repair, encoding))
+        if function is not None:
+            function = by_keyword("function", function, encoding)
+
         lower, upper, integers = encoding.box()
         problem = cls(
-            None if function is None else by_keyword("function", function, encoding),
+            function,
             lower=lower,
             upper=upper,
-            n_objectives=len(goals),
-            n_inequalities=len(inequalities),
-            n_equalities=len(equalities),
+            n_objectives=len(objective_names),
+            n_inequalities=len(inequality_names),
+            n_equalities=len(equality_names),
             vectorized=vectorized,
             integers=integers,
             maximize=maximize,
-            equality_tolerance=tolerances_of(equality_tolerance, targets),
-            repair=mend,
+            equality_tolerance=equality_tolerances(equality_tolerance, targets),
+            repair=repair,
             noisy=noisy,
-            name=name or getattr(function, "__name__", None),
-            variable_names=[f"{each} (variable)" if each in goals else each for each in encoding.column_names],
-            objective_names=goals,
-            constraint_names=inequalities + equalities,
+            name=name,
+            variable_names=variable_column_names(encoding, objective_names),
+            objective_names=objective_names,
+            constraint_names=inequality_names + equality_names,
             front=front,
         )
-        problem.blocks, problem._named = encoding.blocks, encoding
-        problem._reader = Reader(problem._reader.groups, [*map(Term, goals), *above, *below, *targets])
+        problem.blocks = encoding.blocks
+        problem._named = encoding
+        problem._reader = Reader(problem._reader.groups, objectives + upper_limits + lower_limits + targets)
         return problem
 
     @property
@@ -205,25 +244,27 @@ class Problem:
 
     @property
     def has_repair(self) -> bool:
-        """Whether `legal` calls a function of the user's."""
+        """Whether the problem has a repair function, which `legal` then calls."""
         return self._repair is not None
 
     @property
     def has_front(self) -> bool:
-        """Whether `pareto_front` knows the answer."""
+        """Whether the true front is known, so that `pareto_front` can be called."""
         return self._front is not None
 
     def pareto_front(self, n_points: int = 1000) -> Floats:
-        """At most `n_points` points of the true front. An error unless `has_front`."""
+        """Returns at most `n_points` points of the true front. It raises an error unless `has_front`."""
         if self._front is None:
             raise InputError(f"the true front of {self.name} is not known; IGD needs one, hypervolume does not")
         n_points = conform("n_points", Count, n_points)
         limits.check_limit("n_points", n_points, limits.MAX_FRONT_POINTS)
-        front = self._as_front(self._front(n_points) if callable(self._front) else self._front)
-        return front.take(np.linspace(0, len(front) - 1, min(n_points, len(front))).round().astype(int), axis=0)
+        points = self._front(n_points) if callable(self._front) else self._front
+        front = self._as_front(points)
+        evenly_spaced_rows = np.linspace(0, len(front) - 1, min(n_points, len(front))).round().astype(int)
+        return front.take(evenly_spaced_rows, axis=0)
 
     def evaluate(self, X: ArrayLike) -> Population:
-        """The values of the points `X`, one a row, in your own sign. Integer variables are rounded first."""
+        """Evaluates the rows of `X`. Integer variables are rounded first, and objectives have your own sign."""
         table = self._rows(self._checked_points(X, "X"))
         layout = self.search_space.layout
         if isinstance(self.function, CompiledFunction):
@@ -233,68 +274,132 @@ class Problem:
         return self._with_violations(table)
 
     def legal(self, X: ArrayLike) -> Floats:
-        """The points as a run would evaluate them: in the box, whole, valid permutations and subsets, repaired."""
+        """Returns the points as a run would evaluate them.
+
+        They are clipped to the bounds, integers are rounded, and permutations and subsets are made valid. Then the
+        repair is applied.
+        """
         points = as_numbers("X", X)
-        if points.ndim != 2 or points.shape[1] != self.n_variables:
-            raise InputError(f"X has shape {points.shape}, but needs one row a point: (k, {self.n_variables})")
-        unrounded = points.copy() if self.blocks else points
-        if not confine_all(points, self.search_space.box):
+        point_checks.check_shape("X", points, self.n_variables)
+        unrounded = points.copy() if self.blocks else points  # only `arrange` needs the copy
+        has_no_nan = confine_all(points, self.search_space.box)
+        if not has_no_nan:
             raise InputError("X holds NaN")
         for block in filter(is_arrangement, self.blocks):
             arrange(points, unrounded, block)
-        return points if self._repair is None or not len(points) else (self._mender or self._repaired)(points)
+
+        if self._repair is None or len(points) == 0:
+            return points
+        if self._mender is not None:
+            return self._mender(points)
+        return self._repaired(points)
 
     def decode(self, X: ArrayLike) -> list[dict[str, Any]]:
-        """The variables of each point by name, as the function of a named problem gets them."""
+        """Returns the variables of each point by name, as the function of a named problem gets them."""
         return [self._encoding.decode(x) for x in self._checked_points(X, "X")]
 
     def encode(self, records: Iterable[Mapping[str, Any]]) -> Floats:
-        """The points, one a row, whose variables have these values."""
-        return np.reshape([self._encoding.encode(record) for record in records], (-1, self.n_variables))
+        """Returns a row of X for each dict of variables. It is the inverse of `decode`."""
+        points = [self._encoding.encode(record) for record in records]
+        return np.reshape(points, (-1, self.n_variables))
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{group.field}={group.size}" for group in self._reader.groups)
-        return f"Problem({self.name!r}, n_variables={self.n_variables}, {counts})"
+        return f"Problem({self.name!r}, n_variables={self.n_variables}, {describe_sizes(self._reader.groups)})"
+
+    # What the problem is made of.
+
+    def _make_search_space(self, low: Floats, high: Floats) -> Space:
+        """Returns what compiled code needs to know of the problem. All constraints start with the weight 1."""
+        layout = Layout.of(self.n_variables, self.n_objectives, self.n_inequalities, self.n_equalities)
+        is_integer = np.isin(np.arange(self.n_variables), self.integers)
+        low, high = arguments.checked_bounds(low, high, is_integer, self.variable_names)
+        box = Box(low, high, is_integer, has_integers=bool(self.integers))
+        is_maximised = np.isin(np.arange(self.n_objectives), self.maximize)
+        signs = np.where(is_maximised, -1.0, 1.0)
+        n_constraints = self.n_inequalities + self.n_equalities
+        tolerances = np.zeros(n_constraints)
+        tolerances[self.n_inequalities :] = self.equality_tolerance
+        return Space(layout, box, signs, tolerances, np.ones(n_constraints))
 
     @functools.cached_property
     def _encoding(self) -> Encoding:
-        return self._named or Encoding.plain(self.variable_names, self.lower, self.upper, self.integers)
+        """The variables by name. If the problem is not from `named`, each column of X is one variable."""
+        if self._named is not None:
+            return self._named
+        return Encoding.plain(self.variable_names, self.lower, self.upper, self.integers)
 
     @property
     def _model(self) -> Any:
-        """The user's code and objects behind the values, for a fingerprint."""
+        """The user's code and objects that decide the values. A fingerprint of them shows if the problem changes."""
         if self._named is None:
             return self.function
+        users_function = self.function.function if isinstance(self.function, ByKeyword) else None
         choices = [variable.choices for variable in self._named.variables.values() if isinstance(variable, Choice)]
-        return getattr(self.function, "function", None), *choices
+        return users_function, *choices
 
     @property
     def _users_repair(self) -> Any:
-        return self._repair.args[0].function if self._named and self._repair else self._repair  # type: ignore[attr-defined]
+        """The repair as the user gave it, without the wrappers that `named` puts around it."""
+        if self._named is not None and isinstance(self._repair, functools.partial):
+            wrapped: ByKeyword = self._repair.args[0]
+            return wrapped.function
+        return self._repair
 
     @property
     def _is_a_box(self) -> bool:
-        """Whether `legal` only clips and rounds."""
+        """Whether `legal` only clips and rounds, because there is no repair, no permutation and no subset."""
         return self._repair is None and not any(map(is_arrangement, self.blocks))
 
+    # Calling the user's code, and checking points.
+
     def _callable(self) -> Callable[[Any], Any]:
+        """Returns the function, or raises an error if the problem has none."""
         if self.function is None:
             raise InputError(f"{self.name} has no function; give its values to Optimizer.tell")
         return self.function
 
     def _values(self, X: Floats) -> Floats:
-        function, reader = self._callable(), self._reader
+        """Calls the function on copies of the points. Returns F, G and H side by side, with one row per point."""
+        function = self._callable()
+        reader = self._reader
         if not self.vectorized:
             return np.array([reader.point(function(x.copy())) for x in X], dtype=float)
-        return np.vstack([reader.batch(function(X[rows]), len(rows)) for rows in reader.parts(list(range(len(X))))])
+        batches = []
+        for rows in reader.parts(list(range(len(X)))):
+            returned = function(X[rows])
+            batches.append(reader.batch(returned, len(rows)))
+        return np.vstack(batches)
+
+    def _repaired(self, X: Floats) -> Floats:
+        """Applies the repair, and checks that its points are valid."""
+        assert self._repair is not None
+        points = apply_repair(self._repair, X, self.search_space.box, vectorized=self.vectorized, encoding=self._named)
+        return self._checked_points(points, "what repair returned")
+
+    def _checked_points(self, points: ArrayLike, what: str) -> Floats:
+        """Returns the points as a new array with rounded integers. An invalid one is an error that names `what`."""
+        X = np.atleast_2d(as_numbers(what, points))
+        point_checks.check_shape(what, X, self.n_variables)
+        box = self.search_space.box
+        if self.integers:
+            X = np.where(box.is_integer, X.round(), X)
+        point_checks.check_inside_bounds(what, X, box, self.variable_names)
+        point_checks.check_arrangements(what, X, self.blocks, self.variable_names)
+        return X
+
+    def _as_front(self, points: Any) -> Floats:
+        return point_checks.checked_front(points, self.n_objectives)
+
+    # Converting between the user's view of points and the search's view.
 
     def _rows(self, X: Floats) -> Floats:
+        """Returns the table for a `Population`, in which only X is filled in."""
         table = np.empty((len(X), self.search_space.layout.width))
         table[:, : self.n_variables] = X
         return table
 
     def _for_search(self, X: Floats, values: Floats | CompiledFunction) -> Population:
-        """Points with their values, or with the function that gives them, as a run sees them."""
+        """Returns points in the search's view, from their values or from a compiled function that computes those."""
         table = self._rows(X)
         if isinstance(values, CompiledFunction):
             values.fill(table, self.search_space.layout)
@@ -304,88 +409,49 @@ class Problem:
         return Population.from_table(table, self.search_space.layout)
 
     def _for_user(self, population: Population) -> Population:
-        """A run's population with maximised objectives back in their own sign, and φ as the plain sum."""
-        table, layout = population.table.copy(), self.search_space.layout
+        """Converts to the user's view: maximised objectives get their own sign back, and φ is the plain sum."""
+        layout = self.search_space.layout
+        table = population.table.copy()
         table[:, layout.f : layout.g] *= self.search_space.signs
         return self._with_violations(table)
 
     def _from_user(self, points: Population) -> Population:
-        """Points that have their user's signs, as a run sees them."""
-        return self._for_search(points.X, points.table[:, points.layout.f : points.layout.end])
+        """Converts points from the user's view to the search's view."""
+        values = points.table[:, points.layout.f : points.layout.end]
+        return self._for_search(points.X, values)
 
     def _with_violations(self, table: Floats) -> Population:
+        """Writes φ, without weights, into a table that holds X, F, G and H. Returns the table as a population."""
         space = self.search_space
         record_violations(table, space.layout, space.tolerances, np.ones(len(space.weights)))
         return Population.from_table(table, space.layout)
 
+    # Changed copies, for use in one run.
+
     def _weighted(self, weights: Floats) -> "Problem":
-        """The problem as a run sees it, whose φ has these factors."""
+        """Returns a copy in which the search's φ multiplies the violation of each constraint by its weight."""
         weighted = copy.copy(self)
         weighted.search_space = self.search_space._replace(weights=weights)
         return weighted
 
     def _with_switches(self) -> "Problem":
-        """The same, in which each whole number from 0 to 1 is a binary block."""
+        """Returns a problem that treats integer variables with the bounds 0 and 1 as binary variables."""
         box = self.search_space.box
-        is_switch = box.is_integer & (box.lower == 0) & (box.upper == 1)
-        for block in self.blocks:
-            is_switch[block.start : block.stop] = False
-        if not is_switch.any():
+        is_binary = box.is_integer & (box.lower == 0) & (box.upper == 1)
+        for block in self.blocks:  # these columns have a kind already
+            is_binary[block.start : block.stop] = False
+        if not is_binary.any():
             return self
-        switched = copy.copy(self)
-        stretches = np.flatnonzero(np.diff(is_switch, prepend=False, append=False)).reshape(-1, 2).tolist()
-        switched.blocks += tuple(Block("binary", start, stop) for start, stop in stretches)
-        return switched
 
-    def _mended_by(self, mender: Callable[[Floats], Floats]) -> "Problem":
+        # Neighbouring binary columns form one block. The mask changes at the start and at the stop of each.
+        changes = np.flatnonzero(np.diff(is_binary, prepend=False, append=False))
+        starts_and_stops = changes.reshape(-1, 2).tolist()
+        changed = copy.copy(self)
+        changed.blocks += tuple(Block("binary", start, stop) for start, stop in starts_and_stops)
+        return changed
+
+    def _mended_by(self, wrapper: Callable[[Floats], Floats]) -> "Problem":
+        """Returns a copy whose `legal` calls `wrapper` in place of `_repaired`, so that a run can watch the repair."""
         watched = copy.copy(self)
-        watched._mender = mender
+        watched._mender = wrapper
         return watched
-
-    def _repaired(self, X: Floats) -> Floats:
-        repair: Any = self._repair
-
-        def mended(points: Floats) -> Floats:
-            try:
-                returned = repair(points.copy())
-            except Exception as error:
-                where = name_points(np.atleast_2d(points), self._named)
-                error.add_note(f"This was in the problem's repair, at {where}.")
-                raise
-            if returned is None:
-                raise InputError("repair returned None; it must return the mended points, even if it mends in place")
-            if (numbers := as_numbers("what repair returns", returned)).shape != points.shape:
-                raise InputError(f"repair was given shape {points.shape}, but returned shape {numbers.shape}")
-            return numbers
-
-        points, box = mended(X) if self.vectorized else np.array([mended(x) for x in X]), self.search_space.box
-        clipped = points.clip(box.lower, box.upper)  # a rounding error is no fault
-        points = np.where(abs(clipped - points) <= 1e-12 * (box.upper - box.lower), clipped, points)
-        return self._checked_points(points, "what repair returned")
-
-    def _checked_points(self, points: ArrayLike, what: str) -> Floats:
-        X = np.atleast_2d(as_numbers(what, points))
-        if X.ndim != 2 or X.shape[1] != self.n_variables:
-            raise InputError(f"{what} has shape {X.shape}, but needs one row a point: (k, {self.n_variables})")
-        box = self.search_space.box
-        X = np.where(box.is_integer, X.round(), X) if self.integers else X
-        inside = (box.lower <= X) & (box.upper >= X)
-        if not inside.all():
-            row, column = np.argwhere(~inside)[0]
-            raise InputError(
-                f"{what}, row {row}: {arguments.variable(column, self.variable_names)} is {X[row, column]}, "
-                f"outside [{box.lower[column]}, {box.upper[column]}]"
-            )
-        for block in filter(is_arrangement, self.blocks):
-            for row in np.flatnonzero(~are_valid(X, block)):
-                name = self.variable_names[block.start].removesuffix("[0]")
-                raise InputError(f"{what}, row {row}: the columns of {name} hold no valid {block.kind}")
-        return X
-
-    def _as_front(self, points: Any) -> Floats:
-        front = as_numbers("front", points)
-        if front.ndim != 2 or front.shape[1] != self.n_objectives or not len(front):
-            raise InputError(f"front has shape {front.shape}, but needs one row a point: (k, {self.n_objectives})")
-        if not np.isfinite(front).all():
-            raise InputError("front holds NaN or an infinity")
-        return front

@@ -1,4 +1,9 @@
-"""The pieces of `Problem.named`: limits as columns of G and H, and functions that take keywords."""
+"""Translates the arguments of `Problem.named` into those of an ordinary `Problem`.
+
+A named problem has limits on its outputs, such as `at_most={"stress": 100}`. Each limit becomes a `Term`, which makes
+columns of G or H, and each of those columns gets a name such as "stress <= 100". The user's function takes its
+variables by keyword, so it is wrapped in one that takes a row of X.
+"""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -6,54 +11,91 @@ from typing import Any
 
 import numpy as np
 
-from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
-from ppskit._core.problem.labelled_values import by_label
-from ppskit._core.problem.outputs import Term
-from ppskit._core.problem.return_values import brief
+from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE, check_callable
+from ppskit._core.problem.reader import Term
 from ppskit.variables._encoding import ByKeyword, Encoding
 
 Limits = Mapping[str, float | Sequence[float]]
+"""A number for each of some outputs. An output that is a vector has a list of numbers."""
 
-_DEFAULT_TOLERANCE = 1e-4
 
-
-def limit_terms(field: str, limits: Limits | None, sign: float) -> list[Term]:
-    if limits is not None and not isinstance(limits, Mapping):
-        raise InputError(f"{field} must be a dict from outputs to numbers, as {{'stress': 100}}, not {limits!r}")
+def limit_terms(argument: str, limits: Limits | None, sign: float) -> list[Term]:
+    """Checks `at_most`, `at_least` or `equal`, and returns a term for each output in it."""
+    if limits is None:
+        return []
+    if not isinstance(limits, Mapping):
+        raise InputError(f"{argument} must be a dict from outputs to numbers, as {{'stress': 100}}, not {limits!r}")
     terms = []
-    for output, given in (limits or {}).items():
-        place, kind = f"{field}[{output!r}]", tuple[float, ...] if np.ndim(given) else float
-        limit = conform(place, kind, list(given) if np.ndim(given) else given)  # type: ignore[arg-type]
-        if not np.size(limit) or not np.isfinite(limit).all():
-            raise InputError(f"{place} must be a finite number or a list of them, not {given!r}")
-        terms.append(Term(conform(f"a name in {field}", str, output), limit, sign))
+    for output, given in limits.items():
+        limit = _checked_limit(f"{argument}[{output!r}]", given)
+        name = conform(f"a name in {argument}", str, output)
+        terms.append(Term(name, limit, sign))
     return terms
 
 
+def _checked_limit(what: str, given: Any) -> float | tuple[float, ...]:
+    is_vector = np.ndim(given) > 0
+    if is_vector:
+        numbers: tuple[float, ...] = conform(what, tuple[float, ...], list(given))
+    else:
+        number: float = conform(what, float, given)
+        numbers = (number,)
+    if not numbers or not np.isfinite(numbers).all():
+        raise InputError(f"{what} must be a finite number or a list of them, not {given!r}")
+    return numbers if is_vector else numbers[0]
+
+
 def limit_names(terms: Sequence[Term], relation: str) -> list[str]:
-    """As "stress <= 100". They hold the limits in full, so a checkpoint can tell by them that one has changed."""
-    return [
-        f"{output}{f'[{i}]' if isinstance(limits, tuple) else ''} {relation} {repr(limit).removesuffix('.0')}"
-        for output, limits, _ in terms
-        for i, limit in enumerate(limits if isinstance(limits, tuple) else [limits])
-    ]
+    """Returns a name for each column of the terms, such as "stress <= 100" or "loads[2] >= 0.5".
+
+    A name has all the digits of its limit, so a checkpoint can tell from the names that a limit has changed.
+    """
+    names = []
+    for term in terms:
+        if isinstance(term.limit, tuple):
+            for entry, limit in enumerate(term.limit):
+                names.append(f"{term.output}[{entry}] {relation} {_all_digits(limit)}")
+        else:
+            names.append(f"{term.output} {relation} {_all_digits(term.limit)}")
+    return names
 
 
-def tolerances_of(given: float | Limits, equalities: Sequence[Term]) -> Any:
+def _all_digits(number: float) -> str:
+    return repr(number).removesuffix(".0")
+
+
+def equality_tolerances(given: float | Limits, equalities: Sequence[Term]) -> Any:
+    """Turns a dict of tolerances by output into a list with one per column of H. A single number stays as it is."""
     if not isinstance(given, Mapping):
         return given
-    for name in given.keys() - (outputs := {term.output for term in equalities}):
-        raise InputError(unknown_name("equality in equality_tolerance", name, outputs))
-    each = [(given.get(term.output, _DEFAULT_TOLERANCE), term.size) for term in equalities]
-    return [one for numbers, size in each for one in (numbers if np.ndim(numbers) else [numbers] * size)]  # type: ignore[union-attr]
+    outputs = {term.output for term in equalities}
+    for name in given:
+        if name not in outputs:
+            raise InputError(unknown_name("equality in equality_tolerance", name, outputs))
+
+    tolerances: list[Any] = []
+    for term in equalities:
+        tolerance: Any = given.get(term.output, DEFAULT_EQUALITY_TOLERANCE)
+        if np.ndim(tolerance) > 0:
+            tolerances.extend(tolerance)
+        else:
+            tolerances.extend([tolerance] * term.size)
+    return tolerances
 
 
-def by_keyword(field: str, function: Callable[..., Any], encoding: Encoding) -> ByKeyword:
-    """A function that cannot take the variables is refused now, not counted as failing at every point."""
-    if not callable(function):
-        raise InputError(f"{field} must be callable, not {function!r}")
+def variable_column_names(encoding: Encoding, objective_names: Sequence[str]) -> list[str]:
+    """Returns the names of the columns of X. A variable that is also an objective is marked, as names must differ."""
+    return [f"{name} (variable)" if name in objective_names else name for name in encoding.column_names]
+
+
+def by_keyword(argument: str, function: Callable[..., Any], encoding: Encoding) -> ByKeyword:
+    """Wraps a function of named variables in a function of X.
+
+    A function that cannot take the variables is refused now. Otherwise it would seem to fail at every point.
+    """
+    check_callable(argument, function)
     try:
         signature = inspect.signature(function, follow_wrapped=False)
         signature.bind(**encoding.variables)
@@ -61,25 +103,5 @@ def by_keyword(field: str, function: Callable[..., Any], encoding: Encoding) -> 
         pass
     except TypeError as error:
         variables = ", ".join(encoding.variables)
-        raise InputError(f"{field} must take the variables by keyword ({variables}), but: {error}") from None
+        raise InputError(f"{argument} must take the variables by keyword ({variables}), but: {error}") from None
     return ByKeyword(function, encoding)
-
-
-def mended_by_name(repair: ByKeyword, X: Floats) -> Floats:
-    """The point or points, with the variables that the repair returns in place of their own."""
-    returned, encoding = repair(X), repair.encoding
-    if (values := by_label(returned, is_table=X.ndim == 2)) is None:
-        raise InputError(f"repair must return a dict of the variables that it mends, not {brief(returned)}")
-    for name in values.keys() - encoding.variables.keys():
-        raise InputError(unknown_name("variable from repair", name, encoding.variables))
-    try:
-        if X.ndim == 1:
-            return encoding.encode(values, X)
-        for name in (name for name, each in values.items() if not hasattr(each, "__len__") or len(each) != len(X)):
-            raise InputError(f"{name} needs an entry for each of the {len(X)} points")
-        columns = {name: list(column) for name, column in values.items()}
-        return np.array(
-            [encoding.encode({name: each[i] for name, each in columns.items()}, x) for i, x in enumerate(X)]
-        )
-    except InputError as error:
-        raise InputError(f"in what repair returned, {error}") from None

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core.problem.labelled_values import kept
-from ppskit._core.problem.outputs import Answer, WithOutputs
+from ppskit._core.problem.outputs import Answer, WithOutputs, storable_outputs
 
 
 class Asked(NamedTuple):
@@ -60,7 +59,7 @@ def _encode_answer(answer: Answer) -> dict[str, Any]:
         "event": "told",
         "trial": answer.ids,
         "values": np.asarray(answer.values, dtype=float).tolist(),
-        "outputs": outputs and kept(outputs),
+        "outputs": outputs and storable_outputs(outputs),
         "seconds": answer.seconds,
         "error": answer.error,
     }

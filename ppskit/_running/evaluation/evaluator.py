@@ -12,7 +12,8 @@ import attrs
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
-from ppskit._core.problem.outputs import Answer, Reader
+from ppskit._core.problem.outputs import Answer
+from ppskit._core.problem.reader import Reader
 from ppskit.variables._encoding import Encoding, name_points
 
 LIKELY_MISTAKE = "the function gave text, or left an output out: "  # if it does so at every point, it has a mistake

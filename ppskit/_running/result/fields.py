@@ -1,4 +1,9 @@
-"""The data of a result. The fields are part of the file format, and `Result` describes them."""
+"""The data that a result stores.
+
+`ResultFields` has the fields, and its subclass `Result` adds the methods and describes each field for the user. They
+are separate so that the summary can read a result without importing `Result`, which imports the summary. The names of
+the fields are the keys in a result file, so they must not change.
+"""
 
 from typing import Any, Literal
 
@@ -9,12 +14,15 @@ from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 
 StopReason = Literal["evaluations", "converged", "exhausted", "seconds", "observer", "interrupt", "error", "unfinished"]
+"""Why a run ended."""
+
 PacedBy = Literal["evaluations", "seconds", "convergence"]
+"""What told a run how much of it was left."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Snapshot:
-    """The population after one generation, and the objectives of the front until then."""
+    """The population after one generation, and the objectives `F` of the front until then."""
 
     generation: int
     evaluations: int
@@ -23,7 +31,9 @@ class Snapshot:
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)
-class Record:
+class ResultFields:
+    """The public fields of a `Result`. See that class for their meaning."""
+
     X: Floats
     F: Floats
     G: Floats
@@ -43,6 +53,7 @@ class Record:
     algorithm: str
     settings: dict[str, Any]
     packages: dict[str, str]
+    # These have defaults, so that a file without them still loads.
     paced_by: PacedBy = "evaluations"
     evaluated: int = 0
     movement: float | None = None
@@ -59,13 +70,19 @@ class Record:
 
     @property
     def equality_tolerance(self) -> Any:
-        """Every solution has abs(H) at most this: a number, or a tuple with one an equality."""
+        """The greatest abs(H) that a solution may have: one number, or a tuple with one per equality."""
         tolerance = self.problem["equality_tolerance"]
-        return tuple(tolerance) if isinstance(tolerance, list) else float(tolerance)
+        if isinstance(tolerance, list):
+            return tuple(tolerance)
+        return float(tolerance)
 
     @property
     def stages(self) -> list[tuple[str, int]]:
-        """Each stage that the run entered, in order, with its first generation."""
-        names, generations = self.history["stage"], self.history["generation"]
-        firsts = [i for i in range(len(names)) if not i or names[i] != names[i - 1]]
-        return [(str(names[i]), int(generations[i])) for i in firsts]
+        """The name and the first generation of each stage that the run entered, in order."""
+        stages = []
+        previous_name = None
+        for name, generation in zip(self.history["stage"], self.history["generation"], strict=True):
+            if name != previous_name:
+                stages.append((str(name), int(generation)))
+            previous_name = name
+        return stages

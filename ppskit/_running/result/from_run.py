@@ -1,4 +1,9 @@
-"""Making the result of a run, at any moment of it."""
+"""Makes the `Result` of a run.
+
+This can happen at any moment: at the end, after an error, or while an `Optimizer` still waits for values. A generation
+may then be only partly evaluated. Its finished evaluations count too, so that none of them is lost. The result gets its
+own copy of the table of trials, so it does not change if the run goes on. All points are converted to the user's signs.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -22,33 +27,41 @@ _WHOLE_COLUMNS = ("generation", "evaluations", "failed")
 
 
 def result_of(run: "Run", stop_reason: StopReason) -> Result:
+    """Returns what the run has found so far."""
     loop = run.loop
     state = loop.state
     problem = run.problem
+
+    # Some evaluations may belong to a generation that has not ended.
     table = loop.trials.copy()
     for trials in best_so_far.undelivered(loop):
         table.add(trials)
     unfinished = best_so_far.unfinished(loop)
-    members = state.population
-    if not loop.has_started:
-        members = Population.join(members, *state.near_misses, unfinished)
+    evaluations = state.evaluations + len(unfinished)
+
+    population = state.population
+    if not loop.has_started:  # the first population is not complete, so all points so far take its place
+        population = Population.join(population, *state.near_misses, unfinished)
+
     try:
-        best, nearest = best_so_far.best_points(loop, is_final=True)
+        front, least_violating = best_so_far.best_points(loop, is_final=True)
     except Exception:
         if stop_reason != "error":
             raise
-        best, nearest = _standing_of(table, loop)  # the archive may be the very part that has raised
-    table.prune([best, nearest, members, [snapshot.population for snapshot in run.snapshots]])
-    front = problem._for_user(best)
-    origin = {problem._origin["package"]: problem._origin["version"]} if problem._origin else {}
-    evaluations = state.evaluations + len(unfinished)
+        # The archive may be the very part whose error has ended the run.
+        front, least_violating = _best_points_of_trials(table, loop)
+
+    snapshot_populations = [snapshot.population for snapshot in run.snapshots]
+    table.prune([front, least_violating, population, snapshot_populations])
+
+    solutions = problem._for_user(front)
     return Result(
-        X=front.X.copy(),
-        F=front.F.copy(),
-        G=front.G.copy(),
-        H=front.H.copy(),
-        least_violating=problem._for_user(nearest),
-        population=problem._for_user(members),
+        X=solutions.X.copy(),
+        F=solutions.F.copy(),
+        G=solutions.G.copy(),
+        H=solutions.H.copy(),
+        least_violating=problem._for_user(least_violating),
+        population=problem._for_user(population),
         evaluations=evaluations,
         failed=state.failed + int(unfinished.failed.sum()),
         cancelled=state.next_id - state.committed,
@@ -63,13 +76,13 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         problem=describe_problem(problem),
         algorithm=run.label,
         settings=describe(run.algorithm),
-        packages=packages_of(run.algorithm) | origin,
+        packages=_packages(run),
         paced_by=run.pacer.paced_by,
         asynchronous=run.is_asynchronous,
         is_space_listed=not loop.exhausted or count_points(problem) is not None,
         evaluated=run.n_earlier,
-        movement=run.pacer.course.movement(best.F),
-        binding=run.pacer.course.binding(best, loop),
+        movement=run.pacer.course.movement(front.F),
+        binding=run.pacer.course.binding(front, loop),
         table=table,
         terms=problem._reader.describe_terms(),
         encoding=problem._named,
@@ -86,9 +99,21 @@ def _history(loop: Loop) -> dict[str, np.ndarray]:
     return history
 
 
-def _standing_of(table: TrialTable, loop: Loop) -> tuple[Population, Population]:
-    """Returns the front and the least violating point of the trials alone."""
-    points = loop.problem._from_user(Population.join(*(block.points for block in table.blocks)))
+def _packages(run: "Run") -> dict[str, str]:
+    """Returns the version of each package that the algorithm or the problem comes from."""
+    packages = packages_of(run.algorithm)
+    origin = run.problem._origin
+    if origin:
+        packages[origin["package"]] = origin["version"]
+    return packages
+
+
+def _best_points_of_trials(table: TrialTable, loop: Loop) -> tuple[Population, Population]:
+    """Returns the front and the least violating point among the trials, without any help from the archive."""
+    all_points = Population.join(*(block.points for block in table.blocks))
+    points = loop.problem._from_user(all_points)
     points = points[~points.failed]
     feasible = points[points.feasible]
-    return feasible[non_dominated(np.array(feasible.F))], points[np.argsort(points.violation)[:1]]
+    front = feasible[non_dominated(np.array(feasible.F))]
+    least_violating = points[np.argsort(points.violation)[:1]]
+    return front, least_violating

@@ -1,5 +1,10 @@
-"""A result as a notebook shows it: the summary, a sketch of the front, and some of the solutions."""
+"""Shows a result in a Jupyter notebook, as HTML.
 
+There are three parts: the summary, a small scatter plot of the first two objectives, and a table of some solutions.
+The plot is SVG text that is written here, so it needs no plotting library. All text from the user is escaped.
+"""
+
+import math
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -8,51 +13,96 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_DOTS, _MOST_CHARACTERS = 8, 14, 500, 40
+# These limits were chosen so that the output fits in one cell of a notebook.
+_MAX_ROWS = 8
+_MAX_COLUMNS = 14
+_MAX_DOTS = 500
+_MAX_CHARACTERS = 40  # in one cell of the table, or one label of the plot
+
+# The layout of the plot in pixels, chosen for its looks. In SVG, y grows downwards.
+_WIDTH = 300
+_HEIGHT = 208
+_LEFT = 70  # the vertical axis
+_RIGHT = 290
+_TOP = 6
+_BOTTOM = 170  # the horizontal axis
+_PADDING = 6  # between those four edges and the nearest dots
 
 
-def as_html(summary: str, columns: Mapping[str, np.ndarray], objectives: Sequence[str], F: Floats) -> str:
+def as_html(summary: str, columns: Mapping[str, np.ndarray], objective_names: Sequence[str], F: Floats) -> str:
+    """Returns the HTML for a result, from its summary, its columns and the objectives of its solutions."""
     title, *lines = map(escape, summary.splitlines())
-    parts = [f'<p style="flex-basis:100%;margin:0"><b>{title}</b><br>{"<br>".join(lines)}</p>']
-    parts += [_sketch(F, objectives)] if len(F) > 1 and F.shape[1] > 1 else []
-    parts += [_table(columns, objectives, F)] if len(F) else []
-    # The classes keep MathJax from reading a user's dollar signs.
+    body = "<br>".join(lines)
+    parts = [f'<p style="flex-basis:100%;margin:0"><b>{title}</b><br>{body}</p>']
+    n_solutions, n_objectives = F.shape
+    if n_solutions > 1 and n_objectives > 1:
+        parts.append(_scatter_plot(F[:, :2], objective_names))
+    if n_solutions > 0:
+        parts.append(_table(columns, objective_names, F))
+
     style = "display:flex;flex-wrap:wrap;gap:12px 24px;align-items:flex-start"
+    # The classes keep MathJax from reading a user's dollar signs as formulas.
     return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{"".join(parts)}</div>'
 
 
-def _sketch(F: Floats, names: Sequence[str]) -> str:
-    """Of the first two objectives."""
-    low, high = F[:, :2].min(axis=0), F[:, :2].max(axis=0)
-    shares = (F[:: -(-len(F) // _MOST_DOTS), :2] - low) / np.where(high > low, high - low, 1)
-    dots = "".join(f'<circle cx="{76 + 208 * x:.1f}" cy="{164 - 152 * y:.1f}" r="2.5"/>' for x, y in shares)
-    labels = [
-        (70, 185, "start", low[0]),
-        (290, 185, "end", high[0]),
-        (180, 201, "middle", names[0]),
-        (66, 168, "end", low[1]),
-        (66, 16, "end", high[1]),
+def _scatter_plot(F: Floats, names: Sequence[str]) -> str:
+    """Returns an SVG plot of two objectives. Each axis has its name and its two extreme values."""
+    low = F.min(axis=0)
+    high = F.max(axis=0)
+    stride = math.ceil(len(F) / _MAX_DOTS)
+    scaled = (F[::stride] - low) / np.where(high > low, high - low, 1)
+    xs = _LEFT + _PADDING + (_RIGHT - _LEFT - 2 * _PADDING) * scaled[:, 0]
+    ys = _BOTTOM - _PADDING - (_BOTTOM - _TOP - 2 * _PADDING) * scaled[:, 1]
+    dots = "".join(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5"/>' for x, y in zip(xs, ys, strict=True))
+
+    middle_x = (_LEFT + _RIGHT) // 2
+    middle_y = (_TOP + _BOTTOM) // 2
+    elements = [
+        f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="gray"/>',
+        f'<g fill="#2a78b8">{dots}</g>',
+        _label(low[0], x=_LEFT, y=_BOTTOM + 15, anchor="start"),
+        _label(high[0], x=_RIGHT, y=_BOTTOM + 15, anchor="end"),
+        _label(names[0], x=middle_x, y=_BOTTOM + 31, anchor="middle"),
+        _label(low[1], x=_LEFT - 4, y=_BOTTOM - 2, anchor="end"),
+        _label(high[1], x=_LEFT - 4, y=_TOP + 10, anchor="end"),
+        _upright_label(names[1], x=_LEFT - 14, y=middle_y),
     ]
-    texts = "".join(f'<text x="{x}" y="{y}" text-anchor="{at}">{_cell(text)}</text>' for x, y, at, text in labels)
-    return (
-        '<svg width="300" height="208" font-size="11" font-family="sans-serif" fill="currentColor" role="img">'
-        f'<path d="M70 6V170H290" fill="none" stroke="gray"/><g fill="#2a78b8">{dots}</g>{texts}'
-        f'<text transform="translate(56 88) rotate(-90)" text-anchor="middle">{_cell(names[1])}</text></svg>'
-    )
+    style = 'font-size="11" font-family="sans-serif" fill="currentColor"'
+    return f'<svg width="{_WIDTH}" height="{_HEIGHT}" {style} role="img">{"".join(elements)}</svg>'
 
 
-def _table(columns: Mapping[str, np.ndarray], objectives: Sequence[str], F: Floats) -> str:
-    rows = np.argsort(F[:, 0])[np.linspace(0, len(F) - 1, min(len(F), _MOST_ROWS)).round().astype(int)]
-    names = list(dict.fromkeys([*objectives, *columns]))[:_MOST_COLUMNS]
-    head = "".join(f"<th>{_cell(name)}</th>" for name in ("", *names))
-    cells = ("".join(f"<td>{_cell(columns[name][row])}</td>" for name in names) for row in rows)
-    body = "".join(f"<tr><th>{row}</th>{each}</tr>" for row, each in zip(rows, cells, strict=True))
-    shown = f"{len(rows)} of {len(F):,} solutions and {len(names)} of {len(columns):,} columns; records() has all"
-    is_whole = len(rows) == len(F) and len(names) == len(columns)
-    caption = "" if is_whole else f'<caption style="caption-side:bottom;text-align:left">{shown}</caption>'
+def _label(value: Any, x: int, y: int, anchor: str) -> str:
+    return f'<text x="{x}" y="{y}" text-anchor="{anchor}">{_as_text(value)}</text>'
+
+
+def _upright_label(value: Any, x: int, y: int) -> str:
+    return f'<text transform="translate({x} {y}) rotate(-90)" text-anchor="middle">{_as_text(value)}</text>'
+
+
+def _table(columns: Mapping[str, np.ndarray], objective_names: Sequence[str], F: Floats) -> str:
+    """Returns a table of solutions that are evenly spread along the first objective. The objectives come first."""
+    ranks = np.linspace(0, len(F) - 1, min(len(F), _MAX_ROWS)).round().astype(int)
+    rows = np.argsort(F[:, 0])[ranks]
+    names = list(dict.fromkeys([*objective_names, *columns]))[:_MAX_COLUMNS]
+
+    head = "".join(f"<th>{_as_text(name)}</th>" for name in ("", *names))
+    body = ""
+    for row in rows:
+        cells = "".join(f"<td>{_as_text(columns[name][row])}</td>" for name in names)
+        body += f"<tr><th>{row}</th>{cells}</tr>"
+
+    caption = ""
+    if len(rows) != len(F) or len(names) != len(columns):
+        shown = f"{len(rows)} of {len(F):,} solutions and {len(names)} of {len(columns):,} columns; records() has all"
+        caption = f'<caption style="caption-side:bottom;text-align:left">{shown}</caption>'
     return f"<table>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _cell(value: Any) -> str:
-    text = f"{value:.5g}" if isinstance(value, float) else "" if value is None else str(value)
-    return escape(text if len(text) <= _MOST_CHARACTERS else f"{text[: _MOST_CHARACTERS - 1]}…")
+def _as_text(value: Any) -> str:
+    """Returns a value as short text that is safe in HTML."""
+    if value is None:
+        return ""
+    text = f"{value:.5g}" if isinstance(value, float) else str(value)
+    if len(text) > _MAX_CHARACTERS:
+        text = text[: _MAX_CHARACTERS - 1] + "…"
+    return escape(text)

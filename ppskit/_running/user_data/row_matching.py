@@ -1,6 +1,11 @@
-"""Finding the pending trial that a row belongs to, by the variables that the row holds."""
+"""Finds the pending trial that a told row belongs to, by the variables that the row holds.
 
-import decimal
+The variables may have been rounded, so a row *fits* each point that rounding can explain, and its *misfit* says how far
+away that point is (see `rounding`). Each row goes to the pending trial that it fits best, and no two rows get the same
+trial. A wrong match would give a point the values of another, and nobody would notice. So a row is refused if it fits
+a finished trial better, or if it could as well belong to a clearly different pending trial.
+"""
+
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,19 +15,17 @@ from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import InputError, warn
 from ppskit._core.batch import Points
 from ppskit._core.problem.definition import Problem
+from ppskit._running.user_data import rounding
 from ppskit.variables import Real, Variable
 from ppskit.variables._encoding import name_points
 from ppskit.variables._parsing import as_items, as_number
 
-_SPREADSHEET_DIGITS = 15
-_SINGLE_PRECISION = 1e-6
-
-# A number with few digits may have been rounded, but not by more than this.
-_COARSEST_SHARE = 0.01  # of the variable's range
-_COARSEST_LOG_SHARE = 0.05  # of the value, on a log scale
-
-# Designs that differ by less than this share of each range can stand for each other, if a row fits both.
+# Points that differ by less than this share of each range can stand for each other, if a row fits both. The value is
+# a matter of judgement, and the manual states it.
 _ALIKE_SHARE = 0.002
+
+# An error message shows this many variables of a row, so that it stays short.
+_MAX_SHOWN_VARIABLES = 6
 
 
 class NoMatchError(InputError):
@@ -30,107 +33,150 @@ class NoMatchError(InputError):
 
 
 class _Row(NamedTuple):
+    """The variables of a told row, as numbers."""
+
     place: str  # such as "row 3"
-    numbers: Floats  # in the user's units for a real variable, and else as X holds them
-    tolerances: Floats
+    numbers: Floats  # in the user's units for a real variable, and otherwise as X holds them
+    tolerances: Floats  # how far rounding may have moved each number
+
+    def misfits(self, points: Floats) -> Floats:
+        """Returns the misfit to each of the points, which must have the same columns and units as `numbers`."""
+        return rounding.misfits(self.numbers, self.tolerances, points)
 
 
 class Matcher:
-    """Compares rows with points, in the variables `names`."""
+    """Compares told rows with points.
+
+    Args:
+        names: The variables to compare. Each row must have them all.
+        rows: The rows by their places, such as "row 3".
+
+    Raises:
+        NoMatchError: If a row holds a value that its variable cannot have.
+    """
 
     def __init__(self, problem: Problem, names: Sequence[str], rows: Mapping[str, Mapping[str, Any]]) -> None:
         self._problem = problem
         self._names = names
+        self._given_rows = rows
+        self._ranges = np.where(problem.upper > problem.lower, problem.upper - problem.lower, 1.0)
+
         encoding = problem._encoding
+        all_columns = np.arange(problem.n_variables)
         self._variables = [encoding.variables[name] for name in names]
-        everywhere = np.arange(problem.n_variables)
-        self._columns = [np.atleast_1d(everywhere[encoding.places[name]]) for name in names]
-        self._spans = np.where(problem.upper > problem.lower, problem.upper - problem.lower, 1.0)
-        self._given = rows
-        blocks = [self._read(name, variable) for name, variable in zip(names, self._variables, strict=True)]
-        numbers = np.hstack(blocks)
-        tolerances = np.hstack([_tolerances(*pair) for pair in zip(self._variables, blocks, strict=True)])
-        self._rows = [_Row(*row) for row in zip(rows, numbers, tolerances, strict=True)]
+        self._columns = [np.atleast_1d(all_columns[encoding.places[name]]) for name in names]  # in X, per variable
+
+        numbers = []
+        tolerances = []
+        for name, variable in zip(names, self._variables, strict=True):
+            values = self._read_variable(name, variable)
+            numbers.append(values)
+            tolerances.append(rounding.rounding_tolerances(variable, values))
+        self._rows = [_Row(*fields) for fields in zip(rows, np.hstack(numbers), np.hstack(tolerances), strict=True)]
 
     def fits(self, X: Floats) -> Bools:
-        """Says for each row whether it fits the point in the same place of `X`."""
+        """Returns for each row whether it fits its own point: the first row the first point of `X`, and so on."""
         points = self._in_users_units(X)
-        return np.array(
-            [np.isfinite(_misfits(row, point[None]))[0] for row, point in zip(self._rows, points, strict=True)]
-        )
+        misfits = [row.misfits(point[None])[0] for row, point in zip(self._rows, points, strict=True)]
+        fits: Bools = np.isfinite(misfits)
+        return fits
 
     def fits_any(self, X: Floats) -> Bools:
+        """Returns for each row whether it fits at least one point of `X`."""
         points = self._in_users_units(X)
-        return np.array([np.isfinite(_misfits(row, points)).any() for row in self._rows])
+        return np.array([np.isfinite(row.misfits(points)).any() for row in self._rows])
 
-    def assign(self, pending: Points, finished: Callable[[], Floats]) -> Ints:
-        """Returns, for each row, its place among the `pending` trials. No two rows get the same."""
+    def assign(self, pending: Points, finished_points: Callable[[], Floats]) -> Ints:
+        """Returns, for each row, the index of its trial in `pending`. No two rows get the same.
+
+        Args:
+            finished_points: Returns the X of the trials that were told before. It is called only if they are needed.
+        """
         points = self._in_users_units(pending.X)
-        misfits = np.array([_misfits(row, points) for row in self._rows])
-        for row, own in zip(self._rows, misfits, strict=True):
-            if np.isinf(own).all():
-                raise self._no_match(row, "matches no pending trial; it may have been told before, or cancelled")
-        places = self._best_assignment(misfits)
-        rounded = np.flatnonzero(misfits[np.arange(len(places)), places] > 0)
-        if len(rounded) and len(places) < len(points):  # a table that covers all pending trials can hold no other
-            self._check_not_told(rounded, misfits, pending.X[places], finished())
-        self._check_in_no_doubt(places, misfits, pending.X)
-        return places
+        misfits = np.array([row.misfits(points) for row in self._rows])  # misfits[row, trial]
+        for row, misfits_of_row in zip(self._rows, misfits, strict=True):
+            if np.isinf(misfits_of_row).all():
+                cause = "it may have been told before, or cancelled"
+                raise NoMatchError(f"{self._describe(row)} matches no pending trial; {cause}")
+        assigned = self._best_assignment(misfits)
+
+        assigned_misfits = misfits[np.arange(len(assigned)), assigned]
+        rounded_rows = np.flatnonzero(assigned_misfits > 0)
+        # A table with a row for each pending trial has no room for a trial that was told before.
+        if len(rounded_rows) and len(assigned) < len(points):
+            self._check_not_told_before(rounded_rows, misfits, pending.X[assigned], finished_points())
+        self._check_unambiguous(assigned, misfits, pending.X)
+        return assigned
 
     def _best_assignment(self, misfits: Floats) -> Ints:
-        places: Ints = misfits.argmin(axis=1)
-        if len(set(places.tolist())) == len(places):
-            return places
+        """Gives each row a different trial, so that the sum of the misfits is least."""
+        nearest: Ints = misfits.argmin(axis=1)
+        if len(set(nearest.tolist())) == len(nearest):
+            return nearest
         from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
-        impossible = 2 * len(misfits) * (1 + misfits[np.isfinite(misfits)].max())
-        rows, columns = linear_sum_assignment(np.minimum(misfits, impossible))
-        is_placed = np.isfinite(misfits[rows, columns])
-        for row in np.setdiff1d(np.arange(len(misfits)), rows[is_placed]):
-            raise InputError(f"{self._describe(self._rows[row])} matches the same trial as another row")
-        return np.asarray(columns)
+        # The solver needs finite costs. This one is more than the sum of any misfits that are finite.
+        n_rows = len(misfits)
+        cost_of_no_fit = 2 * n_rows * (1 + misfits[np.isfinite(misfits)].max())
+        rows, trials = linear_sum_assignment(np.minimum(misfits, cost_of_no_fit))
+        matched_rows = rows[np.isfinite(misfits[rows, trials])]
+        unmatched_rows = np.setdiff1d(np.arange(n_rows), matched_rows)
+        if len(unmatched_rows):
+            row = self._rows[unmatched_rows[0]]
+            raise InputError(f"{self._describe(row)} matches the same trial as another row")
+        return np.asarray(trials)
 
-    def _check_not_told(self, rounded: Ints, misfits: Floats, matched: Floats, finished: Floats) -> None:
-        finished_points = self._in_users_units(finished)
-        for index in rounded:
+    def _check_not_told_before(
+        self, rounded_rows: Ints, misfits: Floats, assigned_X: Floats, finished_X: Floats
+    ) -> None:
+        """Refuses a rounded row that fits a finished trial better, unless that point is almost the assigned one."""
+        finished_points = self._in_users_units(finished_X)
+        for index in rounded_rows:
             row = self._rows[index]
-            closer = finished[_misfits(row, finished_points) < misfits[index].min()]
-            if not self._are_alike(matched[index], closer):
-                raise self._no_match(row, "fits a trial that has been told before better than any pending one")
+            fits_better = row.misfits(finished_points) < misfits[index].min()
+            if not self._are_alike(assigned_X[index], finished_X[fits_better]):
+                cause = "fits a trial that has been told before better than any pending one"
+                raise NoMatchError(f"{self._describe(row)} {cause}")
 
-    def _check_in_no_doubt(self, places: Ints, misfits: Floats, X: Floats) -> None:
-        """Refuses a row that could as well belong to a different design."""
+    def _check_unambiguous(self, assigned: Ints, misfits: Floats, X: Floats) -> None:
+        """Refuses a row that could as well belong to another pending trial. It only warns if the points are alike."""
+        # A row that equals a point exactly was not rounded, so it fits no other point.
         is_exact = (misfits == 0).any(axis=1, keepdims=True)
-        fits = np.where(is_exact, misfits == 0, np.isfinite(misfits))
-        is_free = np.ones(len(X), dtype=bool)
-        is_free[places] = False
-        can_leave = (fits & is_free).any(axis=1)
-        n_doubtful = 0
+        fits = np.where(is_exact, misfits == 0, np.isfinite(misfits))  # fits[row, trial]
+        is_unassigned = np.ones(len(X), dtype=bool)
+        is_unassigned[assigned] = False
+        fits_unassigned_trial = (fits & is_unassigned).any(axis=1)
+
+        n_ambiguous = 0
         for index, row in enumerate(self._rows):
-            # Another row's trial is open to this one only if that row could take this one's, or a free one.
-            is_open = is_free.copy()
-            is_open[places] = can_leave | fits[:, places[index]]
-            x = X[places[index]]
-            rivals = X[fits[index] & is_open]
-            if not self._are_alike(x, rivals):
+            own_trial = assigned[index]
+            # This row could have another row's trial only if that row could move: to an unassigned trial, or to this.
+            is_available = is_unassigned.copy()
+            is_available[assigned] = fits_unassigned_trial | fits[:, own_trial]
+            x = X[own_trial]
+            possible_points = X[fits[index] & is_available]
+            if not self._are_alike(x, possible_points):
                 raise InputError(
-                    f"{self._describe(row)} fits {len(rivals)} pending trials, such as "
+                    f"{self._describe(row)} fits {len(possible_points)} pending trials, such as "
                     f"{name_points(x[None], self._problem._named)}; "
                     "give all variables with more digits, or the ids as trials="
                 )
-            n_doubtful += bool((rivals != x).any())
-        if n_doubtful:
+            if (possible_points != x).any():
+                n_ambiguous += 1
+        if n_ambiguous:
             warn(
-                f"{n_doubtful} of the rows fit several pending trials that differ only beyond the digits given, and "
+                f"{n_ambiguous} of the rows fit several pending trials that differ only beyond the digits given, and "
                 "went to the nearest; to be exact, give more digits, or the ids as trials="
             )
 
     def _are_alike(self, x: Floats, others: Floats) -> bool:
-        return bool((abs(others - x) <= _ALIKE_SHARE * self._spans).all())
+        """Returns whether all the other points are so near to `x` that they can stand for it."""
+        return bool((abs(others - x) <= _ALIKE_SHARE * self._ranges).all())
 
-    def _read(self, name: str, variable: Variable) -> Floats:
+    def _read_variable(self, name: str, variable: Variable) -> Floats:
+        """Returns the numbers that the rows hold for one variable, with one row of numbers per told row."""
         numbers = []
-        for place, row in self._given.items():
+        for place, row in self._given_rows.items():
             try:
                 numbers.append(_as_numbers(variable, row[name]))
             except ValueError as error:
@@ -138,58 +184,38 @@ class Matcher:
         return np.array(numbers)
 
     def _in_users_units(self, X: Floats) -> Floats:
+        """Returns the compared columns of `X`. Real variables are decoded, since X may hold their logarithms."""
         blocks = []
         for variable, columns in zip(self._variables, self._columns, strict=True):
-            blocks.append(variable._decode_all(X[:, columns]) if isinstance(variable, Real) else X[:, columns])
+            block = X[:, columns]
+            if isinstance(variable, Real):
+                block = variable._decode_all(block)
+            blocks.append(block)
         return np.hstack(blocks)
 
-    def _no_match(self, row: _Row, cause: str) -> NoMatchError:
-        return NoMatchError(f"{self._describe(row)} {cause}")
-
     def _describe(self, row: _Row) -> str:
-        given = self._given[row.place]
-        values = ", ".join(f"{name}={given[name]}" for name in self._names[:6])
-        return f"{row.place} ({values}{', …' * (len(self._names) > 6)})"
+        """Returns text such as "row 3 (length=2.5, tubes=40)", for an error message."""
+        given = self._given_rows[row.place]
+        shown = [f"{name}={given[name]}" for name in self._names[:_MAX_SHOWN_VARIABLES]]
+        if len(self._names) > _MAX_SHOWN_VARIABLES:
+            shown.append("…")
+        return f"{row.place} ({', '.join(shown)})"
 
 
 def _as_numbers(variable: Variable, value: Any) -> list[float]:
-    """A real variable's bounds are not checked, since rounding may take a value beyond them."""
+    """Returns the numbers for one value of a variable. Raises `ValueError` if the variable cannot have that value.
+
+    The bounds of a real variable are not checked, since rounding may take a value beyond them.
+    """
     if not isinstance(variable, Real):
         return variable._encode(value)
-    items = [value] if variable.size is None else as_items(value)
-    if len(items) != (variable.size or 1):
-        raise ValueError(f"has {len(items)} entries, not {variable.size}")
+    if variable.size is None:
+        items = [value]
+    else:
+        items = as_items(value)
+        if len(items) != variable.size:
+            raise ValueError(f"has {len(items)} entries, not {variable.size}")
     numbers = [as_number(item) for item in items]
     if not np.isfinite(numbers).all():
         raise ValueError("is not finite")
     return numbers
-
-
-def _tolerances(variable: Variable, numbers: Floats) -> Floats:
-    """Returns how far each number may be from the true one, if its column has been rounded.
-
-    A column may be rounded to so many decimals, or to so many significant digits. Its longest entry tells how many.
-    """
-    if not isinstance(variable, Real):
-        return np.zeros(numbers.shape)
-    tolerances = np.empty(numbers.shape)
-    for column, values in enumerate(numbers.T.tolist()):
-        written = [decimal.Decimal(f"{value:.{_SPREADSHEET_DIGITS}g}").normalize() for value in values]
-        digits = max(len(number.as_tuple().digits) for number in written)
-        last_place = min(int(number.as_tuple().exponent) for number in written)
-        places = [max(last_place, number.adjusted() - digits + 1) if number else last_place for number in written]
-        tolerances[:, column] = 0.51 * 10.0 ** np.array(places)
-    span = np.subtract(variable.upper, variable.lower)
-    coarsest = _COARSEST_LOG_SHARE * abs(numbers) if variable.log else _COARSEST_SHARE * span
-    return np.where(span > 0, np.minimum(tolerances, coarsest), tolerances)
-
-
-def _misfits(row: _Row, points: Floats) -> Floats:
-    """Returns how badly the row fits each point: 0 if it is the same, and infinity if rounding cannot explain it."""
-    gaps = abs(points - row.numbers)
-    is_real = row.tolerances > 0
-    fits = (gaps <= row.tolerances).all(axis=1)
-    if not fits.any():  # the numbers may have passed through single precision
-        fits = (gaps <= row.tolerances + _SINGLE_PRECISION * abs(points) * is_real).all(axis=1)
-    distances = (gaps[:, is_real] / row.tolerances[is_real]).sum(axis=1)
-    return np.where(fits, distances, np.inf)

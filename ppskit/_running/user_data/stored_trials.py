@@ -1,50 +1,68 @@
-"""All the evaluations that a result or a checkpoint holds, so that another run can start from them."""
+"""Collects all the evaluations in a result or a checkpoint, so that another run can start from them.
+
+Most evaluations are in the table of trials. But that table may be partial, and then it can lack the best points of its
+run. So the solutions and the populations are added. A checkpoint also has finished trials that are not in its table
+yet. Some points are therefore collected twice, and the caller removes the repeats.
+"""
 
 from typing import Any, NamedTuple
 
 from ppskit._compat.migrations import held_points
 from ppskit._core.population import Population
-from ppskit._core.problem.outputs import Reader
+from ppskit._core.problem.reader import Reader
 from ppskit._core.trials import Trials, TrialTable
 from ppskit._files.atomic import PathLike
 from ppskit._running.checkpoint.file import Checkpoint, damaged, trials_outside_table
-from ppskit._running.result import columns, trial_records
+from ppskit._running.result import trial_records
+from ppskit._running.result.columns import ProblemDescription, encoding_of
 from ppskit._running.result.result import Result
 from ppskit.variables._encoding import Encoding
 
 
-class Stored(NamedTuple):
-    """Trials, with what is needed to put them into their owner's words. Some may be there twice."""
+class StoredTrials(NamedTuple):
+    """The trials of another run, with what is needed to read them by name.
+
+    Attributes:
+        trials: The evaluations. Some may be there twice.
+        problem: The description of that run's problem.
+        terms: How its outputs became F, G and H, as `Reader.describe_terms` returns it.
+        encoding: Its variables.
+    """
 
     trials: Trials
-    problem: columns.Described
+    problem: ProblemDescription
     terms: list[tuple[Any, ...]]
     encoding: Encoding
 
     @classmethod
-    def of_result(cls, result: Result) -> "Stored":
+    def of_result(cls, result: Result) -> "StoredTrials":
         solutions = Population(result.X, result.F, result.G, result.H, equality_tolerance=result.equality_tolerance)
         points = Population.join(solutions, result.population, result.least_violating)
-        encoding = result._encoding or columns.encoding_of(result.problem)
-        return cls(_all_trials(result._table, points), result.problem, result._terms, encoding)
+        trials = _table_and_points(result._table, points)
+        return cls(trials, result.problem, result._terms, result._users_encoding())
 
     @classmethod
-    def of_checkpoint(cls, path: PathLike) -> "Stored":
+    def of_checkpoint(cls, path: PathLike) -> "StoredTrials":
         saved = Checkpoint(path).read()
         content = saved.content
         try:
+            # With this limit, the table drops none of the stored trials.
             table = TrialTable.from_content(content["trials"], limit=content["state"]["next_id"])
-            trials = Trials.join([_all_trials(table, held_points(content)), *trials_outside_table(saved)])
-            return cls(trials, content["problem"], content["terms"], columns.encoding_of(content["problem"]))
+            recorded = _table_and_points(table, held_points(content))
+            trials = Trials.join([recorded, *trials_outside_table(saved)])
+            problem = content["problem"]
+            return cls(trials, problem, content["terms"], encoding_of(problem))
         except (KeyError, TypeError, AttributeError) as error:
             raise damaged(path, error) from None
 
     def records(self) -> list[dict[str, Any]]:
+        """Returns a dict for each trial, as `Result.trials` does."""
         reader = Reader.of_terms(self.terms)
         return trial_records.records_of(self.trials, reader, self.problem, self.encoding)
 
 
-def _all_trials(table: TrialTable, points: Population) -> Trials:
-    """A partial table may lack the best points of its run, so those are added."""
+def _table_and_points(table: TrialTable, points: Population) -> Trials:
+    """Returns the trials of the table, followed by those of `points` that have not failed."""
     points, outputs = table.look_up(points[~points.failed])
-    return Trials.join([table.earlier, table.latest(), Trials(points, range(len(points)), outputs=outputs)])
+    added = Trials(points, ids=range(len(points)), outputs=outputs)
+    return Trials.join([table.earlier, table.latest(), added])

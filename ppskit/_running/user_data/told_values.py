@@ -1,9 +1,14 @@
-"""From what a user gives to `Optimizer.tell`, to the values of certain trials."""
+"""Turns what a user gives to `Optimizer.tell` into an `Answer` for each trial.
+
+The values come in one of two forms. *By position*, F, G and H are separate arrays. Their rows belong to the given
+trials, or else to all pending trials in order. *By name*, the first argument holds all outputs, as records, a table or
+a file. `trial_lookup` then finds the trial of each row. In both forms, the user may put NaN, None or an exception in
+the place of a whole row, to say that its evaluation failed.
+"""
 
 import contextlib
 import math
 import numbers
-import os
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,156 +18,238 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit._core.problem.definition import Problem
-from ppskit._core.problem.labelled_values import by_label, is_missing
-from ppskit._core.problem.outputs import Answer, Term, Values, WithOutputs
+from ppskit._core.problem.labelled_values import by_label, columns_to_rows, computed_if_lazy, is_missing
+from ppskit._core.problem.outputs import Answer, Values, WithOutputs
+from ppskit._core.problem.reader import Term
 from ppskit._core.problem.return_values import batch_values, brief
+from ppskit._files.atomic import PathLike
 from ppskit._running.run import Run
-from ppskit._running.user_data.tables import complete_rows, gather_vectors, labelled_rows
+from ppskit._running.user_data.tables import complete_rows, declared_names, gather_vectors, is_path, labelled_rows
 from ppskit._running.user_data.trial_lookup import identify, pending_ids
 from ppskit.variables._parsing import as_items
 
 
 def answers_of(run: Run, F: Any, G: Any, H: Any, trials: Any) -> list[Answer]:
-    """Returns an answer for each row that is told. It changes nothing."""
+    """Returns an answer for each row that is told. The arguments are those of `tell`. The run is not changed."""
     problem = run.problem
-    if isinstance(trials, set | frozenset) and len(trials) > 1:
-        raise InputError("trials is a set, which has no order; give a list, in the order of the rows")
-    ids = None if trials is None else pending_ids(run, trials)
-    if ids is None and not run.has_pending:
-        raise InputError("tell was called out of turn: no trial is pending, and each tell must follow an ask")
-    is_file = isinstance(F, str | os.PathLike)
-    is_all_in_one = G is None and H is None
-    places: list[str] = []
-    if is_file:
-        places, F = _read_file(problem, F)
-    elif is_all_in_one:
-        F = _as_batch(problem, F)
-    errors: dict[int, str] = {}
-    if isinstance(F, list):
-        errors = {i: f"{type(item).__name__}: {item}" for i, item in enumerate(F) if isinstance(item, BaseException)}
-        F = [math.nan if i in errors or item is None else item for i, item in enumerate(F)]
+    ids = _given_ids(run, trials)
 
-    if is_all_in_one and problem._reader.is_by_name(F):
-        rows = _rows(problem, F)
-        places = places or [f"row {i}" for i in range(len(rows))]
-        if any(_has_cells_to_read(row, problem) for row in filter(None, rows)):
-            F = [math.nan if row is None else _with_whole_outputs(row, problem) for row in rows]
-        values: Values = problem._reader.batch(F, len(rows) if ids is None else len(ids))
-        ids, labels = identify(run, dict(zip(places, rows, strict=True)), ids, is_file)
-        _drop_outputs(values, labels)
+    # Each of these is inspected several times below, and a lazy table would run its query each time.
+    F = computed_if_lazy(F)
+    G = computed_if_lazy(G)
+    H = computed_if_lazy(H)
+
+    has_only_F = G is None and H is None
+    places_in_file = None
+    if is_path(F):
+        places_in_file, F = _read_file(problem, F)
+    elif has_only_F:
+        F = _as_batch(problem, F)
+    F, errors = _with_nan_for_failures(F)
+
+    if has_only_F and problem._reader.is_by_name(F):
+        ids, values = _values_by_name(run, F, ids, places_in_file)
     else:
-        ids = run.pending().ids if ids is None else ids
-        values = _by_position(problem, {"F": F, "G": G, "H": H}, len(ids))
+        if ids is None:
+            ids = run.pending().ids
+        values = _values_by_position(problem, {"F": F, "G": G, "H": H}, len(ids))
 
     now = time.time()
-    return [
-        answer._replace(seconds=_seconds_since_asked(run, trial, now), error=errors.get(place))
-        for place, (trial, answer) in enumerate(zip(ids, Answer(ids, values, 0.0).split(), strict=True))
-    ]
+    answers = []
+    for row, answer in enumerate(Answer(ids, values, seconds=0.0).split()):
+        seconds = _seconds_since_asked(run, ids[row], now)
+        answers.append(answer._replace(seconds=seconds, error=errors.get(row)))
+    return answers
+
+
+def _given_ids(run: Run, trials: Any) -> list[int] | None:
+    """Checks the argument `trials`, and returns its ids. Returns None if it was not given."""
+    if trials is None:
+        if not run.has_pending:
+            raise InputError("tell was called out of turn: no trial is pending, and each tell must follow an ask")
+        return None
+    if isinstance(trials, set | frozenset) and len(trials) > 1:
+        raise InputError("trials is a set, which has no order; give a list, in the order of the rows")
+    return pending_ids(run, trials)
+
+
+def _read_file(problem: Problem, path: PathLike) -> tuple[list[str], list[dict[str, Any]]]:
+    """Reads a text file or a workbook. Returns the place of each row, such as "runs.csv, line 7", and the rows."""
+    outputs = problem._reader.output_names
+    rows = labelled_rows(problem, path, outputs, optional=list(problem._encoding.variables))
+    if not rows:
+        raise InputError(f"{path} needs a header that names {brief(list(dict.fromkeys(outputs)))}, and rows below it")
+    places = [f"{path}, {place}" for place in rows]
+    records = [dict(row) for row in complete_rows(rows, outputs, str(path)).values()]
+    return places, records
 
 
 def _as_batch(problem: Problem, given: Any) -> Any:
-    """Puts the values of a single point into a list. A table's index that names trials becomes a column."""
+    """Puts the values of a single point into a list. If the index of a table names the trials, it becomes a column."""
     if isinstance(given, BaseException | numbers.Real):
         return [given]
     if type(given) is tuple:
         return list(given)
-    index_names = set(getattr(getattr(given, "index", None), "names", ()))
-    naming = index_names & {"trial", *problem._encoding.variables}
-    if naming and hasattr(given, "columns") and naming.isdisjoint(given.columns):
+    if _index_names_trials(problem, given):
         return given.reset_index()
-    row = by_label(given, is_table=False) if by_label(given, is_table=True) is None else None  # a row of a DataFrame
-    row = given if isinstance(given, dict) else row
+
+    if isinstance(given, dict):
+        row: Any = given
+    elif by_label(given, is_table=True) is None:
+        row = by_label(given, is_table=False)  # a Series, such as one row of a DataFrame, or None
+    else:
+        row = None
+    # A dict holds either one point or columns. Its first objective shows which.
     first_output = problem._reader.terms[0].output
     if row is not None and first_output in row and not _is_column(row[first_output]):
         return [row]
     return given
 
 
-def _rows(problem: Problem, given: Any) -> list[dict[str, Any] | None]:
-    """Returns each row by label, or None for a bare NaN."""
-    first_output = problem._reader.terms[0].output
-    names = {*problem._encoding.variables, *(term.output for term in problem._reader.terms)}
-    columns = by_label(given, is_table=True)
-    if columns is None:
+def _index_names_trials(problem: Problem, given: Any) -> bool:
+    """Returns whether this is a pandas table that has the ids or some variables only in its index."""
+    index = getattr(given, "index", None)
+    index_names = set(getattr(index, "names", ()))
+    identifying_names = index_names & {"trial", *problem._encoding.variables}
+    return bool(identifying_names) and hasattr(given, "columns") and identifying_names.isdisjoint(given.columns)
+
+
+def _with_nan_for_failures(given: Any) -> tuple[Any, dict[int, str]]:
+    """Replaces None and exceptions in a list by NaN. It also returns the message of each exception, by its row."""
+    if not isinstance(given, list):
+        return given, {}
+    items = []
+    errors = {}
+    for row, item in enumerate(given):
+        if isinstance(item, BaseException):
+            errors[row] = f"{type(item).__name__}: {item}"
+            items.append(math.nan)
+        elif item is None:
+            items.append(math.nan)
+        else:
+            items.append(item)
+    return items, errors
+
+
+def _values_by_name(
+    run: Run, given: Any, given_ids: list[int] | None, places_in_file: list[str] | None
+) -> tuple[list[int], Values]:
+    """Reads records or a table of outputs. Returns the trial of each row, and the values."""
+    problem = run.problem
+    terms = problem._reader.terms
+    rows = _split_into_rows(problem, given)
+    # Usually the reader can take the data as they are, which is faster than row by row.
+    if any(_needs_parsing(row, terms) for row in rows if row is not None):
+        given = [math.nan if row is None else _with_parsed_cells(row, terms) for row in rows]
+    count = len(rows) if given_ids is None else len(given_ids)
+    values = problem._reader.batch(given, count)
+
+    places = places_in_file
+    if places is None:
+        places = [f"row {index}" for index in range(len(rows))]
+    rows_by_place = dict(zip(places, rows, strict=True))
+    found = identify(run, rows_by_place, given_ids, is_file=places_in_file is not None)
+    _drop_outputs(values, found.identifying_labels)
+    return found.ids, values
+
+
+def _split_into_rows(problem: Problem, given: Any) -> list[dict[str, Any] | None]:
+    """Returns each row by label, with its vectors gathered. A row that is just NaN becomes None.
+
+    Unlike a table of earlier points, a dict of told columns may also hold values that all rows share.
+    """
+    names = set(declared_names(problem))
+    table = by_label(given, is_table=True)
+    if table is None:
         records = [by_label(item, is_table=False) for item in given]
         return [None if record is None else gather_vectors(record, names) for record in records]
-    lists = {label: list(column) for label, column in columns.items() if _is_column(column)}
-    count = len(lists.get(first_output, ()))  # if that output is missing, reading the values says so
-    lists = {label: column for label, column in lists.items() if len(column) == count}
-    shared = {label: value for label, value in columns.items() if label not in lists and label not in names}
-    rows = [shared | dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-    return [gather_vectors(row, names) for row in rows]
+
+    sequences = {label: list(value) for label, value in table.items() if _is_column(value)}
+    # If the first objective is missing there are no rows, and reading the values will raise the error.
+    first_output = problem._reader.terms[0].output
+    n_rows = len(sequences.get(first_output, ()))
+    columns = {label: values for label, values in sequences.items() if len(values) == n_rows}
+    shared = {label: value for label, value in table.items() if label not in columns and label not in names}
+    return [gather_vectors(shared | row, names) for row in columns_to_rows(columns)]
 
 
-def _read_file(problem: Problem, path: Any) -> tuple[list[str], list[dict[str, Any]]]:
-    """Returns the places and the rows of a text file or a workbook."""
-    outputs = [term.output for term in problem._reader.terms]
-    rows = labelled_rows(problem, path, outputs, optional=list(problem._encoding.variables))
-    if not rows:
-        raise InputError(f"{path} needs a header that names {brief(list(dict.fromkeys(outputs)))}, and rows below it")
-    records = [dict(row) for row in complete_rows(rows, outputs, str(path)).values()]
-    return [f"{path}, {place}" for place in rows], records
+def _needs_parsing(row: dict[str, Any], terms: Sequence[Term]) -> bool:
+    """Returns whether the cell of an objective or a constraint is empty, or holds a vector."""
+    return any(term.is_vector or is_missing(row[term.output]) for term in terms if term.output in row)
 
 
-def _has_cells_to_read(row: dict[str, Any], problem: Problem) -> bool:
-    terms = [term for term in problem._reader.terms if term.output in row]
-    return any(isinstance(term.limit, tuple) or is_missing(row[term.output]) for term in terms)
+def _with_parsed_cells(row: dict[str, Any], terms: Sequence[Term]) -> dict[str, Any]:
+    """Returns a copy of the row in which the cells of the objectives and constraints are parsed."""
+    parsed = {term.output: _parse_cell(row[term.output], term) for term in terms if term.output in row}
+    return row | parsed
 
 
-def _with_whole_outputs(row: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    """Reads the cells of the goals and limits. An empty one marks a failure, and a vector may be written as text."""
-    terms = [term for term in problem._reader.terms if term.output in row]
-    return row | {term.output: _read_cell(row[term.output], term) for term in terms}
+def _parse_cell(cell: Any, term: Term) -> Any:
+    """Turns an empty cell into NaN, which marks a failure, and a vector into a list, even if it is written as text."""
+    if is_missing(cell):
+        return term.failed_output()
+    if term.is_vector:
+        with contextlib.suppress(ValueError):  # the reader will say what is wrong with the cell
+            return [_parse_entry(entry) for entry in as_items(cell)]
+    return cell
 
 
-def _read_cell(value: Any, term: Term) -> Any:
-    if is_missing(value):
-        return np.full(np.shape(term.limit), math.nan).tolist()
-    if isinstance(term.limit, tuple):
-        with contextlib.suppress(ValueError):  # reading the values says what is wrong
-            return [math.nan if is_missing(item) else _from_text(item) for item in as_items(value)]
-    return value
-
-
-def _from_text(item: Any) -> Any:
-    return float(item) if isinstance(item, str) else item
+def _parse_entry(entry: Any) -> Any:
+    if is_missing(entry):
+        return math.nan
+    if isinstance(entry, str):
+        return float(entry)
+    return entry
 
 
 def _drop_outputs(values: Values, labels: Sequence[str]) -> None:
-    """Drops the outputs with these labels, and their entries if they are vectors."""
+    """Removes the outputs with these labels. For a vector "x", that includes "x[0]", "x[1]", and so on."""
     if not isinstance(values, WithOutputs):
         return
-    for outputs in filter(None, values.outputs):
+    for outputs in values.outputs:
+        if outputs is None:  # a row that was just NaN
+            continue
         for label in list(outputs):
-            if label in labels or str(label).rpartition("[")[0] in labels:
+            vector_name, _, _ = str(label).rpartition("[")
+            if label in labels or vector_name in labels:
                 del outputs[label]
 
 
-def _by_position(problem: Problem, given: dict[str, Any], count: int) -> Floats:
+def _values_by_position(problem: Problem, given: dict[str, Any], count: int) -> Floats:
+    """Checks F, G and H, which `given` holds under those letters. Returns them side by side."""
     groups = problem._reader.groups
-    declared = [group.letter for group in groups]
+    declared = [group.label for group in groups]
     for letter, values in given.items():
         if letter in declared and values is None:
-            by_name = ", or all outputs by name as its first argument" * problem._reader.needs_names
-            raise InputError(f"tell needs {letter}, which the problem declares{by_name}")
+            message = f"tell needs {letter}, which the problem declares"
+            if problem._reader.needs_names:
+                message += ", or all outputs by name as its first argument"
+            raise InputError(message)
         if letter not in declared and values is not None and np.size(values):
             raise InputError(f"tell got {letter} of shape {np.shape(values)}, but the problem declares none")
-    return batch_values([_with_full_rows(given[group.letter], group.size) for group in groups], groups, count)
+    items = [_with_failed_rows_filled(given[group.label], group.size) for group in groups]
+    return batch_values(items, groups, count)
 
 
-def _with_full_rows(values: Any, size: int) -> Any:
-    """Lets a bare NaN stand for a whole row, in a list of rows."""
+def _with_failed_rows_filled(values: Any, size: int) -> Any:
+    """Lets one NaN stand for a whole row of `size` values, in a list of rows."""
     if not isinstance(values, list) or not any(map(_is_column, values)):
         return values
-    return [[math.nan] * size if isinstance(row, float) and math.isnan(row) else row for row in values]
+    rows = []
+    for row in values:
+        if isinstance(row, float) and math.isnan(row):
+            row = [math.nan] * size
+        rows.append(row)
+    return rows
 
 
 def _seconds_since_asked(run: Run, trial: int, now: float) -> float:
+    """Returns the time since a pending trial was handed out. It is 0 if the clock has been set back."""
     batch = run.batch_of(trial)
     assert batch is not None
     return max(now - batch.sent_at[trial - batch.first_id], 0.0)
 
 
 def _is_column(value: Any) -> bool:
+    """Returns whether this holds several values. Text and an array without dimensions are single values."""
     return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0

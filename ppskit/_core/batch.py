@@ -13,8 +13,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
-from ppskit._core.problem.labelled_values import kept
-from ppskit._core.problem.outputs import Answer, WithOutputs
+from ppskit._core.problem.outputs import Answer, WithOutputs, storable_outputs
 from ppskit._core.trials import Outputs, Trials
 from ppskit.compiled import tally
 
@@ -164,7 +163,7 @@ class Batch:
         """Returns the batch as a checkpoint holds it."""
         content = attrs.asdict(self, recurse=False)
         content["known"] = sorted(self.known)
-        content["outputs"] = [kept(outputs) if outputs else outputs for outputs in self.outputs]
+        content["outputs"] = [storable_outputs(each) if each else each for each in self.outputs]
         return content
 
     @classmethod

@@ -1,6 +1,13 @@
-"""How the front moves, and which constraints bind. Both only watch: the search keeps its bits."""
+"""Measures how far the front has moved in the last fifth of a run.
+
+Just before 80% of the budget is used, the tracker keeps a copy of the front as its reference. A later front is
+compared with that copy. The figure becomes `Result.movement`, and a run without any limit ends when it is small.
+
+The tracker only watches. The search gives exactly the same result with it as without it.
+"""
 
 import math
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -10,87 +17,132 @@ from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit.selection import mean_lead
 
-LAST_FIFTH = 0.8
-_MOST_POINTS, _MOST_RIVALS = 150, 3000
-_MOST_SOLUTIONS, _NEIGHBOURS = 40, 20
+# The values below were chosen by judgement, and are not taken from a paper.
+
+# The reference front is taken just before this share of the budget is used.
+REFERENCE_PROGRESS = 0.8
+# If the budget grows until the reference lies before this share of it, a new reference is taken.
+_OUTDATED_PROGRESS = 0.7
+
+# Comparing two fronts takes time for each pair of points, so large fronts are thinned out. The distance is measured
+# from at most this many points of one front,
+_MOST_MEASURED_POINTS = 150
+# to at most this many points of the other.
+_MOST_COMPARED_POINTS = 3000
+
+# A front counts as a single point in an objective if its extent is below this share of the first population's spread.
+_NEGLIGIBLE_EXTENT_SHARE = 1e-6
+# A single point has no extent. Its absolute value, divided by this, is used instead.
+_SINGLE_POINT_DIVISOR = 10
+
+# The key of each field in a checkpoint. The keys are part of the file format.
+_FIELD_OF_KEY = {
+    "least_extent": "least_extent",
+    "marked_at": "reference_evaluations",
+    "marked": "reference_front",
+    "children": "reference_offspring",
+}
 
 
 @attrs.define
-class Course:
-    """What a run remembers of its own past. The fields are part of the checkpoint format."""
+class ConvergenceTracker:
+    """Remembers an earlier front of the run, and measures how far later fronts have moved from it.
 
-    least_extent: Floats | None = None  # of each objective, below which a front counts as a point
-    marked_at: int = 0  # in evaluations: just before the last fifth of the budget
-    marked: Floats | None = None  # the front then
-    children: Population | None = None  # and that generation's, as the last may be cut short
+    Attributes:
+        least_extent: For each objective, the extent below which a front counts as a single point.
+        reference_evaluations: How many evaluations were made when the reference was taken.
+        reference_front: The objectives of the front at that moment. It is None before that moment.
+        reference_offspring: The offspring of that generation. `binding_constraints.py` needs them, because the last
+            generation may be cut short and have few of its own.
+    """
 
-    def follow(self, loop: Loop) -> None:
-        """After each generation, once the budget is renewed."""
+    least_extent: Floats | None = None
+    reference_evaluations: int = 0
+    reference_front: Floats | None = None
+    reference_offspring: Population | None = None
+
+    def update(self, loop: Loop) -> None:
+        """Takes the reference if that is due. It is called after each generation, once the budget is updated."""
         state = loop.state
-        if not state.generation:
-            first = state.population[~state.population.failed]
-            self.least_extent = 1e-6 * _median(abs(first.F - _median(first.F)))
-        is_due = state.evaluations + loop.size > LAST_FIFTH * loop.budget and not loop.done
-        if is_due and (self.marked is None or self.marked_at + loop.size <= 0.7 * loop.budget):
-            self.marked_at, self.marked, self.children = state.evaluations, front_of(loop), state.offspring
+        if state.generation == 0:
+            F = state.population[~state.population.failed].F
+            spread = column_medians(abs(F - column_medians(F)))  # the median absolute deviation
+            self.least_extent = _NEGLIGIBLE_EXTENT_SHARE * spread
+
+        will_reach_last_fifth = state.evaluations + loop.size > REFERENCE_PROGRESS * loop.budget
+        if not will_reach_last_fifth or loop.done:
+            return
+        is_outdated = self.reference_evaluations + loop.size <= _OUTDATED_PROGRESS * loop.budget
+        if self.reference_front is None or is_outdated:
+            self.reference_front = current_front(loop)
+            self.reference_evaluations = state.evaluations
+            self.reference_offspring = state.offspring
 
     def movement(self, front: Floats) -> float | None:
-        """Since the mark."""
-        if self.marked is None or not len(front):
-            return None
-        return self.advance(front, self.marked) if len(self.marked) else math.inf
+        """Returns how far `front` has moved forward from the reference front.
 
-    def advance(self, now: Floats, then: Floats) -> float:
-        """How far a front has moved forward, as a share of its extent; of a single point, that is a tenth of its value.
-
-        It is the mean form of the additive ε-indicator (Zitzler et al. 2003), taken both ways so that moves along the
-        front cancel.
+        It is None if there is no reference yet or `front` is empty, and infinite if only the reference is empty.
         """
-        extent = self._extent(now)
-        ahead, behind = (
-            mean_lead(points[_evenly(points, _MOST_POINTS)] / extent, rivals[_evenly(rivals, _MOST_RIVALS)] / extent)
-            for points, rivals in ((now, then), (then, now))
-        )
-        return max(0.0, ahead - behind)
-
-    @np.errstate(all="ignore")  # a huge stand-in for a failure is far away, and so no neighbour
-    def binding(self, front: Population, loop: Loop) -> Floats | None:
-        """For each inequality, the share of the solutions at its edge, from an even sample of them.
-
-        That is where a move by 2% of the box and of the front would use up the slack, at the steepest slope towards
-        the children nearby. If all variables are whole, it is where a usual step to such a child would.
-        """
-        if self.children is None or not len(front) or not loop.problem.n_inequalities:
+        if self.reference_front is None or not len(front):
             return None
-        late, box = Population.join(self.children, loop.state.offspring), loop.problem.search_space.box
-        late, sample = late[~late.failed], front[_evenly(front, _MOST_SOLUTIONS)]
-        extent = np.concatenate([np.where(box.upper > box.lower, box.upper - box.lower, 1), self._extent(front.F)])
-        origin = front.table[0, : len(extent)]
-        places, centres = ((each.table[:, : len(extent)] - origin) / extent for each in (late, sample))
-        rough = (places**2).sum(axis=1) - 2 * centres @ places.T  # the squared distance, less a constant
-        G, at_edge = late.G, []
-        for centre, g, near in zip(centres, sample.G, np.argsort(rough, axis=1)[:, :_NEIGHBOURS], strict=True):
-            changes, distances = abs(G[near] - g), np.sqrt(((places[near] - centre) ** 2).sum(axis=1, keepdims=True))
-            reach = (0.02 * changes / np.where(distances > 0, distances, np.inf)).max(axis=0, initial=0.0)
-            at_edge.append(g + (_median(changes) if box.is_integer.all() and len(near) else reach) >= 0)
-        return np.asarray(np.mean(at_edge, axis=0))
+        if not len(self.reference_front):
+            return math.inf
+        return self.movement_between(self.reference_front, front)
 
-    def _extent(self, F: Floats) -> Floats:
-        extent, least = np.ptp(F, axis=0), 0.0 if self.least_extent is None else self.least_extent
-        extent = np.maximum(np.where(extent > least, extent, abs(F[0]) / 10), least)
+    def movement_between(self, earlier: Floats, later: Floats) -> float:
+        """Returns how far the `later` front lies ahead of the `earlier` one, as a share of its extent.
+
+        It is the mean form of the additive ε-indicator (Zitzler et al. 2003). That is taken both ways and subtracted,
+        so that moves along the front cancel.
+        """
+        extent = self.extent(later)
+        gain = _scaled_lead(later, earlier, extent)
+        loss = _scaled_lead(earlier, later, extent)
+        return max(0.0, gain - loss)
+
+    def extent(self, front: Floats) -> Floats:
+        """Returns the range of each objective on the front, as a scale to divide by. It is never 0.
+
+        Where the front is a single point, the scale is a tenth of that point's value.
+        """
+        least = 0.0 if self.least_extent is None else self.least_extent
+        ranges = np.ptp(front, axis=0)
+        single_point_extent = abs(front[0]) / _SINGLE_POINT_DIVISOR
+        extent = np.where(ranges > least, ranges, single_point_extent)
+        extent = np.maximum(extent, least)
         return np.where(extent > 0, extent, 1)
 
+    def content(self) -> dict[str, Any]:
+        """Returns the state as a checkpoint holds it."""
+        fields = attrs.asdict(self, recurse=False)
+        return {key: fields[field] for key, field in _FIELD_OF_KEY.items()}
 
-def front_of(loop: Loop) -> Floats:
-    before = loop.random.bit_generator.state  # an archive may draw numbers to pick its front
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        return cls(**{_FIELD_OF_KEY[key]: value for key, value in content.items()})
+
+
+def current_front(loop: Loop) -> Floats:
+    """Returns the objectives of the run's front, and leaves the run's random generator as it was."""
+    random_state = loop.random.bit_generator.state  # an archive may draw numbers to pick its front
     front = np.array(loop.context.front.F)
-    loop.random.bit_generator.state = before
+    loop.random.bit_generator.state = random_state
     return front
 
 
-def _median(table: Floats) -> Floats:
-    return np.asarray(np.sort(table, axis=0)[len(table) // 2])  # NumPy's own takes milliseconds to import
+def column_medians(table: Floats) -> Floats:
+    """Returns the median of each column. Of two middle values it takes the larger."""
+    return np.asarray(np.sort(table, axis=0)[len(table) // 2])  # NumPy's own median takes milliseconds to import
 
 
-def _evenly(rows: Floats | Population, most: int) -> slice:
-    return slice(None, None, -(-len(rows) // most))
+def even_sample(n_rows: int, most: int) -> slice:
+    """Returns a slice that picks at most `most` of `n_rows` rows, at even steps."""
+    step = math.ceil(n_rows / most)
+    return slice(None, None, step)
+
+
+def _scaled_lead(front: Floats, other: Floats, extent: Floats) -> float:
+    """Returns how far `other` must move, on average and in units of `extent`, to dominate a point of `front`."""
+    measured = front[even_sample(len(front), _MOST_MEASURED_POINTS)]
+    compared = other[even_sample(len(other), _MOST_COMPARED_POINTS)]
+    return mean_lead(measured / extent, compared / extent)

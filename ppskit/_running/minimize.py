@@ -1,4 +1,9 @@
-"""The one call that solves a problem."""
+"""`minimize`, the one call that solves a problem.
+
+It checks its arguments, locks the checkpoint, and puts three things together. A `Run` holds the search, and says which
+points to evaluate. A source of values calls the problem's function, in this process or in workers. A `Driver` passes
+points and values between the two until the run ends.
+"""
 
 import concurrent.futures
 import contextlib
@@ -15,10 +20,11 @@ from ppskit._files.locks import sole_writer
 from ppskit._running.driver import Driver
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.executors import checked_timeout, checked_workers
-from ppskit._running.evaluation.sources import forget_crashes, open_source
+from ppskit._running.evaluation.sources import delete_crash_record, open_source
 from ppskit._running.progress import progress_bar
 from ppskit._running.result.result import Result
 from ppskit._running.run import Run
+from ppskit._running.run_end import release_trials
 from ppskit._running.user_data.earlier_points import Evaluated
 from ppskit.recipes._algorithm import Algorithm
 
@@ -46,52 +52,57 @@ def minimize(
     keep_trials: int | None = None,
     progress: bool = False,
 ) -> Result:
-    """Search for the feasible, non-dominated solutions of `problem`.
+    """Searches for the feasible, non-dominated solutions of `problem`.
 
-    Ctrl-C ends the run early and returns what it has, with a warning; `stop_reason` on the result says so.
-    SIGTERM and SIGHUP do the same, but then raise `SystemExit`. That, and any error that ends a run, has what was
-    found until then as its attribute `result`.
+    Ctrl-C ends the run early. It then warns, and returns what it has found; `stop_reason` on the result says so.
+    SIGTERM and SIGHUP also end the run early, but then raise `SystemExit`. That exception, and any error that ends a
+    run, has an attribute `result` with what was found until then.
 
     Args:
         problem: A `Problem`, or a name for `get_problem`.
         algorithm: An `Algorithm`, or a recipe's name.
         evaluations: The budget, which is met exactly. Switches and schedules are paced by it.
             With neither this nor `seconds`, the run goes on until its front has converged.
-        seed: The same seed gives the same bits. Without one, it is drawn and recorded.
+        seed: The same seed gives exactly the same result. Without one, a seed is drawn and recorded in the result.
         workers: A number of local processes, any `concurrent.futures.Executor`, or a Dask client.
-            It does not change the result. Built-in problems are faster in place, and stay there.
+            It does not change the result. Built-in problems stay in this process, where they are faster.
         asynchronous: A worker that finishes gets a new point at once, and does not wait for the rest of its batch.
             The run then depends on timing, so its seed does not repeat it.
-        checkpoint: A file that is resumed from if it exists, and written every `checkpoint_seconds`,
-            on an error, on Ctrl-C and at the end. A slow evaluation is added to it as soon as it finishes.
+        checkpoint: A file in which the run is saved. If it exists, the run resumes from it. It is written every
+            `checkpoint_seconds`, on an error, on Ctrl-C and at the end. A slow evaluation is added to it as soon as
+            it finishes.
         seconds: Stop after this long. Without `evaluations` the clock paces the run, which is then not repeatable.
-        timeout: The seconds that one evaluation may take. Past them it is ended, with the processes that it has
-            started, and is an error at that point. The function then runs in a worker process, even with one worker.
+        timeout: The seconds that one evaluation may take. One that takes longer is ended, with the processes that it
+            has started, and is an error at that point. The function then runs in a worker process, even with one
+            worker.
         on_error: "continue" counts a point as failed where the function raises, returns no numbers, times out or
             kills its worker. The run then also goes on if its whole first population fails.
-        initial_population: Points to start from, or a text file of them. Random ones fill up the rest.
+        initial_population: Points to start from, or a text file of them. Random points fill up the population.
         evaluated: Points with their values, which cost no budget: records, a DataFrame, a CSV file, an Excel
             workbook, a `Result`, a checkpoint or a `Population`, or a list of such.
-            The best start the population, and any may be among the solutions.
+            The best of them start the population, and any of them may be among the solutions.
         observers: Functions of the context, called after each generation, which stop the run by
             returning True; or objects with the methods of the observation hooks.
-        snapshot_every: Keep the population and the front of every so many generations.
+        snapshot_every: Keep the population and the front once in this many generations.
         keep_trials: How many of the latest evaluations `Result.trials` keeps. By default it is 100,000, or as many
             as fit in 1 GiB if that is fewer.
-        progress: Show a bar, in a terminal or a notebook.
+        progress: Show a progress bar, in a terminal or a notebook.
 
     Example:
         >>> result = minimize("bnh", evaluations=2000, seed=1)
         >>> result.feasible, result.evaluations
         (True, 2000)
     """
-    pool, timeout = checked_workers(workers), checked_timeout(timeout)
+    workers = checked_workers(workers)
+    timeout = checked_timeout(timeout)
     checkpoint_seconds = conform("checkpoint_seconds", NonNegative, checkpoint_seconds)
-    tolerates_errors = conform("on_error", OnError, on_error) == "continue"
+    tolerates_errors = continues_on_error(on_error)
     asynchronous = conform("asynchronous", bool, asynchronous)
-    with sole_writer(checkpoint), contextlib.ExitStack() as stack:
+
+    with sole_writer(checkpoint), contextlib.ExitStack() as cleanup:
         if conform("progress", bool, progress):
-            observers = [*observers, stack.enter_context(progress_bar(is_exact=evaluations is not None))]
+            bar = cleanup.enter_context(progress_bar(is_budget_exact=evaluations is not None))
+            observers = [*observers, bar]
         run = Run(
             problem,
             algorithm,
@@ -106,15 +117,28 @@ def minimize(
             keep_trials=keep_trials,
             warns_of_failures=tolerates_errors,
         )
-        stack.callback(run.release_trials)
-        model = run.problem
-        evaluator = Evaluator(model._callable(), model._reader, model.vectorized, tolerates_errors, model._named)
-        with open_source(evaluator, pool, timeout, checkpoint) as source:
+        cleanup.callback(release_trials, run)
+
+        evaluator = Evaluator(
+            function=run.problem._callable(),
+            reader=run.problem._reader,
+            vectorized=run.problem.vectorized,
+            tolerates_errors=tolerates_errors,
+            encoding=run.problem._named,
+        )
+        with open_source(evaluator, workers, timeout, checkpoint) as source:
             driver = Driver(run, evaluator, source, checkpoint_seconds)
-            has_workers = pool != 1 and source is not evaluator
-            if has_workers and not asynchronous:
-                driver.warn_of_single_points()
-            result = driver.finish(asynchronous=asynchronous and has_workers)
+            is_parallel = workers != 1 and source is not evaluator  # a built-in problem does not use its workers
+            if is_parallel and not asynchronous:
+                driver.idle_warning.check_engine(run.algorithm.engine)
+            result = driver.run_to_end(asynchronous=asynchronous and is_parallel)
+
         if checkpoint is not None and run.done:
-            forget_crashes(checkpoint)
+            delete_crash_record(checkpoint)
         return result
+
+
+def continues_on_error(on_error: OnError) -> bool:
+    """Checks the argument `on_error`, and returns whether it asks the run to go on after failures."""
+    checked: OnError = conform("on_error", OnError, on_error)
+    return checked == "continue"

@@ -1,4 +1,9 @@
-"""Ask and tell."""
+"""`Optimizer`, the ask-and-tell interface, for users who evaluate the points themselves.
+
+It wraps the same `Run` that `minimize` uses. `ask` and `ask_trials` hand out points, and `tell` and `cancel` end them.
+Each of these calls locks the checkpoint, changes the run, and saves the change before it returns. So the program may
+end after any call, and another program can go on from the file.
+"""
 
 import contextlib
 from collections.abc import Iterable, Iterator
@@ -12,14 +17,14 @@ from ppskit._basics.errors import FileError, InputError, suggests_keywords
 from ppskit._basics.settings import Whole, conform
 from ppskit._core.batch import Points
 from ppskit._core.problem.definition import Problem
-from ppskit._core.problem.outputs import Answer
 from ppskit._files.atomic import PathLike
 from ppskit._files.locks import sole_writer
 from ppskit._running.checkpoint.journal import Advanced, Cancelled, Event
-from ppskit._running.failed_start import all_failed, has_failed
-from ppskit._running.minimize import OnError
+from ppskit._running.failed_start import check_told_first_population
+from ppskit._running.minimize import OnError, continues_on_error
 from ppskit._running.result.result import Result
 from ppskit._running.run import Run
+from ppskit._running.run_end import attach_result, finish_run
 from ppskit._running.user_data import told_values
 from ppskit._running.user_data.earlier_points import Evaluated
 from ppskit._running.user_data.trial_lookup import pending_ids
@@ -31,9 +36,9 @@ class Trial:
     """A point that awaits its values. Two trials are equal if they have the same id.
 
     Attributes:
-        id: Names it in `Optimizer.tell`, `Optimizer.cancel` and `Result.trials`, also after a restart.
+        id: Identifies the trial in `Optimizer.tell`, `Optimizer.cancel` and `Result.trials`, also after a restart.
         x: The point as a row of X.
-        variables: The same by name, as the function of a named problem gets them.
+        variables: The point's variables by name, as the function of a named problem gets them.
 
     Example:
         >>> (trial,) = Optimizer("bnh", evaluations=100, seed=1).ask_trials()
@@ -52,9 +57,10 @@ class Optimizer:
     The arguments are those of `minimize`. If you tell all values before you ask for more points, it returns
     exactly the same result as `minimize`.
 
-    A `checkpoint` is written at every `ask`, `tell` and `cancel`, and resumed from if it exists, so the process may
-    end while points are being evaluated. It is locked only during those calls, which raise a `FileError` rather
-    than undo what another run has written. `seconds` counts the time for which an `Optimizer` of this run is open.
+    A `checkpoint` is written at every `ask`, `tell` and `cancel`, and the run resumes from it if it exists. So the
+    process may end while points are being evaluated. The file is locked only during those calls. They raise a
+    `FileError` rather than undo what another run has written. `seconds` counts the time for which an `Optimizer` of
+    this run is open.
 
     Example:
         >>> problem = Problem(None, lower=0, upper=[1, 1], n_objectives=2, n_inequalities=1)
@@ -83,7 +89,7 @@ class Optimizer:
         snapshot_every: int | None = None,
         keep_trials: int | None = None,
     ) -> None:
-        self._tolerates_errors = conform("on_error", OnError, on_error) == "continue"
+        self._tolerates_errors = continues_on_error(on_error)
         self._run = Run(
             problem,
             algorithm,
@@ -98,8 +104,9 @@ class Optimizer:
             keep_trials=keep_trials,
             warns_of_failures=True,
         )
-        self._final: Result | None = None
-        if not self._run.has_pending:  # `minimize` may have saved just before it went on
+        self._final_result: Result | None = None
+        # `minimize` may have written the checkpoint after a batch was complete, but before the search had it.
+        if not self._run.has_pending:
             self._run.advance()
 
     @property
@@ -113,31 +120,36 @@ class Optimizer:
         return self._as_trials(self._run.pending())
 
     def ask(self) -> Floats:
-        """The next batch of points to evaluate, one a row. While any trials are pending, it gives those again."""
+        """Returns the next batch of points to evaluate, one per row. While trials are pending, it returns those."""
         run = self._run
         if self.done:
             raise InputError("ask was called after the run was done; take its result()")
-        with self._changing():
-            points = run.pending() if run.has_pending else run.take()
+        with self._saving_changes():
+            points = run.pending() if run.has_pending else run.hand_out()
         return points.X.copy()
 
     def ask_records(self) -> list[dict[str, Any]]:
-        """As `ask`, but each point is a dict of its variables, as a named function gets them."""
+        """Returns the same points as `ask`, each as a dict of its variables, as a named function gets them."""
         return self._run.problem.decode(self.ask())
 
     def ask_trials(self, count: int = 1) -> list[Trial]:
-        """`count` new trials, however many are pending. They are fewer only where the budget or the space ends."""
+        """Returns `count` new trials, however many are pending.
+
+        They are fewer only where the budget or the space ends.
+        """
         run = self._run
         count = conform("count", Whole, count)
-        if self.done or not count:
+        if self.done or count == 0:
             return []
-        with self._changing(must_be_alone=True):
+        with self._saving_changes(must_be_only_writer=True):
             run.advance()
-            points = Points([], run.pending().X[:0]) if run.done else run.take(count)
+            if run.done:
+                return []
+            points = run.hand_out(count)
         return self._as_trials(points)
 
     def tell(self, F: Any, G: ArrayLike | None = None, H: ArrayLike | None = None, *, trials: Any = None) -> None:
-        """Give the values of pending trials, in your own sign. NaN marks a failure.
+        """Takes the values of pending trials, in your own sign. NaN marks a failure.
 
         Rows that hold their variables are matched with the trials by those, even if a spreadsheet has rounded them.
         Other rows belong to the `trials`, or without these to all pending trials in their order. A call that is
@@ -150,72 +162,82 @@ class Optimizer:
         """
         answers = told_values.answers_of(self._run, F, G, H, trials)
         if trials is None and not self._tolerates_errors:
-            self._refuse_failed_start(answers)
-        self._resolve(list(answers), len(answers))
+            check_told_first_population(self._run.loop, answers)
+        self._end_trials(list(answers), len(answers))
 
     def cancel(self, trials: Any) -> None:
-        """Give up pending trials, named by their ids or as `Trial`s. Their budget goes to new ones."""
+        """Gives up pending trials, named by their ids or as `Trial`s. Their budget goes to new trials."""
         ids = pending_ids(self._run, trials)
-        self._resolve([Cancelled(ids)], len(ids))
+        self._end_trials([Cancelled(ids)], len(ids))
 
     def result(self) -> Result:
-        """What has been found so far. It may be called at any time."""
+        """Returns what has been found so far. It may be called at any time."""
         if not self.done:
             return self._run.result("unfinished")
-        self._final = self._final or self._run.finish()
-        return self._final
+        if self._final_result is None:
+            self._final_result = finish_run(self._run)
+        return self._final_result
 
-    def _resolve(self, events: list[Event], n_trials: int) -> None:
-        """Applies events that end some pending trials. The search goes on only at the next ask, or with the last.
+    def _end_trials(self, events: list[Event], n_trials: int) -> None:
+        """Saves and applies the events that end `n_trials` pending trials, by giving values or by cancelling.
 
-        So the order of the calls between two asks does not matter.
+        The search advances only when the last pending trial ends, or at the next ask. So the order of the calls
+        between two asks does not matter.
         """
         run = self._run
-        if n_trials == len(run.pending().ids):
+        ends_all_pending = n_trials == len(run.pending().ids)
+        if ends_all_pending:
             events.append(Advanced(run.pacer.stopwatch.seconds))
-        with self._changing():
-            self._final = None
+        with self._saving_changes():
+            self._final_result = None
             if run.checkpoint is not None and run.checkpoint.can_append:
-                # The file comes first, so that a call whose write fails can be made again.
+                # The file is changed before the run, so that a call whose write fails can be made again.
                 run.checkpoint.append(run.pacer.stopwatch.seconds, planned=events)
             for event in events:
                 run.apply(event)
 
     @contextlib.contextmanager
-    def _changing(self, must_be_alone: bool = False) -> Iterator[None]:
-        """Locks the checkpoint, and keeps it up to date.
+    def _saving_changes(self, must_be_only_writer: bool = False) -> Iterator[None]:
+        """Locks the checkpoint while the block changes the run, and then saves the changes.
 
         Args:
-            must_be_alone: Refuse even if another run has made just the same change. It would have the same trials.
+            must_be_only_writer: Refuse if another run has written the file, even if it has made just the same change.
+                Both runs would otherwise hand out the same trials.
         """
         run = self._run
-        file = run.checkpoint
-        with sole_writer(file.path if file else None):
-            if file is not None and not file.is_as_last_seen:
-                if must_be_alone:
-                    raise file.overtaken()
-            elif file is not None and (file.is_journal_long or not file.can_append):
-                run.save()
+        path = None if run.checkpoint is None else run.checkpoint.path
+        with sole_writer(path):
+            self._prepare_checkpoint(must_be_only_writer)
             try:
                 yield
             except Exception as error:  # not Ctrl-C, which may land between two changes of the state
                 with contextlib.suppress(FileError):
                     run.save_events()
-                run.attach_result(error)
+                attach_result(run, error)
                 raise
             run.save_events()
             if run.done:
-                with contextlib.suppress(FileError):  # the journal holds all, but a finished run should open quickly
+                # The journal holds everything, so this write may fail. It only lets a finished run open quickly.
+                with contextlib.suppress(FileError):
                     run.save()
 
-    def _refuse_failed_start(self, answers: list[Answer]) -> None:
-        """A first population that fails as a whole most often shows a mistake, which the user wants to put right."""
-        loop = self._run.loop
-        if loop.has_started or loop.state.evaluations or len(loop.state.population) or len(loop.state.batches) > 1:
+    def _prepare_checkpoint(self, must_be_only_writer: bool) -> None:
+        """Writes the whole state if the journal is long, or cannot take the next events."""
+        checkpoint = self._run.checkpoint
+        if checkpoint is None:
             return
-        if len(answers) == len(loop.state.batches[0].X) and all(map(has_failed, answers)):
-            raise all_failed(self._run.pending().X, self._run.problem)
+        if checkpoint.is_changed_by_another_run:
+            if must_be_only_writer:
+                raise checkpoint.conflict_error()
+            return  # the save after the change refuses, unless the other run has made the same change
+        if checkpoint.is_journal_long or not checkpoint.can_append:
+            self._run.save()
 
     def _as_trials(self, points: Points) -> list[Trial]:
-        variables = self._run.problem.decode(points.X) if points.ids else []
-        return [Trial(*trial) for trial in zip(points.ids, points.X.copy(), variables, strict=True)]
+        if not points.ids:
+            return []
+        records = self._run.problem.decode(points.X)
+        trials = []
+        for trial_id, x, variables in zip(points.ids, points.X.copy(), records, strict=True):
+            trials.append(Trial(trial_id, x, variables))
+        return trials

@@ -1,33 +1,40 @@
-"""Pacing a run. Parts read only `context.budget`, so without a budget that is estimated anew each generation."""
+"""The limits of a run, and the budget that its parts see.
+
+Switches and schedules are paced by the share of `context.budget` that is used, and they know no other limit. So a run
+needs a budget even if the user has given none. There are three cases:
+
+- With `evaluations`, that is the budget.
+- With only `seconds`, the budget is estimated after each generation, from the speed of the run so far.
+- With neither, the budget grows until the front has converged. See `growing_budget.py`.
+"""
 
 import math
 
-import attrs
-import numpy as np
-
-from ppskit._basics.arrays import Floats
 from ppskit._core.loop import Loop
-from ppskit._core.loop_state import HISTORY_COLUMNS
-from ppskit._core.problem.definition import Problem
-from ppskit._running.convergence import LAST_FIFTH, Course, front_of
+from ppskit._running.convergence import ConvergenceTracker
+from ppskit._running.growing_budget import GrowingBudget
 from ppskit._running.population_size import best_of, fitting_size, sized
 from ppskit._running.result.fields import PacedBy
 from ppskit.compiled._clock import Stopwatch
-from ppskit.selection import non_dominated
 
-SETTLED = 5e-4  # a front that moves less in a fifth of the run has converged
-LEAST_SIZE, USUAL_SIZE = 8, 100
-_OVERHEAD_SECONDS = 2e-5  # of the search itself, for each evaluation
+# A rough figure for the time that the search itself takes for each evaluation.
+_SEARCH_SECONDS_PER_POINT = 2e-5
+# The cap on an estimated budget. No run reaches it, and a float still holds it exactly.
 _LARGEST_BUDGET = 10**15
-_LOOK_EVERY = 20
+# Stands in for a measured time of 0, so that nothing is divided by 0.
+_SHORTEST_SECONDS = 1e-9
+# One round of evaluations raises the population size by this factor at most, since a few evaluations give only a
+# rough estimate of the speed. Chosen by judgement.
+_MOST_GROWTH_PER_ROUND = 4
 
 
 class Pacer:
-    """A run's limits and its clock.
+    """Holds a run's limits and its clock, and sets the loop's budget if the user has given none.
 
     Attributes:
-        budget: None unless the user has given one.
-        deadline: On the run's own clock, which goes on over resumptions.
+        budget: The user's number of evaluations, or None.
+        deadline: The time on the run's clock at which the run stops. It may be infinite.
+        stopwatch: The run's clock. A resumed run goes on from the time in its checkpoint.
         now: That clock at the event being handled. It comes from the journal if the event is being repeated.
     """
 
@@ -36,90 +43,78 @@ class Pacer:
         self.deadline = deadline
         self.stopwatch = Stopwatch(seconds)
         self.now = seconds
-        self.course = Course()
-        self.horizon = Horizon()
-        self._round_began = seconds  # of the first population, while it grows
-        self._told_before_round = 0
+        self.convergence = ConvergenceTracker()
+        self.growing_budget = GrowingBudget()
+        # Under a time limit the first population grows in rounds, and each round measures the speed anew.
+        self._round_began_at = seconds
+        self._evaluations_before_round = 0
 
     @property
     def paced_by(self) -> PacedBy:
+        """What the budget comes from."""
         if self.budget:
             return "evaluations"
-        return "seconds" if self.deadline < math.inf else "convergence"
+        if self.deadline < math.inf:
+            return "seconds"
+        return "convergence"
 
-    def renew_budget(self, loop: Loop) -> None:
-        """Estimates the budget anew, if it is not given."""
+    def update_budget(self, loop: Loop) -> None:
+        """Estimates the loop's budget anew, unless the user has given one."""
         if self.budget:
             return
         if self.paced_by == "seconds":
-            loop.pace(by_clock(loop, self.now, self.deadline))
+            loop.pace(_budget_from_clock(loop, self.now, self.deadline))
         elif loop.has_started and loop.state.evaluations >= loop.budget:
-            loop.pace(self.horizon.budget(loop, self.course))
+            loop.pace(self.growing_budget.next_budget(loop, self.convergence))
 
     def after_generation(self, loop: Loop) -> None:
-        self.renew_budget(loop)
+        """Updates the budget, and then the record of how the front moves."""
+        self.update_budget(loop)
         if self.paced_by == "convergence":
-            self.horizon.watch_push(loop, self.course)
-        self.course.follow(loop)
+            self.growing_budget.extend_during_push(loop, self.convergence)
+        self.convergence.update(loop)
 
     def enlarge_first_population(self, loop: Loop, n_arriving: int) -> None:
-        """Lets the first population grow just before it is complete, as far as its evaluations' speed allows."""
+        """Raises the population size of a run under a time limit, as far as the speed of its evaluations allows.
+
+        It acts only if the `n_arriving` values that the loop is about to get would complete the first population.
+        The loop then samples another round of points for the larger population, and this is called again.
+        """
         state = loop.state
         if self.paced_by != "seconds" or loop.n_lacking > n_arriving or loop.exhausted:
             return
-        paid = state.n_told + n_arriving
-        told = state.evaluations + paid
-        seconds_a_point = (self.now - self._round_began) / max(1, told - self._told_before_round)
-        self._round_began = self.now
-        self._told_before_round = told
-        budget = affordable(self.deadline - self.now, seconds_a_point)
+        n_evaluated = state.n_told + n_arriving  # for this first population
+        seconds_per_point = self._end_round(state.evaluations + n_evaluated)
+        budget = _affordable_evaluations(self.deadline - self.now, seconds_per_point)
+
         engine = loop.parts.engine
-        size, count = sized(loop.problem, engine, min(fitting_size(loop.problem, engine, budget), 4 * loop.size), 0)
-        if size > loop.size and count > paid:
-            loop.enlarge(size, count, best_of(state.offspring[~state.offspring.failed], count - paid - 1))
-        loop.pace(max(budget, state.committed + 2 * count))
+        wanted_size = min(fitting_size(loop.problem, engine, budget), _MOST_GROWTH_PER_ROUND * loop.size)
+        size, first_count = sized(loop.problem, engine, wanted_size, 0)
+        if size > loop.size and first_count > n_evaluated:
+            # Until the search starts, `state.offspring` holds the points that the user has evaluated before.
+            # They may fill all the new places but one, so that there is another batch.
+            earlier = state.offspring[~state.offspring.failed]
+            loop.enlarge(size, first_count, best_of(earlier, first_count - n_evaluated - 1))
+        least_budget = state.committed + 2 * first_count  # so that the search gets past its start
+        loop.pace(max(budget, least_budget))
+
+    def _end_round(self, evaluations: int) -> float:
+        """Returns the seconds per evaluation in the round that ends now, when `evaluations` are made in all."""
+        n_in_round = max(1, evaluations - self._evaluations_before_round)
+        seconds_per_point = (self.now - self._round_began_at) / n_in_round
+        self._round_began_at = self.now
+        self._evaluations_before_round = evaluations
+        return seconds_per_point
 
 
-def by_clock(loop: Loop, spent: float, allowed: float) -> int:
-    """The budget whose used share is that of the time. It always leaves room for a generation."""
+def _budget_from_clock(loop: Loop, spent_seconds: float, allowed_seconds: float) -> int:
+    """Returns the budget of which the same share is used as of the time. It always leaves room for a generation."""
     used = loop.state.evaluations
-    return max(used + loop.size, int(min(used * allowed / max(spent, 1e-9), _LARGEST_BUDGET)))
+    estimate = used * allowed_seconds / max(spent_seconds, _SHORTEST_SECONDS)
+    return max(used + loop.size, int(min(estimate, _LARGEST_BUDGET)))
 
 
-def affordable(seconds: float, seconds_a_point: float) -> int:
-    return int(min(max(seconds, 0.0) / (seconds_a_point + _OVERHEAD_SECONDS), _LARGEST_BUDGET))
-
-
-def first_horizon(problem: Problem, size: int) -> int:
-    """The least that a run without any limit plans for."""
-    return size * min(50 + 10 * problem.n_variables, 1000)
-
-
-@attrs.define
-class Horizon:
-    """A budget that recedes while the search gains. The fields are part of the checkpoint format.
-
-    While the push stage advances, it stays at four times what is used. Once it is reached, it grows by a quarter
-    unless the front has settled, or nothing is feasible and the least violation has stopped falling.
-    """
-
-    seen: Floats | None = None  # the population's non-dominated objectives at the last look
-
-    def budget(self, loop: Loop, course: Course) -> int:
-        """The next one, when this one is used."""
-        return loop.budget if self._has_converged(loop, course) else math.floor(loop.state.evaluations / LAST_FIFTH)
-
-    def watch_push(self, loop: Loop, course: Course) -> None:
-        state = loop.state
-        if state.switch_generation is None and not state.generation % _LOOK_EVERY and not loop.done:
-            F = np.array(state.population.F[~state.population.failed])
-            then, self.seen = self.seen, F[non_dominated(F)]
-            if then is not None and len(then) and len(F) and course.advance(self.seen, then) > 10 * SETTLED:
-                loop.pace(max(loop.budget, 4 * state.evaluations))
-
-    def _has_converged(self, loop: Loop, course: Course) -> bool:
-        if len(front := front_of(loop)):
-            return (moved := course.movement(front)) is not None and moved <= SETTLED
-        history = dict(zip(HISTORY_COLUMNS, np.reshape(loop.history, (-1, len(HISTORY_COLUMNS))).T, strict=True))
-        since = history["least_violation"][history["evaluations"] >= loop.state.evaluations / 4]
-        return bool(since[-1] >= 0.99 * since[0])
+def _affordable_evaluations(seconds: float, seconds_per_point: float) -> int:
+    """Returns how many evaluations fit into `seconds`, together with the search's own work."""
+    estimate = max(seconds, 0.0) / (seconds_per_point + _SEARCH_SECONDS_PER_POINT)
+    return int(min(estimate, _LARGEST_BUDGET))

@@ -1,74 +1,133 @@
-"""A problem's repair within a run: its errors lose nothing, and a checkpoint knows what it does."""
+"""Calls the problem's repair function for a run, so that an error in it loses no work.
 
-from typing import Any
+The repair is called while the search's parts are halfway through changing their state. No checkpoint can be written at
+that moment. So the guard holds an error back, and lets the points pass unrepaired. It raises the error just before
+those points would be evaluated, when the run can be saved. A resumed run repairs them before it goes on.
+
+The guard also keeps a few points from before and after their repair. With these, a resumed run can check that the
+repair still does the same.
+"""
+
+from typing import Any, Self
 
 import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
+from ppskit._core.batch import Batch
 from ppskit._core.problem.definition import Problem
 
-_EXAMPLES = 16
+# How many repaired points a checkpoint keeps as examples. Chosen by judgement.
+_MOST_EXAMPLES = 16
+# A repair that gives the same result this many more times is taken to draw no random numbers. Chosen by judgement.
+_REPEATS_TO_RULE_OUT_CHANCE = 5
+# Two points are the same if they differ by no more than rounding could explain. That is this share of their values,
+_RELATIVE_TOLERANCE = 1e-6
+# plus this share of the variable's range, for values near 0. Both were chosen by judgement.
+_RANGE_TOLERANCE = 1e-9
+
+# The key of each attribute in a checkpoint. The keys are part of the file format.
+_ATTRIBUTE_OF_KEY = {"is_behind": "has_skipped_points", "examples": "examples"}
 
 
-class Mender:
-    """The repair is called while parts are halfway through a change, when no checkpoint can be written.
-
-    So its error waits, and points stay unmended, until they are about to be evaluated.
+class RepairGuard:
+    """Stands in for the problem's repair, and delays its errors.
 
     Attributes:
-        is_behind: Whether the points that the loop asks for may be unmended.
-        examples: Some of the first points, before and after their repair.
+        has_skipped_points: Whether the points that the loop asks for may be unrepaired.
+        examples: Some of the first points that the repair has changed. `examples[0]` holds them as they were before,
+            and `examples[1]` as they were after.
     """
 
-    def __init__(self, problem: Problem, is_behind: bool = False, examples: Floats | None = None) -> None:
-        self._problem, self.is_behind, self.examples = problem, is_behind, examples
-        self._error: Exception | None = None
+    def __init__(self, problem: Problem, has_skipped_points: bool = False, examples: Floats | None = None) -> None:
+        self._problem = problem
+        self.has_skipped_points = has_skipped_points
+        self.examples = examples
+        self._delayed_error: Exception | None = None
 
     def __call__(self, X: Floats) -> Floats:
-        if self.is_behind:
+        """Returns the repaired points. Once the repair has raised, it returns the points as they are."""
+        if self.has_skipped_points:
             return X
         try:
-            mended = self._problem._repaired(X)
+            repaired = self._problem._repaired(X)
         except Exception as error:
-            self.is_behind, self._error = True, error
+            self.has_skipped_points = True
+            self._delayed_error = error
             return X
-        if self.examples is None and (changed := (mended != X).any(axis=1)).any():
-            self.examples = np.array([X[changed][:_EXAMPLES], mended[changed][:_EXAMPLES]])
-        return mended
+        if self.examples is None:
+            is_changed = (repaired != X).any(axis=1)
+            if is_changed.any():
+                before = X[is_changed][:_MOST_EXAMPLES]
+                after = repaired[is_changed][:_MOST_EXAMPLES]
+                self.examples = np.array([before, after])
+        return repaired
 
     @property
-    def problem(self) -> Problem:
-        """For the loop."""
-        return self._problem._mended_by(self) if self._problem.has_repair else self._problem
+    def guarded_problem(self) -> Problem:
+        """The problem for the loop to use. Its repair, if it has one, goes through this guard."""
+        if self._problem.has_repair:
+            return self._problem._mended_by(self)
+        return self._problem
+
+    def repair_unsent(self, batches: list[Batch]) -> None:
+        """Raises the delayed error, if there is a batch of which nothing has been handed out yet.
+
+        When it is called again, or in a resumed run, it gives the repair another try on the points of those batches.
+        """
+        unsent = [batch for batch in batches if not batch.sent_at]
+        if not unsent:
+            return
+        X = np.concatenate([batch.X for batch in unsent])
+        if self._delayed_error is None:
+            self.has_skipped_points = False
+            X = self.guarded_problem.legal(X)  # this calls the guard, which may delay a new error
+        self._raise_delayed_error(X)
+
+        start = 0
+        for batch in unsent:
+            end = start + len(batch.X)
+            batch.X = X[start:end]
+            start = end
+
+    def repairs_examples_differently(self) -> bool:
+        """Returns whether the problem's repair now gives other results for the examples.
+
+        A repair that draws random numbers cannot be judged, and so gives False.
+        """
+        if self.examples is None:
+            return False
+        problem = self._problem
+        before, stored_result = self.examples
+        new_result = problem.legal(before)
+        if are_same_points(new_result, stored_result, problem):
+            return False
+        for _ in range(_REPEATS_TO_RULE_OUT_CHANCE):
+            if not are_same_points(new_result, problem.legal(before), problem):
+                return False
+        return True
 
     def content(self) -> dict[str, Any]:
-        """For a checkpoint."""
-        return {"is_behind": self.is_behind, "examples": self.examples}
+        """Returns the state as a checkpoint holds it."""
+        return {key: vars(self)[attribute] for key, attribute in _ATTRIBUTE_OF_KEY.items()}
 
-    def caught_up(self, X: Floats) -> Floats:
-        """Raises the error that has waited. Asked again, or after resuming, it gives the repair another try."""
-        if self._error is None:
-            self.is_behind = False
-            X = self.problem.legal(X)
-        error, self._error = self._error, None
+    @classmethod
+    def from_content(cls, content: dict[str, Any], problem: Problem) -> Self:
+        return cls(problem, **{_ATTRIBUTE_OF_KEY[key]: value for key, value in content.items()})
+
+    def _raise_delayed_error(self, X: Floats) -> None:
+        """Raises the delayed error, if there is one, and forgets it. `X` are the points that it has left unrepaired."""
+        error = self._delayed_error
         if error is None:
-            return X
+            return
+        self._delayed_error = None
         if isinstance(error, InputError):
             raise error
         notes = "".join(f"\n  {note}" for note in getattr(error, "__notes__", ()))
         raise EvaluationError(f"the repair raised {type(error).__name__}: {error}{notes}", X.copy()) from error
 
-    def mends_otherwise(self) -> bool:
-        """Whether the examples now come out differently. A repair that draws random numbers cannot be judged."""
-        if self.examples is None:
-            return False
-        given, then = self.examples
-        now = self._problem.legal(given)
-        if are_alike(now, then, self._problem):
-            return False
-        return all(are_alike(now, self._problem.legal(given), self._problem) for _ in range(5))
 
-
-def are_alike(X: Floats, Y: Floats, problem: Problem) -> bool:
-    return np.allclose(X, Y, rtol=1e-6, atol=1e-9 * (problem.upper - problem.lower))
+def are_same_points(X: Floats, Y: Floats, problem: Problem) -> bool:
+    """Returns whether two arrays of points are equal apart from rounding errors."""
+    ranges = problem.upper - problem.lower
+    return np.allclose(X, Y, rtol=_RELATIVE_TOLERANCE, atol=_RANGE_TOLERANCE * ranges)

@@ -124,7 +124,7 @@ def test_it_resumes_after_an_error_in_either_way(algorithm, path, asynchronous):
 
 
 def test_idle_workers_are_mentioned_once(monkeypatch):
-    monkeypatch.setattr("ppskit._running.driver._IDLE_SECONDS", 0.01)
+    monkeypatch.setattr("ppskit._running.idle_workers._IDLE_SECONDS", 0.01)
 
     def function(x):
         time.sleep(0.005)

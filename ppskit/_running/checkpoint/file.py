@@ -1,41 +1,39 @@
-"""A checkpoint file: the whole state of a run at one moment, and then a journal of what has happened since.
+"""Reads and writes a checkpoint file.
 
-Writing the state takes longer as the table of trials grows. Adding to the journal always takes the same time.
+The file holds the whole state of a run at one moment, and then a journal of what has happened since. Writing the state
+takes longer as the table of trials grows. Adding to the journal always takes the same time. So a run notes each event
+in memory, and can later either append the noted events or replace the whole file.
+
+Two runs may have the same file open. Each remembers the file's stamp, which changes with every write. From that it
+knows when the other has written, and it refuses to undo the other's work.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
 from ppskit._basics.errors import FileError
 from ppskit._compat.migrations import current_checkpoint
-from ppskit._core.population import Population
-from ppskit._core.problem.outputs import Answer, WithOutputs
-from ppskit._core.trials import Trials
 from ppskit._files import container
 from ppskit._files.atomic import PathLike, remove_drafts
 from ppskit._running.checkpoint import journal
-from ppskit._running.checkpoint.journal import Asked, Cancelled, Event
+from ppskit._running.checkpoint.journal import Asked, Event
+from ppskit._running.checkpoint.saved_run import SavedRun, are_same_run
 
-# Quick evaluations are left to the next writing of the state, once this many numbers wait for the journal.
+# The cost of writing events is estimated by counting the numbers in them.
+# A rough figure for the time that it takes to write one number into the journal.
+_SECONDS_PER_NUMBER = 1e-6
+# A rough figure for the numbers in one event, apart from its points.
+_NUMBERS_PER_EVENT = 10
+# Quick evaluations pile up in memory. Beyond this many numbers they are dropped, and the next write is of the whole
+# state instead. Chosen by judgement.
 _MOST_UNSAVED_NUMBERS = 200_000
-_NUMBERS_AN_EVENT = 10
-_SECONDS_A_NUMBER = 1e-6  # what it takes to write one into the journal
-_LONGEST_JOURNAL = 1 / 8  # as a share of the state's size; reading a journal takes far longer than reading a state
-
-
-class Saved(NamedTuple):
-    """What a checkpoint file holds."""
-
-    content: dict[str, Any]
-    events: list[Event]
-    seconds: float  # the run's clock at the last write
+# A journal is long once it has this share of the state's size, since it takes far longer to read. Chosen by judgement.
+_LONG_JOURNAL_SHARE = 1 / 8
 
 
 class Checkpoint:
-    """One run's use of a checkpoint file.
+    """One run's access to a checkpoint file.
 
     Attributes:
         needs_state: Whether the journal cannot tell all that has happened, so the next write must be of the state.
@@ -44,56 +42,75 @@ class Checkpoint:
     def __init__(self, path: PathLike) -> None:
         self.path = path
         self.needs_state = True
-        self._stamp = container.NO_FILE
-        self._state_size = 0
-        self._unsaved: list[Event] = []
-        self._unsaved_numbers = 0
-        self._has_written = False
+        self._stamp = container.NO_FILE  # of the file when this run last read or wrote it
+        self._state_bytes = 0
+        self._unsaved_events: list[Event] = []
+        self._n_unsaved_numbers = 0
+        self._has_written_state = False
 
     @property
-    def is_as_last_seen(self) -> bool:
-        """False if another run has written the file since this one read or wrote it."""
-        return container.stamp(self.path) in (self._stamp, container.NO_FILE)
+    def is_changed_by_another_run(self) -> bool:
+        """Whether another run has written the file since this one read or wrote it. A deleted file does not count."""
+        return container.stamp(self.path) not in (self._stamp, container.NO_FILE)
 
     @property
     def is_journal_long(self) -> bool:
-        return self._stamp.size - self._state_size > _LONGEST_JOURNAL * self._state_size
+        """Whether it is time to write the state anew, so that the file stays quick to open."""
+        journal_bytes = self._stamp.size - self._state_bytes
+        return journal_bytes > _LONG_JOURNAL_SHARE * self._state_bytes
 
     @property
     def can_append(self) -> bool:
+        """Whether adding the noted events to the journal would bring the file up to date."""
         return not self.needs_state and container.stamp(self.path) == self._stamp
 
     @property
-    def backlog_seconds(self) -> float:
-        """About how long it would take to write the events that are not on disk yet."""
-        return _SECONDS_A_NUMBER * (_MOST_UNSAVED_NUMBERS if self.needs_state else self._unsaved_numbers)
+    def seconds_to_write(self) -> float:
+        """About how long it would take to bring the file up to date."""
+        if self.needs_state:
+            return _SECONDS_PER_NUMBER * _MOST_UNSAVED_NUMBERS
+        return _SECONDS_PER_NUMBER * self._n_unsaved_numbers
 
-    def read(self) -> Saved:
+    def read(self) -> SavedRun:
+        """Returns what the file holds. A file of an earlier release is converted to the current format."""
         file = container.read(self.path, "checkpoint")
         self._stamp = file.stamp
-        self._state_size = file.journal_start or 0
-        self.needs_state = file.journal_start is None
+        if file.journal_start is None:  # the file has no place for a journal
+            self._state_bytes = 0
+            self.needs_state = True
+        else:
+            self._state_bytes = file.journal_start
+            self.needs_state = False
         try:
             content = current_checkpoint(file.content)
             seconds = file.records[-1]["clock"] if file.records else content["seconds"]
-            return Saved(content, journal.decode(file.records), seconds)
+            return SavedRun(content, journal.decode(file.records), seconds)
         except (KeyError, TypeError, AttributeError) as error:
             raise damaged(self.path, error) from None
 
     def note(self, event: Event) -> None:
-        """Keeps an event for the next `append`. That costs next to nothing."""
-        if type(event) is Asked and self._unsaved_numbers > _MOST_UNSAVED_NUMBERS:
+        """Keeps an event in memory for the next `append`. That takes almost no time."""
+        if type(event) is Asked and self._n_unsaved_numbers > _MOST_UNSAVED_NUMBERS:
             self.needs_state = True
-            self._clear()
-        if not self.needs_state:
-            self._unsaved.append(event)
-            self._unsaved_numbers += _NUMBERS_AN_EVENT + (event.X.size if type(event) is Asked else 0)
+            self._forget_events()
+        if self.needs_state:
+            return
+        self._unsaved_events.append(event)
+        self._n_unsaved_numbers += _NUMBERS_PER_EVENT
+        if type(event) is Asked:
+            self._n_unsaved_numbers += event.X.size
 
     def append(self, clock: float, *, planned: Sequence[Event] = (), durable: bool = True) -> None:
-        """Writes the noted events as one record, with those that are `planned` to happen next."""
-        if not self._unsaved and not planned:
+        """Adds the noted events to the journal, as one record.
+
+        Args:
+            clock: The run's seconds at this moment.
+            planned: Further events, which the run will carry out right after this call.
+            durable: Whether to wait until the record is on the disk itself, where a power cut cannot lose it.
+        """
+        if not self._unsaved_events and not planned:
             return
-        record = journal.encode([*self._unsaved, *planned], clock)
+        record = journal.encode([*self._unsaved_events, *planned], clock)
         try:
             container.append(self.path, record, durable=durable)
         except FileError:
@@ -101,86 +118,45 @@ class Checkpoint:
             raise
         finally:
             self._stamp = container.stamp(self.path)
-            self._clear()
+            self._forget_events()
 
     def write_state(self, content: dict[str, Any]) -> None:
-        """Replaces the file, unless that would undo what another run has written into it."""
-        if not self.is_as_last_seen and _essence(Checkpoint(self.path).read()) != _essence(Saved(content, [], 0)):
-            raise self.overtaken()
+        """Replaces the file with this state and an empty journal, unless that would undo another run's work."""
+        if self.is_changed_by_another_run:
+            theirs = Checkpoint(self.path).read()
+            ours = SavedRun(content, events=[], seconds=0.0)
+            if not are_same_run(theirs, ours):
+                raise self.conflict_error()
         container.save(self.path, "checkpoint", content, with_journal=True)
         self._stamp = container.stamp(self.path)
-        self._state_size = self._stamp.size
+        self._state_bytes = self._stamp.size
         self.needs_state = False
-        self._clear()
-        if not self._has_written:  # not on opening: someone who only looks must not disturb a run that is writing
-            self._has_written = True
+        self._forget_events()
+
+        # A killed run may have left a temporary file behind. That is not removed on opening, because someone who only
+        # reads the checkpoint must not disturb a run that is writing it.
+        if not self._has_written_state:
+            self._has_written_state = True
             remove_drafts(self.path)
 
-    def overtaken(self) -> FileError:
+    def conflict_error(self) -> FileError:
+        """Returns the error for a file that another run has written."""
         return FileError(f"{self.path} has been written by another run since this one saw it; open it anew to go on")
 
-    def _clear(self) -> None:
-        self._unsaved = []
-        self._unsaved_numbers = 0
+    def _forget_events(self) -> None:
+        self._unsaved_events = []
+        self._n_unsaved_numbers = 0
 
 
 def saved_seconds(path: PathLike) -> float | None:
     """Returns the time that a checkpoint's run may take in all, if the clock paces it and the file says so."""
     content = Checkpoint(path).read().content
-    is_known = content["paced_by"] == "seconds" and content["deadline"] < math.inf
-    return content["deadline"] if is_known else None
+    deadline: float = content["deadline"]
+    if content["paced_by"] == "seconds" and deadline < math.inf:
+        return deadline
+    return None
 
 
 def damaged(path: PathLike, error: Exception) -> FileError:
+    """Returns the error for a checkpoint whose content is not as expected. `error` is what reading it has raised."""
     return FileError(f"{path} is a damaged ppskit checkpoint ({error!r})")
-
-
-def trials_outside_table(saved: Saved) -> Iterator[Trials]:
-    """Yields the finished trials of the batches that were under way, and those of the journal."""
-    layout = saved.content["state"]["population"].layout
-    tolerance = saved.content["problem"]["equality_tolerance"]
-    points, answers = _open_trials(saved)
-    for trial, answer in answers.items():
-        row = np.empty((1, layout.end))
-        row[0, : layout.f] = points[trial]
-        row[0, layout.f :] = answer.values
-        yield Trials(
-            points=Population(*np.hsplit(row, layout[:3]), equality_tolerance=tolerance),
-            ids=range(trial, trial + 1),
-            outputs=[getattr(answer.values, "outputs", None)],
-            errors=[answer.error],
-        )
-
-
-def _open_trials(saved: Saved) -> tuple[dict[int, Any], dict[int, Answer]]:
-    """Returns the points that were handed out and are not in the table, and the answers for those that have one."""
-    points = {}
-    answers = {}
-    for batch in saved.content["state"]["batches"]:
-        known = set(batch["known"])
-        for row in set(range(len(batch["sent_at"]))).difference(batch["cancelled"]):
-            trial = batch["first_id"] + row
-            points[trial] = batch["X"][row]
-            if row in known:
-                values = WithOutputs(batch["values"][row])
-                values.outputs = batch["outputs"][row]
-                answers[trial] = Answer(trial, values, math.nan, batch["errors"][row])
-    for event in saved.events:
-        if isinstance(event, Asked):
-            points.update(zip(event.ids, event.X, strict=True))
-        elif isinstance(event, Cancelled):
-            for trial in event.ids:
-                points.pop(trial, None)
-        elif isinstance(event, Answer) and isinstance(event.ids, int) and event.ids in points:
-            answers[event.ids] = event
-    return points, answers
-
-
-def _essence(saved: Saved) -> tuple[int, dict[int, bytes]]:
-    """Returns the seed, and each trial's point with its values if it has any. Runs that agree in these are one."""
-    points, _ = _open_trials(saved)
-    rows = {trial: x.tobytes() for trial, x in points.items()}
-    for trials in [Trials.from_content(saved.content["trials"]["latest"]), *trials_outside_table(saved)]:
-        table = trials.points.table[:, : trials.points.layout.end]
-        rows.update(zip(map(int, trials.ids), map(np.ndarray.tobytes, table), strict=True))
-    return saved.content["seed"], rows

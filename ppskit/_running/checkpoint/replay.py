@@ -1,4 +1,11 @@
-"""Bringing a run from the state in its checkpoint to the end of the journal."""
+"""Brings a run from the state in its checkpoint to the end of the journal.
+
+The usual way is `replay`. The search is deterministic, so it asks for the same points again, and their values come
+from the journal. The run then goes on exactly as if it had never stopped.
+
+The search may ask for other points on another machine, with other versions of packages, or with a repair that draws
+random numbers. Then `adopt_trials` is used instead. The run takes another path, but it loses no evaluation.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -12,35 +19,45 @@ if TYPE_CHECKING:
 
 
 def replay(run: "Run", events: list[Event]) -> bool:
-    """Repeats the events. Returns False, and leaves the run unusable, if the search now asks for other points.
-
-    That can happen on another machine, with other versions, or with a repair that draws random numbers.
-    """
+    """Repeats the events. Returns False, and leaves the run unusable, if the search asks for other points or raises."""
     try:
         for event in events:
-            if isinstance(event, Asked):
-                points = run.take(event.wanted, together=event.together, repeating=event)
-                if points.ids != event.ids or not np.array_equal(points.X.ravel(), event.X.ravel()):
-                    return False
-            else:
+            if not isinstance(event, Asked):
                 run.apply(event)
+                continue
+            points = run.hand_out(event.wanted, together=event.together, repeating=event)
+            if points.ids != event.ids or not np.array_equal(points.X.ravel(), event.X.ravel()):
+                return False
     except Exception:  # an error that lasts comes again when the run goes on, and is reported then
         return False
     return True
 
 
-def adopt(run: "Run", events: list[Event]) -> None:
-    """Takes in the journal's trials without repeating the search. The engine gets them as newcomers."""
-    loop = run.loop
-    # The numbers that would come next have been used for these trials.
-    loop.random.bit_generator.state = loop.random.bit_generator.jumped().state  # type: ignore[attr-defined]
+def adopt_trials(run: "Run", events: list[Event]) -> None:
+    """Adds the journal's trials to the run without repeating the search.
+
+    The engine gets them later, as points that it has not asked for.
+    """
+    # The random numbers that would come next have been used for these trials, so the generator jumps far ahead.
+    generator = run.loop.random.bit_generator
+    generator.state = generator.jumped().state  # type: ignore[attr-defined]
+
     for event in events:
         if isinstance(event, Asked):
-            run.uses_ids |= event.wanted is not None
-            for trial, x in zip(event.ids, event.X, strict=True):
-                batch = run.batch_of(trial) or loop.adopt(trial, x[None])
-                batch.send(1, event.time)
+            _adopt_asked(run, event)
         elif isinstance(event, Cancelled):
-            run.apply(Cancelled([trial for trial in event.ids if run.is_pending(trial)]))
+            still_pending = [trial for trial in event.ids if run.is_pending(trial)]
+            run.apply(Cancelled(still_pending))
         elif isinstance(event, Answer) and isinstance(event.ids, int) and run.is_pending(event.ids):
             run.apply(event)
+
+
+def _adopt_asked(run: "Run", event: Asked) -> None:
+    """Makes the event's trials pending."""
+    if event.wanted is not None:
+        run.uses_ids = True
+    for trial, x in zip(event.ids, event.X, strict=True):
+        batch = run.batch_of(trial)
+        if batch is None:  # the point was proposed after the state was written
+            batch = run.loop.adopt(trial, x[None])
+        batch.send(1, event.time)

@@ -1,4 +1,9 @@
-"""Whether a call is the one that wrote a checkpoint."""
+"""Checks that the call which resumes a checkpoint is the same as the call that wrote it.
+
+The problem, the algorithm and the seed must be the same, and the budget must not shrink. The user's function and repair
+may have been edited, since a user often corrects a mistake and then resumes. If their code has changed, they are tried
+on stored points, and must give the stored results. Any other difference raises a `FileError` that names it.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -15,94 +20,160 @@ from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
 from ppskit._registry.lookup import earlier_forms
-from ppskit._running.checkpoint.file import Saved
 from ppskit._running.checkpoint.journal import Asked
-from ppskit._running.repair_guard import Mender, are_alike
+from ppskit._running.checkpoint.saved_run import SavedRun
+from ppskit._running.repair_guard import RepairGuard, are_same_points
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.variables._encoding import name_points
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run
 
-_LABELS = ("variable_names", "objective_names", "constraint_names")
+# These keys of a problem's description only name things, so they may change between two calls.
+_LABEL_KEYS = ("variable_names", "objective_names", "constraint_names")
+
+# Two values of the function agree if they differ by no more than rounding could explain. That is this share of them,
+_RELATIVE_TOLERANCE = 1e-6
+# plus this share of the output's usual size, for values near 0. Both were chosen by judgement.
+_USUAL_SIZE_TOLERANCE = 1e-12
 
 
 def algorithm_to_resume(
-    path: PathLike, file: Saved, problem: Problem, algorithm: Algorithm, seed: int | None, budget: int | None
+    path: PathLike, saved: SavedRun, problem: Problem, algorithm: Algorithm, seed: int | None, budget: int | None
 ) -> Algorithm:
-    """`algorithm`, or what the same call meant when it wrote the checkpoint. Any other run is refused by name."""
-    saved = file.content
-    identity = {key: value for key, value in saved["problem"].items() if key not in _LABELS}
-    forms = itertools.chain([algorithm], earlier_forms(algorithm))
-    written_with = next((each for each in forms if not _difference(saved["settings"], each)), None)
-    if difference := first_difference(identity, describe_problem(problem)):
-        cause = f"a different problem, {saved['problem']['name']!r}: {difference}"
-    elif written_with is None:
-        cause = f"a different algorithm, {saved['algorithm']!r}: {_difference(saved['settings'], algorithm)}"
-    elif seed not in (None, saved["seed"]):
-        cause = f"seed {saved['seed']}, not {seed}"
-    elif budget is not None and saved["paced_by"] != "evaluations" and budget < (begun := _begun(file)):
-        cause = f"up to {begun} evaluations made or begun, which evaluations={budget} does not cover"
-    elif budget is not None and saved["paced_by"] == "evaluations" and budget < saved["budget"]:
-        cause = f"a budget of {saved['budget']} evaluations, which can grow but not shrink to {budget}"
-    else:
-        if written_with is not algorithm:
-            warn(f"{path} was written when {algorithm.name!r} was {written_with.name!r}, and resumes with that")
-        return written_with
-    raise FileError(f"{path} is the checkpoint of a run with {cause}. To start anew, give another path")
+    """Returns the algorithm that wrote the checkpoint. Raises if the checkpoint belongs to a different run.
+
+    Usually that is `algorithm`. But a recipe such as `auto` changes between releases, and the run then resumes with
+    what the same call meant when it wrote the file.
+    """
+    content = saved.content
+    saved_problem = {key: value for key, value in content["problem"].items() if key not in _LABEL_KEYS}
+    difference = first_difference(saved_problem, describe_problem(problem))
+    if difference:
+        raise _other_run_error(path, f"a different problem, {content['problem']['name']!r}: {difference}")
+
+    written_with = _form_with_settings(algorithm, content["settings"])
+    if written_with is None:
+        difference = _settings_difference(content["settings"], algorithm)
+        raise _other_run_error(path, f"a different algorithm, {content['algorithm']!r}: {difference}")
+
+    if seed is not None and seed != content["seed"]:
+        raise _other_run_error(path, f"seed {content['seed']}, not {seed}")
+    if budget is not None:
+        _check_budget(path, saved, budget)
+
+    if written_with is not algorithm:
+        warn(f"{path} was written when {algorithm.name!r} was {written_with.name!r}, and resumes with that")
+    return written_with
 
 
-def _begun(saved: Saved) -> int:
-    last_ids = [event.ids[-1] for event in saved.events if isinstance(event, Asked) and event.ids]
-    return int(max([saved.content["state"]["next_id"] - 1, *last_ids]) + 1)
+def check_repair(
+    path: PathLike, problem: Problem, state: LoopState, guard: RepairGuard, has_code_changed: bool
+) -> None:
+    """Raises if the problem's repair no longer treats the stored points as before.
 
-
-def _difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:
-    return first_difference(with_new_defaults(settings, algorithm), describe(algorithm))
-
-
-def check_repair(path: PathLike, problem: Problem, state: LoopState, mender: Mender, is_rewritten: bool) -> None:
-    """A repair whose code has changed may have been put right, if it treats the stored points as before."""
-    X = None
-    if state.engine is not None:
-        X = state.offspring.X
-    elif state.batches and not mender.is_behind:
-        X = np.concatenate([batch.X for batch in state.batches])
-    if mender.mends_otherwise():
-        cause = "mends points in another way" if problem.has_repair else "is gone"
-    elif is_rewritten and X is not None and not are_alike(problem.legal(X), X, problem):
-        cause = "would move the stored points"
-    else:
-        if is_rewritten:
-            warn(f"the repair has changed since {path} was written. It accepts the latest points, so the run goes on")
+    If its code has changed but it treats them as before, it may have been corrected. That gives only a warning.
+    """
+    if guard.repairs_examples_differently():
+        change = "mends points in another way" if problem.has_repair else "is gone"
+        raise _other_problem_error(path, f"its repair has changed, and {change}")
+    if not has_code_changed:
         return
-    cause = f"its repair has changed, and {cause}"
-    raise FileError(f"{path} is the checkpoint of a different problem: {cause}. To start anew, give another path")
+    X = _latest_repaired_points(state, guard)
+    if X is not None and not are_same_points(problem.legal(X), X, problem):
+        raise _other_problem_error(path, "its repair has changed, and would move the stored points")
+    warn(f"the repair has changed since {path} was written. It accepts the latest points, so the run goes on")
 
 
 def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
-    """If the function differs from the checkpoint's, it may have been put right, or be another problem's."""
+    """Raises if the problem's function has changed since the checkpoint, and gives other values at a stored point.
+
+    A changed function may have been corrected, or it may be another problem's. A noisy function cannot be judged,
+    and gives only a warning.
+
+    Args:
+        evaluate: Returns F, G and H side by side for one point.
+    """
     if not run.function_changed or run.checkpoint is None:
         return
     stored = run.result("unfinished").least_violating
     if not len(stored):
         return
-    values = evaluate(stored.X)
-    if _agree(values, np.hstack([stored.F, stored.G, stored.H]), run):
+    stored_values = np.hstack([stored.F, stored.G, stored.H])
+    new_values = evaluate(stored.X)
+    if _values_agree(new_values, stored_values, run):
         return
+
     path = run.checkpoint.path
-    changed = f"the function of {run.problem.name!r} has changed"
-    if _agree(values, evaluate(stored.X), run):
-        raise FileError(
-            f"{path} is the checkpoint of a different problem: {changed}, and gives other values at "
-            f"{name_points(stored.X, run.problem._named)}. To start anew, give another path"
-        )
-    warn(f"{changed} since {path} was written. It is noisy, so it is taken to be the same problem")
+    change = f"the function of {run.problem.name!r} has changed"
+    is_repeatable = _values_agree(new_values, evaluate(stored.X), run)
+    if is_repeatable:
+        point = name_points(stored.X, run.problem._named)
+        raise _other_problem_error(path, f"{change}, and gives other values at {point}")
+    warn(f"{change} since {path} was written. It is noisy, so it is taken to be the same problem")
 
 
-def _agree(first: Floats, second: Floats, run: "Run") -> bool:
-    """Values near 0 differ by their rounding errors, which are judged by the usual size of each output."""
+def _form_with_settings(algorithm: Algorithm, settings: dict[str, Any]) -> Algorithm | None:
+    """Returns `algorithm`, or its form in an earlier release, whichever has these settings. None means neither."""
+    for form in itertools.chain([algorithm], earlier_forms(algorithm)):
+        if not _settings_difference(settings, form):
+            return form
+    return None
+
+
+def _settings_difference(settings: dict[str, Any], algorithm: Algorithm) -> str | None:
+    """Describes the first of the saved settings that differs from the algorithm's. Returns None if all agree."""
+    return first_difference(with_new_defaults(settings, algorithm), describe(algorithm))
+
+
+def _check_budget(path: PathLike, saved: SavedRun, budget: int) -> None:
+    """Raises if `budget` is below the saved run's budget or, if it had none, below the evaluations it has begun."""
+    if saved.content["paced_by"] == "evaluations":
+        saved_budget = saved.content["budget"]
+        if budget < saved_budget:
+            cause = f"a budget of {saved_budget} evaluations, which can grow but not shrink to {budget}"
+            raise _other_run_error(path, cause)
+    else:
+        n_begun = _count_begun(saved)
+        if budget < n_begun:
+            cause = f"up to {n_begun} evaluations made or begun, which evaluations={budget} does not cover"
+            raise _other_run_error(path, cause)
+
+
+def _count_begun(saved: SavedRun) -> int:
+    """Returns how many trials have been given an id, in the state or in the journal."""
+    count = saved.content["state"]["next_id"]
+    for event in saved.events:
+        if isinstance(event, Asked) and event.ids:
+            count = max(count, event.ids[-1] + 1)
+    return int(count)
+
+
+def _latest_repaired_points(state: LoopState, guard: RepairGuard) -> Floats | None:
+    """Returns the latest points that are known to have been through the repair, or None if there are none."""
+    has_search_started = state.engine is not None
+    if has_search_started:
+        return state.offspring.X
+    if state.batches and not guard.has_skipped_points:
+        return np.concatenate([batch.X for batch in state.batches])
+    return None
+
+
+def _values_agree(first: Floats, second: Floats, run: "Run") -> bool:
+    """Returns whether two rows of values are equal apart from rounding errors.
+
+    A value near 0 may be nothing but a rounding error. So it is judged by the usual size of that output in the run.
+    """
     known = Population.join(run.loop.state.population, best_so_far.unfinished(run.loop))
     values = known.table[~known.failed, known.layout.f : known.layout.end]
     usual_sizes = np.median(abs(values), axis=0) if len(values) else 0.0
-    return np.allclose(first, second, rtol=1e-6, atol=1e-12 * usual_sizes, equal_nan=True)
+    absolute_tolerance = _USUAL_SIZE_TOLERANCE * usual_sizes
+    return np.allclose(first, second, rtol=_RELATIVE_TOLERANCE, atol=absolute_tolerance, equal_nan=True)
+
+
+def _other_run_error(path: PathLike, cause: str) -> FileError:
+    return FileError(f"{path} is the checkpoint of a run with {cause}. To start anew, give another path")
+
+
+def _other_problem_error(path: PathLike, cause: str) -> FileError:
+    return FileError(f"{path} is the checkpoint of a different problem: {cause}. To start anew, give another path")

@@ -1,4 +1,12 @@
-"""Spreading trials over workers. Each answer names its trials, so the order of arrival changes nothing."""
+"""Spreads trials over the workers of an executor, and collects their values.
+
+A task is one call of `Executor.submit`. It holds one trial if the function is slow, and several if it is quick. The
+dispatcher submits tasks until every worker has one, waits for any of them to finish, and yields that task's answers.
+Each answer names its trials, so the order of arrival changes nothing.
+
+If one of ppskit's own worker processes crashes or passes its timeout, only the point at which that happened fails.
+The earlier values of its task are kept, and the later points go to another worker.
+"""
 
 import collections
 import functools
@@ -12,24 +20,31 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
+from ppskit._core.batch import Points
 from ppskit._core.problem.outputs import Answer
 from ppskit._running.evaluation.evaluator import Evaluator
-from ppskit._running.evaluation.executors import Slots
+from ppskit._running.evaluation.executors import TaskSlots
+from ppskit._running.evaluation.function_speed import FunctionSpeed
 from ppskit._running.evaluation.packing import Packer
-from ppskit._running.evaluation.processes import LocalProcesses, WorkerLostError
-from ppskit._running.evaluation.tasks import Report, work, work_in_own_process, work_watched
+from ppskit._running.evaluation.processes import LocalProcesses
+from ppskit._running.evaluation.tasks import TaskReport, run_task, run_task_in_own_process, run_watched_task
+from ppskit._running.evaluation.worker_process import WorkerLostError
 from ppskit.variables._encoding import name_points
 
-SLOW_SECONDS = 0.002  # an evaluation that takes this long is worth a task, and a write to the disk, of its own
-_TASK_SECONDS = 0.1  # long enough to hide a task's overhead, short enough to share the load
-_PATIENCE_SECONDS = 0.2
-_DASK_OVERHEAD_SECONDS = 0.01  # for each task
+# The longest wait for a task before the caller gets a chance to save or stop. A person hardly notices such a delay.
+_WAIT_SECONDS = 0.2
+# A rough figure for the time that Dask adds to each task.
+_DASK_OVERHEAD_SECONDS = 0.01
+# So much of an executor's own error is quoted, which is a few lines.
+_MOST_CAUSE_CHARACTERS = 300
 
-Supply = Callable[[int], tuple[list[int], Floats]]
-"""Gives the ids and the points of up to so many new trials. It may give none now, and more later."""
+NextTrials = Callable[[int], Points]
+"""Returns up to the given number of new trials. It may return none now, and more later."""
 
 
 class _Task(NamedTuple):
+    """Trials that have been submitted together."""
+
     ids: list[int]
     X: Floats
     submitted_at: float
@@ -38,7 +53,8 @@ class _Task(NamedTuple):
 class Dispatcher:
     """Sends trials to an executor, in tasks whose size follows the function's speed.
 
-    While the workers are busy, its two generators yield None now and then, so that the caller can save or stop.
+    `evaluate` and `keep_busy` yield answers. While the workers are busy they also yield None now and then, so that
+    the caller can save or stop.
 
     Attributes:
         waited_seconds: How long `evaluate` has taken in all, over batches of slow evaluations.
@@ -48,155 +64,172 @@ class Dispatcher:
     def __init__(self, executor: Executor, evaluator: Evaluator, timeout: float | None = None) -> None:
         self._executor = executor
         self._evaluator = evaluator
-        self._work = _work_for(executor, timeout)
-        stays_here = isinstance(executor, ThreadPoolExecutor) and timeout is None
-        self._parcel = evaluator if stays_here else _pack(evaluator)
-        self._slots = Slots(executor)
-        self._running: dict[Future[Report], _Task] = {}
-        self._left_over: collections.deque[tuple[list[int], Floats]] = collections.deque()  # by workers that died
-        self._recent_points = 0.0
-        self._recent_seconds = 0.0
-        self._task_seconds = 0.0
+        self._task_function = _task_function_for(executor, timeout)
+        stays_in_this_process = isinstance(executor, ThreadPoolExecutor) and timeout is None
+        self._evaluator_to_send = evaluator if stays_in_this_process else _pack(evaluator)
+        self._slots = TaskSlots(executor)
+        self._speed = FunctionSpeed()
+        self._running: dict[Future[TaskReport], _Task] = {}
+        self._to_resubmit: collections.deque[Points] = collections.deque()  # left over by workers that died
+        self._busy_seconds = 0.0  # of all workers together, in the current batch
         self.waited_seconds = 0.0
         self.idle_seconds = 0.0
 
     def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer | None, None, None]:
-        """Evaluates a batch, and ends when its last point is known."""
-        workers = self._slots.for_batch(self._evaluator.vectorized)
-        even_share = math.ceil(len(ids) / workers)
-        start = 0
+        """Yields the answers for one batch, and ends when its last point is known."""
+        n_workers = self._slots.workers_for_batch(self._evaluator.vectorized)
+        n_submitted = 0
 
-        def next_task() -> tuple[list[int], Floats]:
-            nonlocal start
-            size = self._affordable_size()
-            if self._evaluator.vectorized or size >= even_share:
-                size = even_share
-            else:  # smaller towards the end, so that all workers finish together
-                size = max(1, min(size, math.ceil((len(ids) - start) / workers) // 2))
-            own = slice(start, start + size)
-            start += size
-            return ids[own], X[own]
+        def count_slots() -> int:
+            return len(ids) if self._slots.may_queue else n_workers
+
+        def next_task() -> Points:
+            nonlocal n_submitted
+            size = self._task_size_in_batch(len(ids), len(ids) - n_submitted, n_workers)
+            rows = slice(n_submitted, n_submitted + size)
+            n_submitted += size
+            return Points(ids[rows], X[rows])
 
         began = time.perf_counter()
-        self._task_seconds = 0.0
-        yield from self._stream(next_task, lambda: len(ids) if self._slots.may_queue else workers)
-        if self._slots.is_known and self._is_slow:
+        self._busy_seconds = 0.0
+        yield from self._run_tasks(next_task, count_slots)
+        if self._slots.is_worker_count_known and self._speed.is_slow:
             waited = time.perf_counter() - began
             self.waited_seconds += waited
-            self.idle_seconds += max(0.0, waited - self._task_seconds / workers)
+            self.idle_seconds += max(0.0, waited - self._busy_seconds / n_workers)
 
-    def keep_busy(self, supply: Supply, most_under_way: int) -> Generator[Answer | None, None, None]:
-        """Gives each free worker new trials, and ends when there are none and all are known.
+    def keep_busy(self, next_trials: NextTrials, most_under_way: int) -> Generator[Answer | None, None, None]:
+        """Gives each free worker new trials, and yields the answers. It ends when no trial is left or under way.
 
         Args:
             most_under_way: Quick evaluations share a task only as far as this many are under way at once.
         """
-        slots = 1
+        n_slots = 1
 
         def count_slots() -> int:
-            nonlocal slots
-            slots = self._slots.for_stream(self._running)
-            return slots
+            nonlocal n_slots
+            n_slots = self._slots.tasks_to_keep_busy(self._running)
+            return n_slots
 
-        def next_task() -> tuple[list[int], Floats]:
-            return supply(max(1, min(self._affordable_size(), most_under_way // slots)))
+        def next_task() -> Points:
+            size = min(self._speed.points_per_task(), most_under_way // n_slots)
+            return next_trials(max(1, size))
 
-        yield from self._stream(next_task, count_slots)
+        yield from self._run_tasks(next_task, count_slots)
 
-    def _stream(
-        self, next_task: Callable[[], tuple[list[int], Floats]], count_slots: Callable[[], int]
+    def _task_size_in_batch(self, batch_size: int, n_left: int, n_workers: int) -> int:
+        """Returns how many points the next task gets, when `n_left` points of the batch are still to be submitted."""
+        even_share = math.ceil(batch_size / n_workers)
+        size = self._speed.points_per_task()
+        if self._evaluator.vectorized or size >= even_share:
+            return even_share
+        # Tasks get smaller towards the end of the batch, so that all workers finish together.
+        share_of_rest = math.ceil(n_left / n_workers)
+        return max(1, min(size, share_of_rest // 2))
+
+    def _run_tasks(
+        self, next_task: Callable[[], Points], count_slots: Callable[[], int]
     ) -> Generator[Answer | None, None, None]:
+        """Submits tasks and yields their answers, until there is no new task and none is running.
+
+        Args:
+            next_task: Returns the trials of the next task, or no trials if there are none at present.
+            count_slots: Returns how many tasks may be under way at once.
+        """
         running = self._running
         try:
             while True:
-                slots = count_slots()
-                while len(running) < slots:
-                    ids, X = self._left_over.popleft() if self._left_over else next_task()
-                    if not ids:
+                n_slots = count_slots()
+                while len(running) < n_slots:
+                    points = self._to_resubmit.popleft() if self._to_resubmit else next_task()
+                    if not points.ids:
                         break
-                    self._submit(ids, X)
+                    self._submit(points)
                 if not running:
                     return
-                finished, _ = wait(running, _PATIENCE_SECONDS, FIRST_COMPLETED)
+                finished, _ = wait(running, _WAIT_SECONDS, FIRST_COMPLETED)
                 if not finished:
                     yield None
-                for future in sorted(finished, key=_went_wrong):  # good values are kept before an error ends it all
+                # Failed tasks come last, so that good values are recorded before an error ends the run.
+                for future in sorted(finished, key=_has_failed):
                     yield from self._collect(future)
         finally:
             for future in running:
                 future.cancel()
             running.clear()
-            self._left_over.clear()
+            self._to_resubmit.clear()
 
-    def _submit(self, ids: list[int], X: Floats) -> None:
-        task = _Task(ids, X, time.perf_counter())
+    def _submit(self, points: Points) -> None:
+        task = _Task(points.ids, points.X, time.perf_counter())
         try:
-            self._running[self._executor.submit(self._work, self._parcel, ids, X)] = task
+            future = self._executor.submit(self._task_function, self._evaluator_to_send, task.ids, task.X)
         except RuntimeError as error:  # the executor is broken, or has been shut down
-            raise self._died(list(self._running.values()) or [task], error) from error
+            suspects = list(self._running.values()) if self._running else [task]
+            raise self._dead_worker_error(suspects, error) from error
+        self._running[future] = task
 
-    def _collect(self, future: Future[Report]) -> Iterator[Answer]:
+    def _collect(self, future: Future[TaskReport]) -> Iterator[Answer]:
+        """Yields the answers of a finished task, and then raises its error if it has one."""
         task = self._running.pop(future)
         seconds = time.perf_counter() - task.submitted_at
         try:
             report = future.result()
         except (Exception, SystemExit) as error:
-            if not isinstance(error, WorkerLostError) or not error.notes:  # no point is known to be at fault
-                is_shared = isinstance(error, BrokenExecutor) or self._slots.may_queue  # Dask blames queued tasks too
-                others = self._running.values() if is_shared else []
-                raise self._died([task, *others], error) from error
-            self._task_seconds += seconds
-            yield from self._salvage(task, seconds, error)
-            return
-        if self._slots.may_queue:  # the time in the queue is not a worker's
+            if isinstance(error, WorkerLostError) and error.notes:  # the notes show which point is at fault
+                self._busy_seconds += seconds
+                yield from self._recover(task, seconds, error)
+                return
+            suspects = [task]
+            # A broken executor fails all its tasks, and Dask also blames those that were only in the queue.
+            if isinstance(error, BrokenExecutor) or self._slots.may_queue:
+                suspects.extend(self._running.values())
+            raise self._dead_worker_error(suspects, error) from error
+
+        if self._slots.may_queue:  # the time in the queue kept no worker busy
             seconds = min(seconds, report.seconds + _DASK_OVERHEAD_SECONDS)
-        self._task_seconds += seconds
-        # A mean over many tasks, since one quick failure says nothing of the next points.
-        self._recent_points = 0.9 * self._recent_points + len(task.ids)
-        self._recent_seconds = 0.9 * self._recent_seconds + report.seconds
+        self._busy_seconds += seconds
+        self._speed.add_task(len(task.ids), report.seconds)
         yield from report.answers
         if report.error is not None:
             report.raise_error()
 
-    def _salvage(self, task: _Task, seconds: float, loss: WorkerLostError) -> Iterator[Answer]:
-        """Keeps the values from before the fatal call, and leaves the points after it to another worker."""
+    def _recover(self, task: _Task, seconds: float, loss: WorkerLostError) -> Iterator[Answer]:
+        """Yields the values from before a worker was lost, and leaves the points after the fatal one to another."""
         answers = [answer for answer in loss.notes if answer is not None]
         yield from answers
         n_done = sum(answer.n_points for answer in answers)
+        done_seconds = sum(answer.seconds * answer.n_points for answer in answers)
         ids = task.ids[n_done:]
         X = task.X[n_done:]
+
+        # A vectorised function had all the remaining points in the fatal call. A plain one had only the first.
         suspects = X if self._evaluator.vectorized else X[:1]
-        seconds -= sum(answer.seconds * answer.n_points for answer in answers)
-        failure = self._evaluator.failure(ids[0], suspects, seconds, str(loss))
-        if len(suspects) > 1:
-            self._left_over.extend(([trial], X[row : row + 1]) for row, trial in enumerate(ids))
+        # If errors are not tolerated, this raises.
+        failure = self._evaluator.fail(ids[0], suspects, seconds - done_seconds, str(loss))
+        if len(suspects) > 1:  # each is tried again on its own, to find the one at fault
+            for row, trial in enumerate(ids):
+                self._to_resubmit.append(Points([trial], X[row : row + 1]))
             return
         yield failure
         if len(ids) > 1:
-            self._left_over.append((ids[1:], X[1:]))
+            self._to_resubmit.append(Points(ids[1:], X[1:]))
 
-    def _died(self, tasks: list[_Task], error: BaseException) -> EvaluationError:
-        points = np.concatenate([task.X for task in tasks])
-        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-        where = name_points(points, self._evaluator.encoding)
-        return EvaluationError(f"a worker died or could not run, while evaluating {where}\n  ({cause})", points)
-
-    @property
-    def _is_slow(self) -> bool:
-        return self._recent_seconds >= SLOW_SECONDS * self._recent_points
-
-    def _affordable_size(self) -> int:
-        """A slow evaluation gets a task of its own, so that its values come back as soon as it ends."""
-        if self._is_slow:
-            return 1
-        by_time = _TASK_SECONDS * self._recent_points / max(self._recent_seconds, 1e-9)
-        return int(min(by_time, self._recent_points))  # no more than the estimate rests on
+    def _dead_worker_error(self, suspects: list[_Task], error: BaseException) -> EvaluationError:
+        """Returns the error for a worker that has died at an unknown point of one of these tasks."""
+        X = np.concatenate([task.X for task in suspects])
+        one_line = " ".join(str(error).split())
+        cause = f"{type(error).__name__}: {one_line[:_MOST_CAUSE_CHARACTERS]}"
+        where = name_points(X, self._evaluator.encoding)
+        return EvaluationError(f"a worker died or could not run, while evaluating {where}\n  ({cause})", X)
 
 
-def _work_for(executor: Executor, timeout: float | None) -> Callable[..., Report]:
+def _task_function_for(executor: Executor, timeout: float | None) -> Callable[..., TaskReport]:
+    """Returns the function that the executor's workers call for each task."""
     if isinstance(executor, LocalProcesses):
-        return functools.partial(work_watched, timeout=timeout or math.inf)
-    return work if timeout is None else functools.partial(work_in_own_process, timeout=timeout)
+        return functools.partial(run_watched_task, timeout=math.inf if timeout is None else timeout)
+    if timeout is None:
+        return run_task
+    return functools.partial(run_task_in_own_process, timeout=timeout)
 
 
 def _pack(evaluator: Evaluator) -> bytes:
@@ -206,5 +239,5 @@ def _pack(evaluator: Evaluator) -> bytes:
         raise InputError(f"the problem's function cannot be sent to workers: {error}") from error
 
 
-def _went_wrong(future: Future[Report]) -> bool:
+def _has_failed(future: Future[TaskReport]) -> bool:
     return future.cancelled() or future.exception() is not None or future.result().error is not None

@@ -1,4 +1,9 @@
-"""Calling the user's function, here or in a worker."""
+"""Calls the user's function, in this process or in a worker, and turns what it returns into answers.
+
+A plain function is called once for each point, and a vectorised function once for many. If the function raises, the
+run either ends with an error that names the point, or counts that point as failed. The argument `on_error` chooses
+which. If a vectorised call raises, its points are evaluated again one by one, to find the point at fault.
+"""
 
 import contextlib
 import math
@@ -15,60 +20,85 @@ from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core.problem.outputs import Answer, Reader
 from ppskit.variables._encoding import Encoding, name_points
 
-LIKELY_MISTAKE = "the function gave text, or left an output out: "  # if it does so at every point, it has a mistake
-_LONGEST_ERROR = 2_000  # characters; a simulator may put its whole log into an exception
+# The start of a failed trial's message. If every point of the first population has it, the function has a mistake.
+LIKELY_MISTAKE = "the function gave text, or left an output out: "
+# A failed trial keeps this much of its message, since a simulator may put its whole log there. Chosen by judgement.
+_MOST_ERROR_CHARACTERS = 2_000
 
 
 @attrs.define
 class Evaluator:
-    """All that is needed to evaluate points. Workers get a copy."""
+    """Holds all that is needed to evaluate points. Workers get a copy.
+
+    Attributes:
+        reader: Turns what the function returns into the values of F, G and H.
+        vectorized: Whether the function takes many points at once.
+        tolerates_errors: Whether an error counts as a failed point. If not, it ends the run.
+        encoding: The variables of a named problem, so that a message can give a point in the user's own terms.
+    """
 
     function: Callable[[Any], Any]
     reader: Reader
     vectorized: bool
     tolerates_errors: bool
-    encoding: Encoding | None = None  # of a named problem, whose errors name points in its owner's words
-    _is_upright: bool = False  # whether a vectorised function has shown that it gives one row a point
+    encoding: Encoding | None = None
+    _has_returned_rows: bool = False  # whether a vectorised function has shown that it gives one row per point
 
     def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer, None, None]:
         """Yields the values of these trials in their order, as they come. `X` has a row for each."""
         if not self.vectorized:
             for trial, x in zip(ids, X, strict=True):
-                yield self._one(trial, x)
+                yield self._evaluate_point(trial, x)
             return
-        rows = list(range(len(ids)))
-        for part in [rows] if self._is_upright else self.reader.parts(rows):
-            own = slice(part[0], part[-1] + 1)
-            yield from self._many(ids[own], X[own])
 
-    def failure(self, trial: int, X: Floats, seconds: float, cause: str | BaseException) -> Answer:
-        """Returns the answer for a trial that has failed, or raises the error that ends the run."""
-        error = cause if isinstance(cause, BaseException) else None
-        text = f"{type(error).__name__}: {error}" if error else str(cause)
+        # A square result would not show whether the points are its rows or its columns. So, until the function has
+        # shown that, the reader splits the batch into parts whose results cannot be square.
+        rows = list(range(len(ids)))
+        parts = [rows] if self._has_returned_rows else self.reader.parts(rows)
+        for part in parts:
+            part_rows = slice(part[0], part[-1] + 1)
+            yield from self._evaluate_vectorized(ids[part_rows], X[part_rows])
+
+    def fail(self, trial: int, X: Floats, seconds: float, cause: str | BaseException) -> Answer:
+        """Returns the answer for a trial that has failed. If errors are not tolerated, it raises instead.
+
+        Args:
+            X: The points that may be at fault.
+            cause: What the function has raised, or a text that says what has happened to its worker.
+        """
+        if isinstance(cause, BaseException):
+            error = cause
+            text = f"{type(error).__name__}: {error}"
+        else:
+            error = None
+            text = cause
         if self.tolerates_errors:
-            return Answer(trial, math.nan, seconds, text[:_LONGEST_ERROR])
-        if error:
+            return Answer(trial, math.nan, seconds, text[:_MOST_ERROR_CHARACTERS])
+        if error is not None:
             text = f"the function raised {text}"
         advice = "on_error='continue' would count such points as failed"
         raise EvaluationError(f"{text}\n  at {name_points(X, self.encoding)}\n  ({advice})", X.copy()) from error
 
-    def _one(self, trial: int, x: Floats) -> Answer:
+    def _evaluate_point(self, trial: int, x: Floats) -> Answer:
         began = time.perf_counter()
         try:
             returned = self.function(x.copy())
         except (Exception, SystemExit) as error:
             if _comes_from_signal(error):
                 raise
-            return self.failure(trial, x[None], time.perf_counter() - began, error)
+            return self.fail(trial, x[None], time.perf_counter() - began, error)
         seconds = time.perf_counter() - began
+
         try:
             return Answer(trial, self.reader.point(returned), seconds)
         except InputError as error:
-            if answer := self._salvage(trial, returned, seconds, error):
-                return answer
-            raise InputError(f"{error}\n  at {name_points(x[None], self.encoding)}") from None
+            answer = self._read_with_failures(trial, returned, seconds, error)
+            if answer is None:
+                raise InputError(f"{error}\n  at {name_points(x[None], self.encoding)}") from None
+            return answer
 
-    def _many(self, ids: list[int], X: Floats) -> Iterator[Answer]:
+    def _evaluate_vectorized(self, ids: list[int], X: Floats) -> Iterator[Answer]:
+        """Yields one answer for all the points or, if that call raises, one for each point."""
         began = time.perf_counter()
         try:
             returned = self.function(X.copy())
@@ -77,44 +107,59 @@ class Evaluator:
                 raise
             batch_error = error
         else:
-            yield self._read_many(ids, returned, (time.perf_counter() - began) / len(ids))
+            seconds_per_point = (time.perf_counter() - began) / len(ids)
+            yield self._read_batch(ids, returned, seconds_per_point)
             return
+
         if len(ids) == 1:
-            yield self.failure(ids[0], X, time.perf_counter() - began, batch_error)
+            yield self.fail(ids[0], X, time.perf_counter() - began, batch_error)
             return
         # Row by row, so that the point is named, and what fails does not depend on how a batch was split.
         for row, trial in enumerate(ids):
-            yield from self._many([trial], X[row : row + 1])
-        self.failure(ids[0], X, 0.0, batch_error)  # an error that no single point repeats is still an error
+            yield from self._evaluate_vectorized([trial], X[row : row + 1])
+        # An error that no single point repeats is still an error. So this raises, unless errors are tolerated.
+        self.fail(ids[0], X, 0.0, batch_error)
 
-    def _read_many(self, ids: list[int], returned: Any, seconds: float) -> Answer:
+    def _read_batch(self, ids: list[int], returned: Any, seconds_per_point: float) -> Answer:
         try:
             values = self.reader.batch(returned, len(ids))
         except InputError as error:
-            if answer := self._salvage(ids, returned, seconds, error):
-                return answer
-            raise
-        self._is_upright = True
-        return Answer(ids, values, seconds)
+            answer = self._read_with_failures(ids, returned, seconds_per_point, error)
+            if answer is None:
+                raise
+            return answer
+        self._has_returned_rows = True
+        return Answer(ids, values, seconds_per_point)
 
-    def _salvage(self, ids: int | list[int], returned: Any, seconds: float, error: InputError) -> Answer | None:
-        """Counts a value that is no number as a failure at its point, and keeps the other values.
+    def _read_with_failures(
+        self, ids: int | list[int], returned: Any, seconds: float, error: InputError
+    ) -> Answer | None:
+        """Reads again what the reader has refused with `error`, now with NaN for each value that is no number.
 
-        Returns None for a wrong shape, or for True and False. Those are mistakes in the program, not in one point.
+        Such a value is then a failure at its point, and the other values are kept. Returns None if errors are not
+        tolerated. It also returns None for a wrong shape, or for True and False, since those are mistakes in the
+        program and not at one point.
         """
         if not self.tolerates_errors:
             return None
-        for is_lenient, prefix in ((False, ""), (True, LIKELY_MISTAKE)):
-            with contextlib.suppress(InputError):
-                cleaned = self.reader.with_nan_for_non_numbers(returned, isinstance(ids, list), is_lenient)
-                values = self.reader.batch(cleaned, len(ids)) if isinstance(ids, list) else self.reader.point(cleaned)
-                return Answer(ids, values, seconds, f"{prefix}{error}")
+        with contextlib.suppress(InputError):  # None and complex numbers are ordinary failures
+            values = self._read_with_nan(ids, returned, allows_text_or_missing=False)
+            return Answer(ids, values, seconds, str(error))
+        with contextlib.suppress(InputError):
+            values = self._read_with_nan(ids, returned, allows_text_or_missing=True)
+            return Answer(ids, values, seconds, f"{LIKELY_MISTAKE}{error}")
         return None
+
+    def _read_with_nan(self, ids: int | list[int], returned: Any, allows_text_or_missing: bool) -> Any:
+        cleaned = self.reader.with_nan_for_non_numbers(returned, isinstance(ids, list), allows_text_or_missing)
+        if isinstance(ids, list):
+            return self.reader.batch(cleaned, len(ids))
+        return self.reader.point(cleaned)
 
 
 def _comes_from_signal(error: BaseException) -> bool:
-    """Whether a signal handler has called `sys.exit`. That asks the program to end, and is no fault of the point."""
+    """Returns whether a signal handler has called `sys.exit`. That ends the program, and is no fault of the point."""
     if not isinstance(error, SystemExit):
         return False
-    handlers = [getattr(signal.getsignal(number), "__code__", None) for number in signal.valid_signals()]
-    return any(frame.f_code in handlers for frame, _ in traceback.walk_tb(error.__traceback__))
+    handler_codes = [getattr(signal.getsignal(number), "__code__", None) for number in signal.valid_signals()]
+    return any(frame.f_code in handler_codes for frame, _ in traceback.walk_tb(error.__traceback__))

@@ -1,4 +1,9 @@
-"""What ppskit needs to know of an executor, which may be a Dask client's."""
+"""What ppskit needs to know about the user's executor: whether it can be used, and how many tasks to give it.
+
+The argument `workers` may be a number, any `concurrent.futures.Executor`, or a Dask client. The `Executor` interface
+does not say how many workers there are. So this file reads private attributes of the usual executors: `_max_workers`
+of Python's pools, and `_client` of Dask's. For any other executor it finds the number by trying.
+"""
 
 import math
 import os
@@ -12,14 +17,19 @@ from ppskit._basics.limits import MAX_WORKERS, check_limit
 from ppskit._basics.settings import Count, conform
 from ppskit._running.evaluation.packing import PYTHON, check_same_python
 
-_RECOUNT_SECONDS = 0.5  # counting a cluster's workers takes a call to its scheduler
+# The workers are counted at most this often, since for a cluster that takes a call to its scheduler.
+# Chosen by judgement.
+_RECOUNT_SECONDS = 0.5
+# Dask gets this many waiting tasks for each worker, so that an adaptive cluster grows. Chosen by judgement.
+_QUEUED_TASKS_PER_WORKER = 0.25
 
 
 def checked_workers(workers: Any) -> int | Executor:
+    """Checks the argument `workers`, and returns it as a number of processes or as an executor."""
     if hasattr(workers, "get_executor"):  # a Dask client
         workers = workers.get_executor(pure=False)
     if isinstance(workers, Executor):
-        _check_dask_workers(workers)
+        _check_python_of_dask_workers(workers)
         return workers
     count: int = conform("workers (a number, or a concurrent.futures.Executor)", Count, workers)
     check_limit("workers", count, MAX_WORKERS)
@@ -27,6 +37,7 @@ def checked_workers(workers: Any) -> int | Executor:
 
 
 def checked_timeout(timeout: Any) -> float | None:
+    """Checks the argument `timeout`, and returns it as seconds, or as None if there is no timeout."""
     seconds: float | None = conform("timeout", float | None, timeout)
     if seconds is not None and not seconds > 0:
         raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}")
@@ -34,22 +45,28 @@ def checked_timeout(timeout: Any) -> float | None:
 
 
 def capacity(executor: Executor, guess: int) -> int:
-    """How many tasks can run at once. The Executor interface does not say, but the usual ones tell."""
-    if client := getattr(executor, "_client", None):
-        return int(sum(client.nthreads().values()))
-    return int(getattr(executor, "_max_workers", None) or guess)
+    """Returns how many tasks the executor can run at once, or `guess` if it does not say."""
+    dask_client = getattr(executor, "_client", None)
+    if dask_client:
+        return int(sum(dask_client.nthreads().values()))
+    max_workers = getattr(executor, "_max_workers", None)
+    if max_workers:
+        return int(max_workers)
+    return guess
 
 
 def is_adaptive(executor: Executor) -> bool:
-    """Whether it is a Dask cluster that this process scales by the number of waiting tasks."""
-    cluster = getattr(getattr(executor, "_client", None), "cluster", None)
+    """Returns whether it is a Dask cluster that this process scales by the number of waiting tasks."""
+    dask_client = getattr(executor, "_client", None)
+    cluster = getattr(dask_client, "cluster", None)
     return getattr(cluster, "_adaptive", None) is not None
 
 
-class Slots:
+class TaskSlots:
     """Says how many tasks to give an executor at once.
 
-    Usually no task waits in a queue, so the points of a worker that dies are among those running.
+    Usually that is one for each worker. No task then waits in a queue, so the points of a worker that dies are among
+    those that are running.
 
     Attributes:
         may_queue: True for Dask, since an adaptive cluster grows only while tasks are waiting.
@@ -57,45 +74,62 @@ class Slots:
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-        self._capacity = 0
+        self._n_workers = 0
         self._counted_at = -math.inf
         self.may_queue = hasattr(executor, "_client")
 
     @property
-    def is_known(self) -> bool:
+    def is_worker_count_known(self) -> bool:
         """Whether the executor has said how many workers it has."""
-        return self._capacity > 0
+        return self._n_workers > 0
 
-    def count(self) -> int:
-        """Returns how many workers there are, or 0 if the executor does not say."""
-        if not self._capacity or time.monotonic() >= self._counted_at + _RECOUNT_SECONDS:
-            self._capacity = capacity(self._executor, guess=0)
-            self._counted_at = time.monotonic()
-        return self._capacity
+    def workers_for_batch(self, vectorized: bool) -> int:
+        """Returns the number of workers among which a batch is shared. It guesses if the executor does not say."""
+        n_workers = self._count_workers()
+        if n_workers:
+            return n_workers
+        if vectorized:  # a guess that is too high would split the batch into needlessly small calls
+            return _count_cores()
+        return MAX_WORKERS
 
-    def for_batch(self, vectorized: bool) -> int:
-        """Returns the number of workers among which a batch is shared."""
-        return self.count() or ((os.cpu_count() or 1) if vectorized else MAX_WORKERS)
-
-    def for_stream(self, submitted: Collection[Future[Any]]) -> int:
-        """Returns how many tasks should be under way when each is made only as it is needed."""
-        workers = self.count()
+    def tasks_to_keep_busy(self, submitted: Collection[Future[Any]]) -> int:
+        """Returns how many tasks should be under way in an asynchronous run, which makes each only when needed."""
+        n_workers = self._count_workers()
         if self.may_queue:
-            return workers + math.ceil(workers / 4) or 1
-        if workers:
-            return workers
-        # The executor does not say, so it gets more tasks for as long as it starts them all.
+            n_queued = math.ceil(n_workers * _QUEUED_TASKS_PER_WORKER)
+            return max(1, n_workers + n_queued)  # a cluster without workers needs a task before it starts one
+        if n_workers:
+            return n_workers
+
+        # The executor does not say, so it gets twice as many tasks for as long as it starts them all.
         n_running = sum(future.running() for future in submitted)
-        wanted = 2 * n_running if n_running == len(submitted) else n_running + 1
-        return min(max(wanted, os.cpu_count() or 1), MAX_WORKERS)
+        has_started_all = n_running == len(submitted)
+        wanted = 2 * n_running if has_started_all else n_running + 1
+        return min(max(wanted, _count_cores()), MAX_WORKERS)
+
+    def _count_workers(self) -> int:
+        """Returns how many workers there are, or 0 if the executor does not say."""
+        if not self._n_workers or time.monotonic() >= self._counted_at + _RECOUNT_SECONDS:
+            self._n_workers = capacity(self._executor, guess=0)
+            self._counted_at = time.monotonic()
+        return self._n_workers
 
 
-def _check_dask_workers(executor: Any) -> None:
-    """One that joins later refuses its first task in the same words."""
+def _count_cores() -> int:
+    return os.cpu_count() or 1
+
+
+def _check_python_of_dask_workers(executor: Any) -> None:
+    """Raises if a Dask worker runs another version of Python.
+
+    A worker that joins later is not checked here. It refuses its first task with the same message.
+    """
+    python_of_worker = {}
     try:
-        workers = executor._client.get_versions()["workers"]
-        pythons = {address: ".".join(each["host"]["python"].split(".")[:2]) for address, each in workers.items()}
-    except Exception:  # not Dask, or out of reach, which the first task will show
+        for address, versions in executor._client.get_versions()["workers"].items():
+            major_and_minor = versions["host"]["python"].split(".")[:2]
+            python_of_worker[address] = ".".join(major_and_minor)
+    except Exception:  # it is not Dask, or it is out of reach, which the first task will show
         return
-    for address, python in pythons.items():
+    for address, python in python_of_worker.items():
         check_same_python(PYTHON, python, f"the Dask worker at {address}")

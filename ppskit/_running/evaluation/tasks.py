@@ -1,4 +1,11 @@
-"""What runs in a worker, and what comes back. It imports no numba, so that workers start quickly."""
+"""What a worker runs for one task, and the report that it sends back.
+
+A task is an evaluator and some trials. `run_task` evaluates them, and returns their answers in a `TaskReport`. An error
+is returned in that report and not raised, so that the values from before it are kept. Two variants of `run_task` add
+a timeout, and show at which point a worker has crashed.
+
+This file imports no numba, so that workers start quickly.
+"""
 
 import contextlib
 import functools
@@ -16,97 +23,138 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import PPSKitError
 from ppskit._core.problem.outputs import Answer
 from ppskit._running.evaluation.evaluator import Evaluator
-from ppskit._running.evaluation.processes import LocalProcesses, announce
+from ppskit._running.evaluation.processes import LocalProcesses
+from ppskit._running.evaluation.worker_process import send_note
 
-_LINGER_SECONDS = 2.0
-_lingering: dict[LocalProcesses, threading.Timer] = {}
+# A process of `run_task_in_own_process` is kept this long after its task, since the next task would otherwise wait
+# for Python to start. Chosen by judgement.
+_KEEP_IDLE_SECONDS = 2.0
+# A worker keeps this many unpacked evaluators, since it may serve several runs in turn. Chosen by judgement.
+_MOST_CACHED_EVALUATORS = 8
+
+# The processes that are being kept, each with the timer that will end it.
+_idle_processes: dict[LocalProcesses, threading.Timer] = {}
+
+BeforeCall = Callable[[Answer | None, int], None]
+"""Is called before each call of the user's function. It gets the previous answer, or None before the first call, and
+the number of points that the coming call may take."""
 
 
 class WorkerTracebackError(Exception):
-    """The traceback of an error in a worker."""
+    """Holds the traceback of an error in a worker as text, so that Python prints it in the main process."""
 
 
 @attrs.define
-class Report:
-    """The values of a task's first points: of all, unless there is an error."""
+class TaskReport:
+    """What a worker returns for a task.
+
+    Attributes:
+        answers: The values of all the task's points or, after an error, of the points before it.
+        seconds: How long the evaluations took. It is 0 after an error.
+        error: The error that has ended the task, without its cause.
+        pickled_cause: The exception that the user's function has raised, if it can be pickled.
+        cause_traceback: That exception and its traceback as text, since not every exception can be pickled.
+    """
 
     answers: list[Answer] = attrs.Factory(list)
     seconds: float = 0.0
     error: PPSKitError | None = None
-    cause: bytes = b""
-    trace: str = ""  # the cause as text too, since not every exception can be pickled
+    pickled_cause: bytes = b""
+    cause_traceback: str = ""
 
-    def keep(self, error: PPSKitError) -> None:
+    def store_error(self, error: PPSKitError) -> None:
+        """Keeps an error in a form that can always be sent to the main process."""
         self.error = error
         if error.__cause__ is not None:
-            self.trace = "".join(traceback.format_exception(error.__cause__))
+            self.cause_traceback = "".join(traceback.format_exception(error.__cause__))
             with contextlib.suppress(Exception):
-                self.cause = cloudpickle.dumps(error.__cause__)
+                self.pickled_cause = cloudpickle.dumps(error.__cause__)
         # Dask pickles an error's whole chain, and waits forever for a result that cannot be pickled.
-        error.__cause__ = error.__context__ = error.__traceback__ = None
+        error.__cause__ = None
+        error.__context__ = None
+        error.__traceback__ = None
 
     def raise_error(self) -> NoReturn:
+        """Raises the stored error in the main process, with the user's exception and its traceback as the cause."""
         assert self.error is not None
-        cause: BaseException | None = WorkerTracebackError(f"\n{self.trace}") if self.trace else None
-        with contextlib.suppress(Exception):
-            original = pickle.loads(self.cause)
-            original.__cause__, cause = cause, original
+        cause: BaseException | None = None
+        if self.cause_traceback:
+            cause = WorkerTracebackError(f"\n{self.cause_traceback}")
+        with contextlib.suppress(Exception):  # there may be no pickled cause, or it may not load here
+            users_exception = pickle.loads(self.pickled_cause)
+            users_exception.__cause__ = cause
+            cause = users_exception
         raise self.error from cause
 
 
-def work(
-    parcel: Evaluator | bytes, ids: list[int], X: Floats, tell: Callable[[Answer | None, int], None] = lambda *_: None
-) -> Report:
-    """`tell` hears the latest answer before each call of the function, and how many points that call may take."""
-    report = Report()
-    left = len(X)
+def run_task(
+    evaluator: Evaluator | bytes, ids: list[int], X: Floats, before_call: BeforeCall = lambda *_: None
+) -> TaskReport:
+    """Evaluates the trials. The evaluator comes packed as bytes, unless the worker is a thread of the main process."""
+    report = TaskReport()
+    n_left = len(X)
     try:
-        evaluator = _unpack(parcel) if isinstance(parcel, bytes) else parcel
-        _compile(evaluator, X)
+        if isinstance(evaluator, bytes):
+            evaluator = _unpack(evaluator)
+        _compile_if_numba(evaluator, X)
         began = time.perf_counter()
-        tell(None, left if evaluator.vectorized else 1)
+        before_call(None, n_left if evaluator.vectorized else 1)
         for answer in evaluator.evaluate(ids, X):
             report.answers.append(answer)
-            left -= answer.n_points
-            if left:
-                tell(answer, left if evaluator.vectorized else 1)
+            n_left -= answer.n_points
+            if n_left:
+                before_call(answer, n_left if evaluator.vectorized else 1)
         report.seconds = time.perf_counter() - began
     except PPSKitError as error:
-        report.keep(error)
+        report.store_error(error)
     return report
 
 
-def work_watched(parcel: bytes, ids: list[int], X: Floats, timeout: float) -> Report:
-    """For `LocalProcesses`, which then know the point at which a worker crashes or overruns."""
-    return work(parcel, ids, X, lambda answer, points: announce(answer, timeout * points))
+def run_watched_task(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
+    """Runs a task in a worker of `LocalProcesses`, and sends the main process a note before each call.
+
+    From the notes, the main process knows the point at which the worker crashes or takes too long.
+
+    Args:
+        timeout: The seconds that each point may take.
+    """
+
+    def before_call(previous_answer: Answer | None, n_points: int) -> None:
+        send_note(previous_answer, timeout * n_points)
+
+    return run_task(packed_evaluator, ids, X, before_call)
 
 
-def work_in_own_process(parcel: bytes, ids: list[int], X: Floats, timeout: float) -> Report:
-    """For another's executor, whose workers are not ours to end."""
+def run_task_in_own_process(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
+    """Runs a task with a timeout on the user's executor.
+
+    ppskit must not end that executor's workers. So the worker passes the task to a child process, which it can end.
+    """
     try:
-        processes, timer = _lingering.popitem()
+        process, timer = _idle_processes.popitem()
         timer.cancel()
     except KeyError:
-        processes = LocalProcesses(1)
+        process = LocalProcesses(1)
     try:
-        report: Report = processes.submit(work_watched, parcel, ids, X, timeout).result()
+        report: TaskReport = process.submit(run_watched_task, packed_evaluator, ids, X, timeout).result()
         return report
-    finally:  # kept for a moment, since the next task would otherwise wait for Python to start
-        timer = threading.Timer(_LINGER_SECONDS, _end_if_idle, [processes])
+    finally:
+        timer = threading.Timer(_KEEP_IDLE_SECONDS, _end_if_idle, [process])
         timer.daemon = True
-        _lingering[processes] = timer
+        _idle_processes[process] = timer
         timer.start()
 
 
-def _end_if_idle(processes: LocalProcesses) -> None:
-    if _lingering.pop(processes, None):
-        processes.shutdown()
+def _end_if_idle(process: LocalProcesses) -> None:
+    timer = _idle_processes.pop(process, None)
+    if timer is not None:  # otherwise another task has just taken the process
+        process.shutdown()
 
 
-@functools.lru_cache(maxsize=8)
-def _unpack(packed: bytes) -> Evaluator:
+@functools.lru_cache(maxsize=_MOST_CACHED_EVALUATORS)
+def _unpack(packed_evaluator: bytes) -> Evaluator:
     try:
-        evaluator: Evaluator = pickle.loads(packed)
+        evaluator: Evaluator = pickle.loads(packed_evaluator)
     except PPSKitError:
         raise
     except Exception as error:
@@ -114,9 +162,13 @@ def _unpack(packed: bytes) -> Evaluator:
     return evaluator
 
 
-def _compile(evaluator: Evaluator, X: Floats) -> None:
-    """Compiling a numba function is no part of an evaluation's time."""
+def _compile_if_numba(evaluator: Evaluator, X: Floats) -> None:
+    """Compiles a numba function before its first call, so that compiling is no part of an evaluation's time."""
     function: Any = evaluator.function
-    if hasattr(function, "typeof_pyval") and not function.signatures:
-        with contextlib.suppress(Exception):  # the call will raise it again
-            function.compile((function.typeof_pyval((X if evaluator.vectorized else X[0]).copy()),))
+    is_numba_function = hasattr(function, "typeof_pyval")  # this test needs no import of numba
+    if not is_numba_function or function.signatures:
+        return
+    argument = X if evaluator.vectorized else X[0]
+    with contextlib.suppress(Exception):  # the call will raise it again
+        argument_type = function.typeof_pyval(argument.copy())
+        function.compile((argument_type,))

@@ -10,6 +10,7 @@ from ppskit._core.loop_state import HISTORY_COLUMNS, stage_names
 from ppskit._core.population import Population
 from ppskit._core.trials import TrialTable
 from ppskit._registry.descriptions import describe, describe_problem, packages_of
+from ppskit._running.binding_constraints import binding_shares
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit.selection import non_dominated
@@ -68,8 +69,8 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         asynchronous=run.is_asynchronous,
         is_space_listed=not loop.exhausted or count_points(problem) is not None,
         evaluated=run.n_earlier,
-        movement=run.pacer.course.movement(best.F),
-        binding=run.pacer.course.binding(best, loop),
+        movement=run.pacer.convergence.movement(best.F),
+        binding=binding_shares(best, loop, run.pacer.convergence),
         table=table,
         terms=problem._reader.describe_terms(),
         encoding=problem._named,

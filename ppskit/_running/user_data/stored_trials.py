@@ -7,7 +7,8 @@ from ppskit._core.population import Population
 from ppskit._core.problem.outputs import Reader
 from ppskit._core.trials import Trials, TrialTable
 from ppskit._files.atomic import PathLike
-from ppskit._running.checkpoint.file import Checkpoint, damaged, trials_outside_table
+from ppskit._running.checkpoint.file import Checkpoint, damaged
+from ppskit._running.checkpoint.saved_run import trials_outside_table
 from ppskit._running.result import columns, trial_records
 from ppskit._running.result.result import Result
 from ppskit.variables._encoding import Encoding

@@ -12,7 +12,8 @@ import attrs
 
 from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.evaluation.executors import capacity, checked_workers, is_adaptive
-from ppskit._running.evaluation.processes import LocalProcesses, usable_cores
+from ppskit._running.evaluation.processes import LocalProcesses
+from ppskit._running.evaluation.system_limits import usable_cores
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")

@@ -71,13 +71,8 @@ def join_trials(parts: list[Points], loop: Loop) -> Points:
 def fill(loop: Loop, answer: Answer) -> None:
     """Stores the values of an answer in the batch, or the batches, that hold its trials."""
     ids = answer.ids
-    batches = loop.state.batches
-    if len(batches) == 1:  # the usual case needs no search
-        batch = batches[0]
-    else:
-        first_trial = ids if isinstance(ids, int) else ids[0]
-        batch = batch_of_pending(loop, first_trial)
-
+    first_trial = ids if isinstance(ids, int) else ids[0]
+    batch = batch_of_pending(loop, first_trial)
     is_within_batch = isinstance(ids, int) or ids[-1] < batch.first_id + len(batch.X)
     if is_within_batch:
         batch.fill(answer)

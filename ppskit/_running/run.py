@@ -255,7 +255,11 @@ class Run:
             self.save()
 
     def _store_values(self, answer: Answer) -> None:
-        open_batches.fill(self.loop, answer)
+        batches = self.loop.state.batches
+        if len(batches) == 1:  # the usual case, which needs no search
+            batches[0].fill(answer)
+        else:
+            open_batches.fill(self.loop, answer)
         if self._failure_warning is not None and not self._failure_warning.is_finished:
             self._failure_warning.watch(answer, self.loop)
 

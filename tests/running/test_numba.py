@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import ppskit
+from ppskit._running.evaluation.evaluator import Evaluator
 from tests.running.support import SIZE, bits, corner, problem_of, small, solve
 
 
@@ -32,7 +33,8 @@ def start_in_mood(mood):
 
 def calls_from_python(function, algorithm, **options):
     calls = []
-    sys.setprofile(lambda frame, event, _: event == "call" and frame.f_code.co_name == "_one" and calls.append(1))
+    counted = Evaluator._evaluate_point.__code__
+    sys.setprofile(lambda frame, event, _: event == "call" and frame.f_code is counted and calls.append(1))
     try:
         solve(function, algorithm, **options)
     finally:

@@ -19,38 +19,59 @@ from ppskit._files.workbooks import is_workbook
 from ppskit._running.user_data.initial_points import points_by_name
 from ppskit.selection import crowded_order, ranks
 
+# Where the budget decides N. All were chosen by experiment.
+_SMALLEST_SIZE = 8
+_USUAL_SIZE = 100
+_LARGEST_SIZE = 300  # the paper's
+_FEWEST_GENERATIONS = 20  # N falls below the usual size to allow so many
+_AMPLE_GENERATIONS = 1000  # N rises above the usual size while so many remain
+
+_FEWEST_MEMBERS = 4  # No built-in engine works with fewer.
+
 
 def fitting_size(problem: Problem, engine: SearchEngine, budget: int) -> int:
-    """N for a budget: usually 100, but fewer to allow 20 generations, and up to 300 where 1,000 remain."""
-    usual = min(budget, max(8, min(100, budget // 20), min(300, budget // 1000)))
+    """Returns N for a budget. It is usually 100, but smaller for a small budget and larger for a very large one."""
+    for_small_budget = min(_USUAL_SIZE, budget // _FEWEST_GENERATIONS)
+    for_large_budget = min(_LARGEST_SIZE, budget // _AMPLE_GENERATIONS)
+    usual = min(budget, max(_SMALLEST_SIZE, for_small_budget, for_large_budget))
     return engine.choose_size(usual, problem, budget)
 
 
 def population_size(
     problem: Problem, engine: SearchEngine, budget: int, n_given: int, n_evaluated: int = 0
 ) -> tuple[int, int]:
-    """N, and the size of the first population."""
-    size, count = sized(problem, engine, fitting_size(problem, engine, budget), n_given)
-    if max(count - n_evaluated, n_given) > budget:
-        advice = "raise it" + (", or lower engine.population_size" if budget >= max(4, n_given) else "")
-        raise InputError(f"evaluations={budget} does not cover the first population of {count}; {advice}")
-    return size, count
+    """Returns N and the size of the first population, and checks that the budget covers the latter.
+
+    Args:
+        n_given: How many initial points the user has given.
+        n_evaluated: How many points from before the run can join the first population without cost.
+    """
+    size, first_count = sized(problem, engine, fitting_size(problem, engine, budget), n_given)
+    if max(first_count - n_evaluated, n_given) > budget:
+        advice = "raise it"
+        if budget >= max(_FEWEST_MEMBERS, n_given):
+            advice += ", or lower engine.population_size"
+        raise InputError(f"evaluations={budget} does not cover the first population of {first_count}; {advice}")
+    return size, first_count
 
 
 def sized(problem: Problem, engine: SearchEngine, wanted: int, n_given: int) -> tuple[int, int]:
-    """The same, whatever the budget. The engine's own size comes before the one that is wanted."""
+    """Returns N and the size of the first population. N is the engine's setting if it has one, and else `wanted`."""
     size = engine.population_size
-    size = conform("engine.population_size", PopulationSize, max(4, wanted, n_given) if size is None else size)
-    numbers = size * problem.search_space.layout.width
-    limits.check_limit(
-        "population size × (variables + objectives + constraints)", numbers, limits.MAX_POPULATION_NUMBERS
-    )
-    if n_given > (count := engine.count_first(size)):
+    if size is None:
+        size = max(_FEWEST_MEMBERS, wanted, n_given)
+    size = conform("engine.population_size", PopulationSize, size)
+    n_numbers = size * problem.search_space.layout.width
+    what = "population size × (variables + objectives + constraints)"
+    limits.check_limit(what, n_numbers, limits.MAX_POPULATION_NUMBERS)
+    first_count = engine.count_first(size)
+    if n_given > first_count:
         raise InputError(f"initial_population has {n_given} points, but engine.population_size is {size}")
-    return size, count
+    return size, first_count
 
 
 def given_points(problem: Problem, given: ArrayLike | PathLike | None) -> Floats:
+    """Returns the user's `initial_population` as checked points, whether it is an array, a table or a file."""
     if given is None:
         return np.empty((0, problem.n_variables))
     # A plain problem's text file holds only numbers and may lack a header, so `read_points` reads it.
@@ -63,8 +84,9 @@ def given_points(problem: Problem, given: ArrayLike | PathLike | None) -> Floats
 
 
 def best_of(points: Population, count: int) -> Population:
-    """Feasible ones first, by front and then the least crowded; then the others by their violation."""
+    """Returns the best `count` points: feasible ones by front and crowding, and then the others by their violation."""
     if len(points) <= count:
         return points
-    order, _ = crowded_order(np.array(points.F), ranks(points, Rule(epsilon=0.0), np.random.default_rng(0)))
+    fronts = ranks(points, Rule(epsilon=0.0), np.random.default_rng(0))
+    order, _ = crowded_order(np.array(points.F), fronts)
     return points[order[:count]]

@@ -15,6 +15,7 @@ from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit._core.trials import TrialTable
 from ppskit._registry.descriptions import describe, describe_problem, packages_of
+from ppskit._running.binding_constraints import binding_shares
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit.selection import non_dominated
@@ -81,8 +82,8 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         asynchronous=run.is_asynchronous,
         is_space_listed=not loop.exhausted or count_points(problem) is not None,
         evaluated=run.n_earlier,
-        movement=run.pacer.course.movement(front.F),
-        binding=run.pacer.course.binding(front, loop),
+        movement=run.pacer.convergence.movement(front.F),
+        binding=binding_shares(front, loop, run.pacer.convergence),
         table=table,
         terms=problem._reader.describe_terms(),
         encoding=problem._named,

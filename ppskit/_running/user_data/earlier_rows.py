@@ -100,7 +100,7 @@ def trials_from_rows(problem: Problem, rows: EarlierRows, source: str, needs_usa
     table = np.zeros((len(points), layout.width))
     table[:, : layout.end] = np.reshape([point.numbers for point in points], (-1, layout.end))
     return Trials(
-        points=Population.from_table(table, layout),
+        points=Population.from_table(table, layout, problem.search_space.tolerances),
         ids=range(len(points)),
         seconds=np.array([point.seconds for point in points]),
         outputs=[point.outputs for point in points],

@@ -39,6 +39,8 @@ _SMALLEST_RANGE = 1e-300  # Dividing by less could overflow.
 class MOEADState(State):
     """The state of MOEA/D. The kernels change its arrays in place.
 
+    A user's subclass of the engine may have copied the state into a dict, which `of` turns back.
+
     Attributes:
         members: The table of the population, with a row for each subproblem.
         layout: The `Layout` of that table.
@@ -122,6 +124,7 @@ class MOEAD(SearchEngine[MOEADState]):
         )
 
     def ask(self, state: MOEADState, rule: Rule, context: Context, count: int) -> tuple[Floats, MOEADState]:
+        state = MOEADState.of(state)
         problem = context.problem
         subproblems = self._next_subproblems(state, min(count, self.batch_size))
         origins = self._blank_origins(len(subproblems))
@@ -137,12 +140,14 @@ class MOEAD(SearchEngine[MOEADState]):
         return children, state
 
     def tell(self, state: MOEADState, rule: Rule, context: Context, offspring: Population) -> MOEADState:
+        state = MOEADState.of(state)
         self._place(state, rule, context, offspring)
         if getattr(self.variation, "is_informed", False):
             state.breeding = self._breeder.learn(state.breeding, offspring, self.population(state), context)
         return state
 
     def population(self, state: MOEADState) -> Population:
+        state = MOEADState.of(state)
         return Population.from_table(state.members.copy(), Layout(*state.layout), state.tolerances)
 
     def save_batch(self, state: MOEADState) -> Any:

@@ -48,6 +48,7 @@ class Epsilon(ConstraintHandler[EpsilonState]):
         return EpsilonState(initial, previous=initial, began=context.evaluations)
 
     def rule(self, state: EpsilonState, context: Context) -> tuple[Rule, EpsilonState]:
+        state = EpsilonState.of(state)  # A user's subclass may have copied it into a dict.
         (epsilon,) = scheduled_epsilons(
             self.schedule, [state.initial], [state.previous], state.began, self.until, context
         )

@@ -25,7 +25,7 @@ def module(name: str, without: Collection[str] = (), level: str = "##") -> str:
 
 def methods(module: str, name: str, level: str) -> str:
     thing = _find(module, name)
-    shown = [each for each in _members(thing) if each.is_function and (each.docstring or each.name == "__call__")]
+    shown = [each for each in _members(thing) if _is_method(each) and (each.docstring or each.name == "__call__")]
     return paragraphs(*(_entry(f"{name}.{each.name}", each, level) for each in shown))
 
 
@@ -49,7 +49,7 @@ def _entry(name: str, thing: Any, level: str) -> str:
         return entry(heading, "", doc, [])
     if thing.is_function:
         return entry(heading, _signature(name, _parameters(thing), thing.returns), doc, _listed(doc.meanings, {}))
-    attributes = {each.name: each for each in _members(thing) if each.is_attribute}
+    attributes = {each.name: each for each in _members(thing) if not _is_method(each) and not each.is_class}
     described = {key: parse(each.docstring.value).summary for key, each in attributes.items() if each.docstring}
     own = _listed(doc.meanings | described, attributes)
     return paragraphs(entry(heading, _opening(name, thing), doc, own), methods(thing.parent.path, name, f"{level}#"))
@@ -64,6 +64,11 @@ def _listed(meanings: dict[str, str], attributes: dict[str, Any]) -> list[str]:
 def _members(cls: Any) -> list[Any]:
     members = {name: each for owner in (*reversed(cls.mro()), cls) for name, each in owner.members.items()}
     return [_resolved(each) for name, each in members.items() if name[0] != "_" or name == "__call__"]
+
+
+def _is_method(member: Any) -> bool:
+    """A protocol's attributes are written as functions, under the decorator `attribute`."""
+    return bool(member.is_function) and "attribute" not in [str(each.value) for each in member.decorators]
 
 
 def _type(attribute: Any) -> str:

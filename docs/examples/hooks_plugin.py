@@ -24,8 +24,20 @@ class MyArchive(ppskit.archives.Crowding): ...
 class MySampling(ppskit.samplings.LatinHypercube): ...
 
 
-class MyStep:
-    def mend(self, state, X, context):
+class MyMating(ppskit.matings.Tournament): ...
+
+
+class MySurvival(ppskit.survivals.ByStrength): ...
+
+
+class MySharing(ppskit.sharings.ByGain): ...
+
+
+class MyMigration(ppskit.migrations.BestMembers): ...
+
+
+class MyStep(ppskit.Step):
+    def repair_points(self, state, X, context):
         return X.round(3), state
 
 
@@ -57,6 +69,26 @@ def ppskit_schedules():
 @ppskit.hookimpl
 def ppskit_variations():
     return {"my-operator": MyOperator}
+
+
+@ppskit.hookimpl
+def ppskit_matings():
+    return {"my-mating": MyMating}
+
+
+@ppskit.hookimpl
+def ppskit_survivals():
+    return {"my-survival": MySurvival}
+
+
+@ppskit.hookimpl
+def ppskit_sharings():
+    return {"my-sharing": MySharing}
+
+
+@ppskit.hookimpl
+def ppskit_migrations():
+    return {"my-migration": MyMigration}
 
 
 @ppskit.hookimpl

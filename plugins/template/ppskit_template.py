@@ -9,7 +9,7 @@ import numpy as np
 
 import ppskit
 from ppskit.compiled import Box, Stream, kernel, uniform
-from ppskit.parts import Floats, Ints
+from ppskit.parts import Floats, Ints, State
 from ppskit.variation import CompiledVariation
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ class Cosine:
 
 
 @attrs.frozen
-class Centroid:
+class Centroid(ppskit.KnowledgeExtractor[None]):
     """The `centroid`: the mean of the population's objectives."""
 
     provides: ClassVar = ("centroid",)
@@ -39,8 +39,15 @@ class Centroid:
         return {"centroid": population.F[~population.failed].mean(axis=0)}, None
 
 
+class Lowest(State):
+    """The lowest value of each coordinate of the centroid, and the last generation in which one of them fell."""
+
+    centroid: Floats
+    generation: int
+
+
 @attrs.frozen
-class Patience:
+class Patience(ppskit.StageSwitch[Lowest]):
     """Switch when no coordinate of the centroid has reached a new low for some generations."""
 
     generations: int = attrs.field(default=20, validator=attrs.validators.ge(1))
@@ -48,14 +55,15 @@ class Patience:
 
     needs: ClassVar = ("centroid",)
 
-    def start(self, context: ppskit.Context) -> dict[str, Any]:
-        return {"lowest": context.knowledge["centroid"], "since": context.generation}
+    def start(self, context: ppskit.Context) -> Lowest:
+        return Lowest(context.knowledge["centroid"], context.generation)
 
-    def decide(self, state: dict[str, Any], context: ppskit.Context) -> tuple[bool, dict[str, Any]]:
+    def decide(self, state: Lowest, context: ppskit.Context) -> tuple[bool, Lowest]:
         centroid = context.knowledge["centroid"]
-        if (centroid < state["lowest"]).any():
-            state = {"lowest": np.minimum(centroid, state["lowest"]), "since": context.generation}
-        waited = context.generation - state["since"]
+        if (centroid < state.centroid).any():
+            state = Lowest(np.minimum(centroid, state.centroid), context.generation)
+        waited = context.generation - state.generation
+        context.record("patience", waited)
         return waited >= self.generations or context.progress >= self.deadline, state
 
 

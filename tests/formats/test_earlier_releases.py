@@ -17,7 +17,7 @@ from ppskit._registry.names import _registry
 from ppskit.recipes import auto
 from ppskit.studies import Study
 from ppskit.studies._definition.identity import algorithm_key, stored_key
-from tests.formats import parts_v1
+from tests.formats import parts_v1, parts_v2
 from tests.formats.write_v1 import BUDGET, FOLDER, algorithm, problem
 from tests.protocols.support import assert_all_ways_agree
 from tests.running.support import bits, is_usable, problem_of
@@ -131,3 +131,10 @@ def test_parts_written_for_0_1_0_run_unchanged(engine, tmp_path):
     assert is_usable(result, problem())
     assert (len(result.F), result.switch_generation) == (1, 5)
     assert_all_ways_agree(parts_v1.algorithm(engine), tmp_path, problem(), evaluations=26)
+
+
+@pytest.mark.parametrize("engine", parts_v2.ENGINES)
+def test_parts_written_for_0_2_0_run_unchanged(engine, tmp_path):
+    result = assert_all_ways_agree(parts_v2.algorithm(engine), tmp_path, problem(), evaluations=50)
+    assert is_usable(result, problem())
+    assert [name for name, _ in result.stages] == ["push", "pull", "last"]

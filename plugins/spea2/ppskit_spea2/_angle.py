@@ -7,11 +7,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from ppskit import Context, InputError, Population, Rule, Verdict
+from ppskit import ConstraintHandler, Context, InputError, Population, Rule, Verdict
 
 
 @attrs.frozen
-class AngleDominance:
+class AngleDominance(ConstraintHandler[None]):
     """Violations count only between candidates that lie in much the same direction from the ideal point.
 
     The lower φ wins if the angle between the two is at most θ = θ₀ (π / 2θ₀)^(k/T_c); otherwise the

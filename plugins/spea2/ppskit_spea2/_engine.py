@@ -1,22 +1,26 @@
 """SPEA2 as a SearchEngine."""
 
 import math
-from typing import Any
 
 import attrs
 import numpy as np
 
 from ppskit import Context, InputError, Population, Rule, Variation, Verdict
 from ppskit.engines import Generational
+from ppskit.parts import Survivors
 from ppskit.selection import neighbour_distances, truncate
 from ppskit.variation import DE, PolynomialMutation
 from ppskit_spea2._neighbours import nearest, scaled
 
-State = dict[str, Any]  # the members, and their fitness
+
+class WithFitness(Survivors):
+    """The members, and the fitness that they had among the candidates."""
+
+    fitness: np.ndarray
 
 
 @attrs.frozen
-class SPEA2(Generational):
+class SPEA2(Generational[WithFitness]):
     """SPEA2: the unbeaten survive; if they are too many, the one nearest to another leaves, again and again.
 
     Fitness = the summed strengths of those who beat a candidate + 1 / (σ_k + 2). A strength is the number
@@ -41,26 +45,29 @@ class SPEA2(Generational):
         if self.neighbours is not None and self.neighbours < 2:
             raise InputError(f"SPEA2.neighbours must be at least 2, not {self.neighbours!r}")
 
-    def first_state(self, context: Context) -> State:
-        return {"members": context.population, "fitness": np.zeros(len(context.population))}
+    def first_state(self, context: Context) -> WithFitness:
+        return WithFitness(context.population, np.zeros(len(context.population)))
 
-    def pick_parents(self, state: State, rule: Rule, context: Context, count: int) -> np.ndarray:
-        members, n_parents, random = state["members"], self.variation.n_parents, context.random
+    def pick_parents(self, state: WithFitness, rule: Rule, context: Context, count: int) -> np.ndarray:
+        members = state.members
+        n_parents = self.variation.n_parents
+        random = context.random
         if self.neighbours is None:
             return tournament(state, rule, count * n_parents, random).reshape(count, n_parents)
         bases = tournament(state, rule, count, random)
         return np.column_stack([bases, nearby_mates(members, bases, n_parents - 1, self.neighbours, random)])
 
-    def survive(self, state: State, rule: Rule, context: Context, candidates: Population) -> State:
-        size = len(state["members"])
-        raw, F = raw_fitness(rule.dominance(candidates, context.random)), rule.objectives(candidates)
+    def survive(self, state: WithFitness, rule: Rule, context: Context, candidates: Population) -> WithFitness:
+        size = len(state.members)
+        raw = raw_fitness(rule.dominance(candidates, context.random))
+        F = rule.objectives(candidates)
         if len(unbeaten := np.flatnonzero(raw == 0)) > size:
             contenders = unbeaten[truncate(scaled(F[unbeaten]), size)]
         else:
             contenders = np.flatnonzero(raw <= np.sort(raw)[size - 1])
         fitness = raw[contenders] + density(F, contenders)
         fittest = np.argsort(fitness, kind="stable")[:size]
-        return {"members": candidates[contenders[fittest]], "fitness": fitness[fittest]}
+        return WithFitness(candidates[contenders[fittest]], fitness[fittest])
 
 
 def raw_fitness(beats: np.ndarray) -> np.ndarray:
@@ -74,11 +81,11 @@ def density(F: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.asarray(1 / (neighbour_distances(scaled(F), rows, math.isqrt(len(F))) + 2))
 
 
-def tournament(state: State, rule: Rule, count: int, random: np.random.Generator) -> np.ndarray:
+def tournament(state: WithFitness, rule: Rule, count: int, random: np.random.Generator) -> np.ndarray:
     """The winners of `count` duels. The rule is asked first, as fitness dates from the last generation's."""
-    first, second = random.integers(len(state["members"]), size=(2, count))
-    verdicts = rule.compare(state["members"], first, second, random)
-    is_fitter = state["fitness"][first] <= state["fitness"][second]
+    first, second = random.integers(len(state.members), size=(2, count))
+    verdicts = rule.compare(state.members, first, second, random)
+    is_fitter = state.fitness[first] <= state.fitness[second]
     first_wins = np.where(verdicts == Verdict.OBJECTIVES, is_fitter, verdicts == Verdict.FIRST)
     return np.asarray(np.where(first_wins, first, second))
 

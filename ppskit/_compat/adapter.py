@@ -8,7 +8,7 @@ import functools
 from typing import Any, TypeVar, cast
 
 from ppskit._core.context import Context
-from ppskit._core.protocols import ConstraintHandler, StageSwitch
+from ppskit._core.protocols import ConstraintHandler, StageSwitch, Variation
 from ppskit._core.stages import Stage
 
 P = TypeVar("P")
@@ -25,6 +25,9 @@ _STATE_WRITERS = ("start", "ask", "tell")
 
 # Their defaults are computed from other members, which the adapter may have replaced.
 _COMPUTED = ("receive_values", "proposes_points", "repairs_points")
+
+# An operator's adapter outlives the run, and the operator may be changed before the next. So these are not copied.
+_OPERATOR_ATTRIBUTES = ("n_parents", "kinds", "is_informed", "learns")
 
 
 def adapt(part: P, protocol: Any) -> P:
@@ -46,7 +49,8 @@ def adapt(part: P, protocol: Any) -> P:
     if isinstance(part, _Adapter) or _is_complete(cls, protocol):
         return part
     adapter = _adapter_class(protocol, cls.__name__)()
-    for name in _members(protocol):
+    adapter._part = part
+    for name in _members(protocol).difference(_forwarded_names(protocol)):
         member = _own_member(part, name, protocol)
         if member is not _MISSING:
             setattr(adapter, name, member)
@@ -65,9 +69,26 @@ class _Adapter:
 @functools.cache
 def _adapter_class(protocol: Any, name: str) -> Any:
     """Returns a class with the protocol's defaults. It has the part's name, which error messages then show."""
-    cls: Any = type(protocol)(name, (_Adapter, protocol), {})
+    forwarded = {member: _forwarded(member) for member in _forwarded_names(protocol)}
+    cls: Any = type(protocol)(name, (_Adapter, protocol), forwarded)
     cls.__abstractmethods__ = frozenset()
     return cls
+
+
+def _forwarded_names(protocol: Any) -> tuple[str, ...]:
+    return _OPERATOR_ATTRIBUTES if protocol is Variation else ()
+
+
+def _forwarded(name: str) -> property:
+    """Returns a property that gives the part's present value, or the protocol's default if the part has none."""
+
+    def read(adapter: Any) -> Any:
+        value = getattr(adapter._part, name, _MISSING)
+        if value is _MISSING:
+            return getattr(super(type(adapter), adapter), name)
+        return value
+
+    return property(read)
 
 
 @functools.cache
@@ -90,6 +111,8 @@ def _own_member(part: object, name: str, protocol: Any) -> Any:
         return getattr(part, _EARLIER_NAMES[name])
     if _is_unsafe(cls, name) or _is_default(cls, name):
         return _MISSING
+    if name == "alternatives" and not hasattr(cls, name):
+        return _MISSING  # A wrapper may hand on those of a `Mix` by `__getattr__`. Its own `vary` must still be called.
     member = getattr(part, name, _MISSING)
     if member is _MISSING and name in _EARLIER_NAMES:
         return getattr(part, _EARLIER_NAMES[name], _MISSING)

@@ -13,15 +13,15 @@ from ppskit.switches import BudgetShare, Immediate
 from ppskit.variation import (
     NO_MUTATION,
     SBX,
-    Brood,
     ByRelation,
+    CurrentToRandDE,
     EliteDE,
     NeighbourDE,
     PolynomialMutation,
+    Reproduction,
     RestrictedMating,
     Split,
     Transfer,
-    WanderingDE,
 )
 
 
@@ -46,7 +46,8 @@ def imtcmo() -> Algorithm:
 
 def urcmo() -> Algorithm:
     """URCMO: an unconstrained helper that breeds by how its front lies to the main one (Liang et al. 2023)."""
-    genetic, wander = Brood(SBX(index=20), PolynomialMutation()), Brood(WanderingDE(), parents="best")
+    genetic = Reproduction(SBX(index=20), PolynomialMutation())
+    wander = Reproduction(CurrentToRandDE(), parents="best")
     transfer, approach = Transfer("main"), EliteDE(crossovers=(1,), elite_of="main", bounds="halfway")
     by_relation = ByRelation(
         near=genetic,

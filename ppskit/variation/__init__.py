@@ -1,18 +1,31 @@
-"""Operators that make children from parents, for an engine's `variation` and `mutation`."""
+"""Operators that make children from parents, for an engine's `variation` and `mutation`.
 
-from ppskit.variation._adaptive import AdaptiveMix
+Each operator is a `ppskit.Variation`. A new one may derive from `CompiledVariation` to run as fast as the built-in
+ones, or from `InformedVariation` to keep a state and choose its own mates. An engine runs its two operators
+through a `Breeder`.
+"""
+
+from ppskit.variation._adaptive_mix import AdaptiveMix
 from ppskit.variation._breeding import NO_MUTATION, Breeder, breed
-from ppskit.variation._broods import Brood, RestrictedMating, Split
 from ppskit.variation._by_kind import ByKind
 from ppskit.variation._by_relation import ByRelation
 from ppskit.variation._compiled import CompiledVariation, Plan, compiled_plan, make_children
-from ppskit.variation._guided import EliteDE, NeighbourDE, Transfer, WanderingDE
 from ppskit.variation._informed import InformedVariation
+from ppskit.variation._informed_de import CurrentToRandDE, EliteDE, NeighbourDE, Transfer
 from ppskit.variation._mating import Mating
 from ppskit.variation._mix import Mix
-from ppskit.variation._operators import DE, SBX, PolynomialMutation
+from ppskit.variation._numbers import DE, SBX, PolynomialMutation
 from ppskit.variation._permutations import CycleCrossover, EdgeCrossover, Insertion, Inversion, OrderCrossover
+from ppskit.variation._reproduction import Reproduction
+from ppskit.variation._restricted_mating import RestrictedMating
+from ppskit.variation._split import Split
+from ppskit.variation._twins import Twins
 from ppskit.variation._unordered import RandomReset, SubsetCrossover, Swap, UniformCrossover
+
+Brood = Reproduction
+"""Another name for `Reproduction`."""
+WanderingDE = CurrentToRandDE
+"""Another name for `CurrentToRandDE`."""
 
 __all__ = [
     "DE",
@@ -24,6 +37,7 @@ __all__ = [
     "ByKind",
     "ByRelation",
     "CompiledVariation",
+    "CurrentToRandDE",
     "CycleCrossover",
     "EdgeCrossover",
     "EliteDE",
@@ -37,11 +51,13 @@ __all__ = [
     "Plan",
     "PolynomialMutation",
     "RandomReset",
+    "Reproduction",
     "RestrictedMating",
     "Split",
     "SubsetCrossover",
     "Swap",
     "Transfer",
+    "Twins",
     "UniformCrossover",
     "WanderingDE",
     "breed",

@@ -1,92 +1,149 @@
-"""From chosen parents to children, for any engine."""
+"""The way from chosen parents to children, for any engine.
+
+An engine has two operators, a variation and a mutation. Each child is varied, clipped to the box, and then mutated.
+The function `breed` does that without a state. A `Breeder` also passes on the state that an informed operator needs.
+If the problem has kinds of variable that the variation is not for, both give those to the defaults of `ByKind`.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit import Context, InputError, Population, Rule, Variation
+from ppskit import Context, InputError, Population, Problem, Rule, Variation
 from ppskit.parts import Bools, Floats, Ints
-from ppskit.variation._by_kind import ByKind, groups_of
+from ppskit.variation._by_kind import ByKind
+from ppskit.variation._calls import call_breed, call_learn, call_start, call_vary, is_informed, learns, shared_kinds
 from ppskit.variation._compiled import compiled_plan
-from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learns, learnt_by, start_of, varied_by
 from ppskit.variation._mating import Mating
-from ppskit.variation._operators import PolynomialMutation
+from ppskit.variation._numbers import PolynomialMutation
+from ppskit.variation._variable_groups import groups_of
 
 NO_MUTATION: Variation = PolynomialMutation(expected=0)
 """A mutation that changes nothing."""
 
-_MOST_KEPT = 64
-_by_kind: dict[int, tuple[Variation, Variation]] = {}  # a part need not be hashable; the entry keeps it alive
+# More variations than a built-in recipe has. The limit only keeps a long study from filling the memory.
+_MAX_CACHED_VARIATIONS = 64
+
+# The results of `for_all_kinds`, because making a new `ByKind` checks its settings, which is slow. The key is the
+# variation's id, as an operator need not be hashable. The entry holds the variation, so that no other object can get
+# that id, and then the result.
+_variations_for_all_kinds: dict[int, tuple[Variation, Variation]] = {}
 
 
 def breed(
     population: Population, parents: ArrayLike, variation: Variation, mutation: Variation, context: Context
 ) -> Floats:
-    """One child for each row of `parents`: varied, clipped to the box, then mutated.
+    """Returns one child for each row of `parents`. It is varied, clipped to the box, and then mutated.
 
-    It keeps no state. `Breeder` does, and so also takes an informed operator, and learns which operators suit
-    a problem's unordered variables.
+    This function keeps no state. A `Breeder` does, so it also takes an informed operator, and it learns which
+    operators suit a problem's unordered variables.
 
     Args:
-        parents: Indices into `population`, of shape (children, variation.n_parents).
+        parents: Row indices of `population`, in the shape (children, variation.n_parents).
     """
-    rows, problem = np.array(parents, dtype=np.int64, order="C"), context.problem
-    if rows.ndim != 2 or rows.shape[1] < variation.n_parents:
-        raise InputError(f"parents has shape {rows.shape}, but needs (children, {variation.n_parents})")
-    if rows.size and not 0 <= rows.item(rows.argmin()) <= rows.item(rows.argmax()) < len(population):
-        raise InputError(f"parents must be indices from 0 to {len(population) - 1}")
+    problem = context.problem
+    rows = _checked_parents(parents, variation.n_parents, len(population))
     _check_mutation(mutation)
-    if problem.blocks and "point" not in kinds_of(variation):
+    if not problem.blocks:  # All variables are numbers.
+        plan = compiled_plan(variation, mutation, problem.n_variables)
+        if plan is not None:
+            return plan.run(population.table, rows, context)
+    elif "point" not in shared_kinds(variation):
+        # The other kinds need `ByKind`, which is informed. It gets a new state for this one call.
         breeder = Breeder(variation, mutation)
-        return breeder.breed(breeder.start(context), Mating(population, rows, Rule(), context), context)[0]
-    if not problem.blocks and (plan := compiled_plan(variation, mutation, problem.n_variables)):  # all are numbers
-        return plan.run(population.table, rows, context)
-    return _mutated(checked_vary(variation, population.X[rows], context), population, rows, mutation, context)
+        children, _ = breeder.breed(breeder.start(context), Mating(population, rows, Rule(), context), context)
+        return children
+    children = call_vary(variation, population.X[rows], context)
+    return _mutate(children, population, rows, mutation, context)
 
 
 class Breeder(NamedTuple):
-    """An engine's two operators, with the state that an informed one needs. The engine keeps that state."""
+    """Runs an engine's two operators, whether they are plain, compiled or informed.
+
+    The engine keeps the state. It calls `start` in its own `start`, `breed` in its `ask`, and `learn` in its `tell`.
+    """
 
     variation: Variation
     mutation: Variation
 
+    @property
+    def learns(self) -> bool:
+        """Whether an engine needs to call `learn`. The answer does not depend on the problem.
+
+        It is False for a plain variation, and for an informed one that takes whole points and does not learn. With a
+        plain variation, `learn` only tunes the default operators of unordered variables, which also work untuned.
+        """
+        if not is_informed(self.variation):
+            return False
+        return learns(self.variation) or "point" not in shared_kinds(self.variation)
+
     def start(self, context: Context) -> Any:
-        """The first state; None unless the variation is informed, or the problem has unordered variables."""
+        """Returns the first state. It is None unless the variation is informed, or some variables are unordered."""
         _check_mutation(self.mutation)
-        return start_of(self._for_all_kinds(context), context)
+        return call_start(for_all_kinds(self.variation, context.problem), context)
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
-        """One child for each row of `mating.parents`, and the next state."""
-        if not is_informed(variation := self._for_all_kinds(context)):
-            return breed(mating.population, mating.parents, *self, context), state
-        children, state = varied_by(variation, state, mating, context)
-        return _mutated(children, mating.population, mating.parents, self.mutation, context), state
+        """Returns one child for each row of `mating.parents`, and the next state."""
+        variation = for_all_kinds(self.variation, context.problem)
+        if not is_informed(variation):
+            return breed(mating.population, mating.parents, self.variation, self.mutation, context), state
+        children, state = call_breed(variation, state, mating, context)
+        return _mutate(children, mating.population, mating.parents, self.mutation, context), state
 
     def learn(self, state: Any, offspring: Population, members: Population, context: Context) -> Any:
-        """Call it in `tell`, with the members that have survived."""
-        variation = self._for_all_kinds(context)
-        if not learns(variation) or not len(children := offspring[context.own]):
+        """Tells the variation which of its children are among the surviving `members`, and returns the next state."""
+        variation = for_all_kinds(self.variation, context.problem)
+        if not learns(variation):
             return state
-        return learnt_by(variation, state, children, among(children, members), context)
-
-    def _for_all_kinds(self, context: Context) -> Variation:
-        """The variation on the kinds of variable that it is for, and the defaults on the problem's others."""
-        if not context.problem.blocks:
-            return self.variation
-        if (entry := _by_kind.get(id(self.variation))) is None:  # checking a new part's settings is slow
-            if len(_by_kind) >= _MOST_KEPT:
-                _by_kind.clear()
-            kinds = kinds_of(self.variation)
-            whole = self.variation if "point" in kinds else ByKind(**dict.fromkeys(kinds, self.variation))
-            entry = _by_kind[id(self.variation)] = self.variation, whole
-        return entry[1]
+        children = offspring[context.own]
+        if not len(children):
+            return state
+        return call_learn(variation, state, children, are_members(children, members), context)
 
 
-def among(children: Population, members: Population) -> Bools:
-    """Which children did not fail, and are members."""
-    ours, theirs = (each.X.view(f"V{8 * each.layout.f}").ravel().tolist() for each in (children, members))
-    return np.asarray(np.fromiter(map(set(theirs).__contains__, ours), bool, len(ours)) & ~children.failed)
+def for_all_kinds(variation: Variation, problem: Problem) -> Variation:
+    """Returns an operator that uses `variation` on the kinds that it is for, and the defaults on all other kinds."""
+    if not problem.blocks:
+        return variation
+    entry = _variations_for_all_kinds.get(id(variation))
+    if entry is None:
+        if len(_variations_for_all_kinds) >= _MAX_CACHED_VARIATIONS:
+            _variations_for_all_kinds.clear()
+        kinds = shared_kinds(variation)
+        whole = variation if "point" in kinds else ByKind(**dict.fromkeys(kinds, variation))
+        entry = (variation, whole)
+        _variations_for_all_kinds[id(variation)] = entry
+    return entry[1]
+
+
+def are_members(children: Population, members: Population) -> Bools:
+    """Returns, for each child, whether it did not fail and a member has exactly its variables."""
+    member_keys = set(_variables_as_bytes(members))
+    child_keys = _variables_as_bytes(children)
+    is_found = np.fromiter(map(member_keys.__contains__, child_keys), bool, len(child_keys))
+    return np.asarray(is_found & ~children.failed)
+
+
+def _variables_as_bytes(points: Population) -> list[bytes]:
+    """Returns each point's variables as one `bytes` object, which a set can look up quickly."""
+    X = points.X
+    bytes_per_row = X.itemsize * X.shape[1]
+    rows: list[bytes] = X.view(f"V{bytes_per_row}").ravel().tolist()
+    return rows
+
+
+def _checked_parents(parents: ArrayLike, n_parents: int, n_members: int) -> Ints:
+    rows = np.array(parents, dtype=np.int64, order="C")
+    if rows.ndim != 2 or rows.shape[1] < n_parents:
+        raise InputError(f"parents has shape {rows.shape}, but needs (children, {n_parents})")
+    if rows.size:
+        # On small arrays, `argmin` and `argmax` are faster than `min` and `max`.
+        lowest = rows.item(rows.argmin())
+        highest = rows.item(rows.argmax())
+        if lowest < 0 or highest >= n_members:
+            raise InputError(f"parents must be indices from 0 to {n_members - 1}")
+    return rows
 
 
 def _check_mutation(mutation: Variation) -> None:
@@ -94,19 +151,34 @@ def _check_mutation(mutation: Variation) -> None:
         raise InputError(f"a mutation takes one parent, but {type(mutation).__name__} takes {mutation.n_parents}")
 
 
-def _mutated(children: Floats, members: Population, parents: Ints, mutation: Variation, context: Context) -> Floats:
-    if kinds_of(mutation) == {"number"} and (plan := compiled_plan(None, mutation, context.problem.n_variables)):
-        # A kernel gets the child's base as its parent, and so can tell a copy.
-        mutated = plan.finish(np.array(children, order="C"), members.table, parents[:, :1].copy(), context)
-        for block in context.problem.blocks:
-            mutated[:, block.start : block.stop] = children[:, block.start : block.stop]
-        return mutated
-    box = context.problem.search_space.box
+def _mutate(children: Floats, members: Population, parents: Ints, mutation: Variation, context: Context) -> Floats:
+    """Returns the children, clipped to the box and then mutated in the kinds of variable that the mutation is for."""
+    problem = context.problem
+    kinds = shared_kinds(mutation)
+    if kinds == {"number"}:
+        plan = compiled_plan(None, mutation, problem.n_variables)
+        if plan is not None:
+            bases = parents[:, :1].copy()  # With the child's base as its parent, a kernel can recognise a copy.
+            mutated = plan.finish(np.array(children, order="C"), members.table, bases, context)
+            for block in problem.blocks:  # The kernel has treated the unordered variables as numbers. Undo that.
+                mutated[:, block.start : block.stop] = children[:, block.start : block.stop]
+            return mutated
+
+    box = problem.search_space.box
     children = children.clip(box.lower, box.upper)
-    if not context.problem.blocks or "point" in (kinds := kinds_of(mutation)):
-        return checked_vary(mutation, children[:, None], context).clip(box.lower, box.upper)
-    for group in groups_of(context.problem):
-        if group.kind in kinds:
-            own = children if group.kind == "number" else children[:, group.columns]
-            children[:, group.columns] = group.valid(checked_vary(mutation, own[:, None], group.context(context)))
+    if problem.blocks and "point" not in kinds:
+        _mutate_groups(children, mutation, kinds, context)
+    else:
+        children = call_vary(mutation, children[:, None], context)
     return children.clip(box.lower, box.upper)
+
+
+def _mutate_groups(children: Floats, mutation: Variation, kinds: frozenset[str], context: Context) -> None:
+    """Mutates, in place, each group of variables that has one of these kinds."""
+    for group in groups_of(context.problem):
+        if group.kind not in kinds:
+            continue
+        # An operator for numbers gets whole points.
+        seen = children if group.kind == "number" else children[:, group.columns]
+        mutated = call_vary(mutation, seen[:, None], group.context(context))
+        children[:, group.columns] = group.valid_columns(mutated)

@@ -1,71 +1,56 @@
-"""An operator for each kind of variable."""
+"""`ByKind`: an operator for each kind of variable.
 
-import copy
+A problem's variables fall into groups: the numbers, the binary variables, the unordered choices, and each permutation
+and subset. A child starts as a copy of its base. Some of its groups are drawn at random, and each of these is varied by
+the operator for its kind. Each group has its own operator state, so two permutations learn separately.
+"""
+
 import functools
-import weakref
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ppskit import Context, Population, Problem, Variation
-from ppskit.parts import Bools, Floats, Ints, part
-from ppskit.variables import Block
-from ppskit.variation._adaptive import AdaptiveMix
+from ppskit import Context, Population, Variation
+from ppskit.parts import Bools, Floats, Ints, State, part
+from ppskit.variation._adaptive_mix import AdaptiveMix
+from ppskit.variation._calls import call_breed, call_learn, call_start, learns
 from ppskit.variation._compiled import compiled_plan
-from ppskit.variation._informed import InformedVariation, learns, learnt_by, start_of, varied_by
+from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
-from ppskit.variation._operators import SBX
+from ppskit.variation._numbers import SBX
 from ppskit.variation._permutations import CycleCrossover, EdgeCrossover, Insertion, Inversion, OrderCrossover
 from ppskit.variation._unordered import RandomReset, SubsetCrossover, Swap, UniformCrossover
+from ppskit.variation._variable_groups import Group, groups_of
+
+# The chance that a child varies a group. It is a fair coin, as for each variable in a uniform crossover.
+_GROUP_PROBABILITY = 0.5
 
 
-class Group(NamedTuple):
-    """Columns that are varied together: all numbers, all switches, all choices, a permutation or a subset.
+class ByKindState(State):
+    """The state of a `ByKind`.
 
     Attributes:
-        problem: As their operator sees it: a box without blocks. That for numbers gets whole points.
-        strict: The same with its block.
-        kept: The columns of a population's table that their operator sees.
+        states: For each group of variables, the state of its operator.
+        varies: For each group, the indices of the last children that varied it. `learn` resets it to None.
     """
 
-    kind: str
-    columns: Ints
-    problem: Problem
-    strict: Problem
-    kept: Ints
-
-    def context(self, whole: Context) -> Context:
-        return Context.derive(whole, problem=self.problem)
-
-    def points(self, table: Floats) -> Population:
-        return Population.from_table(table.take(self.kept, axis=1), self.problem.search_space.layout)
-
-    def valid(self, varied: Floats) -> Floats:
-        """These columns, from what their operator returned."""
-        return varied.take(self.columns, axis=1) if self.kind == "number" else self.strict.legal(varied)
-
-    def varied(self, operator: Variation, state: Any, mating: Mating, whole: Context) -> tuple[Floats, Any]:
-        """These columns of the children, and the operator's next state."""
-        mating.population, context = self.points(mating.population.table), self.context(whole)
-        if plan := compiled_plan(operator, None, self.problem.n_variables):
-            return self.valid(plan.run(mating.population.table, mating.parents, context)), state
-        children, state = varied_by(operator, state, mating, context)
-        return self.valid(children), state
+    states: list[Any]
+    varies: list[Ints] | None = None
 
 
 @part
-class ByKind(InformedVariation):
-    """Each kind of variable has its own operator. Engines use this unasked if a problem has other kinds than numbers.
+class ByKind(InformedVariation[ByKindState]):
+    """Varies each kind of variable with its own operator. Engines use it if a problem has other kinds than numbers.
 
-    Of several groups of variables a child varies one, and each other with probability ½. The operator of an
-    unordered kind sees only its group's columns, and what it returns is made valid.
+    If there are several groups of variables, a child varies each with probability ½, and at least one. The operator
+    of an unordered kind sees only its group's columns, and what it returns is made valid.
 
     Args:
-        number: For reals, integers and ordered choices.
-        binary: For all switches together.
-        choice: For all unordered choices together.
-        permutation: For each permutation. The default learns whether links, order or places matter.
-        subset: For each subset.
+        number: The operator for reals, integers and ordered choices.
+        binary: The operator for all binary variables together.
+        choice: The operator for all unordered choices together.
+        permutation: The operator for each permutation. The default learns whether links, order or places matter.
+        subset: The operator for each subset.
     """
 
     number: Variation = SBX()
@@ -80,59 +65,73 @@ class ByKind(InformedVariation):
 
     @functools.cached_property
     def n_parents(self) -> int:
-        return max(each.n_parents for each in (self.number, self.binary, self.choice, self.permutation, self.subset))
+        return max(operator.n_parents for operator in self._operator_by_kind.values())
 
-    def start(self, context: Context) -> dict[str, Any]:
+    def start(self, context: Context) -> ByKindState:
+        states = []
+        for group in groups_of(context.problem):
+            states.append(call_start(self._operator_by_kind[group.kind], group.context(context)))
+        return ByKindState(states=states)
+
+    def breed(self, state: ByKindState, mating: Mating, context: Context) -> tuple[Floats, ByKindState]:
+        state = ByKindState.of(state)  # A subclass may keep the fields in a dict.
         groups = groups_of(context.problem)
-        return {"states": [start_of(getattr(self, group.kind), group.context(context)) for group in groups]}
-
-    def breed(self, state: dict[str, Any], mating: Mating, context: Context) -> tuple[Floats, dict[str, Any]]:
-        groups, states, parents = groups_of(context.problem), list(state["states"]), mating.parents
-        if (lacking := self.n_parents - parents.shape[1]) > 0:
-            parents = np.column_stack([parents, *(mating.anyone() for _ in range(lacking))])
-        draws = context.random.random((len(groups), len(mating)))
-        varies = [each.nonzero()[0] for each in draws <= np.maximum(draws.min(axis=0), 0.5)]
+        parents = self._enough_parents(mating)
+        varies = _draw_children_for_groups(len(groups), len(mating), context.random)
         children = mating.population.X.take(parents[:, 0], axis=0)
-        for i, (group, rows) in enumerate(zip(groups, varies, strict=True)):
+        states = list(state.states)
+        for i, group in enumerate(groups):
+            rows = varies[i]
             if len(rows):
-                arguments = getattr(self, group.kind), states[i], mating.of(parents.take(rows, axis=0)), context
-                children[rows[:, None], group.columns], states[i] = group.varied(*arguments)
-        return children, {"states": states, "varies": varies}
+                group_mating = mating.of(parents.take(rows, axis=0))
+                group_mating.population = group.population(mating.population.table)
+                varied, states[i] = self._breed_group(group, states[i], group_mating, group.context(context))
+                children[rows[:, None], group.columns] = group.valid_columns(varied)
+        return children, state.replace(states=states, varies=varies)
 
-    def learn(self, state: dict[str, Any], children: Population, survived: Bools, context: Context) -> dict[str, Any]:
-        states = list(state["states"])
-        for i, (group, rows) in enumerate(zip(groups_of(context.problem), state["varies"], strict=True)):
-            if len(rows) and learns(operator := getattr(self, group.kind)):
-                own = group.points(children.table.take(rows, axis=0))
-                states[i] = learnt_by(operator, states[i], own, survived[rows], group.context(context))
-        return {"states": states}
+    def learn(self, state: ByKindState, children: Population, survived: Bools, context: Context) -> ByKindState:
+        state = ByKindState.of(state)
+        if state.varies is None:
+            return state
+        states = list(state.states)
+        for i, group in enumerate(groups_of(context.problem)):
+            rows = state.varies[i]
+            operator = self._operator_by_kind[group.kind]
+            if len(rows) and learns(operator):
+                own_children = group.population(children.table.take(rows, axis=0))
+                states[i] = call_learn(operator, states[i], own_children, survived[rows], group.context(context))
+        return state.replace(states=states, varies=None)
+
+    @functools.cached_property
+    def _operator_by_kind(self) -> dict[str, Variation]:
+        return {
+            "number": self.number,
+            "binary": self.binary,
+            "choice": self.choice,
+            "permutation": self.permutation,
+            "subset": self.subset,
+        }
+
+    def _enough_parents(self, mating: Mating) -> Ints:
+        """Returns the engine's parents, with random mates added if one of the operators takes more."""
+        n_missing = self.n_parents - mating.parents.shape[1]
+        if n_missing <= 0:
+            return mating.parents
+        mates = [mating.anyone() for _ in range(n_missing)]
+        return np.column_stack([mating.parents, *mates])
+
+    def _breed_group(self, group: Group, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
+        """Returns what the group's operator makes, and its next state. The mating and the context are the group's."""
+        operator = self._operator_by_kind[group.kind]
+        plan = compiled_plan(operator, None, group.problem.n_variables)
+        if plan is None:
+            return call_breed(operator, state, mating, context)
+        return plan.run(mating.population.table, mating.parents, context), state
 
 
-_groups: weakref.WeakKeyDictionary[Problem, list[Group]] = weakref.WeakKeyDictionary()
-
-
-def groups_of(problem: Problem) -> list[Group]:
-    if problem not in _groups:
-        members: dict[Block, list[int]] = {}
-        for block in problem.blocks:
-            key = Block(block.kind, 0, 0) if block.kind in ("binary", "choice") else block
-            members.setdefault(key, []).extend(range(block.start, block.stop))
-        numbers = np.delete(np.arange(problem.n_variables), [i for columns in members.values() for i in columns])
-        unordered = [_group(problem, block, columns) for block, columns in members.items()]
-        ordered = Group("number", numbers, _box(problem), _box(problem), np.arange(problem.search_space.layout.width))
-        _groups[problem] = [ordered, *unordered] if len(numbers) else unordered
-    return _groups[problem]
-
-
-def _group(whole: Problem, block: Block, columns: list[int]) -> Group:
-    sizes = {name: getattr(whole, name) for name in ("n_objectives", "n_inequalities", "n_equalities")}
-    own = Problem(None, lower=whole.lower[columns], upper=whole.upper[columns], integers=range(len(columns)), **sizes)
-    own.blocks = (Block(block.kind, 0, len(columns), block.least, block.most),)
-    kept = np.r_[columns, whole.n_variables : whole.search_space.layout.width]
-    return Group(block.kind, np.array(columns), _box(own), own, kept)
-
-
-def _box(problem: Problem) -> Problem:
-    box = copy.copy(problem)
-    box.blocks = ()
-    return box
+def _draw_children_for_groups(n_groups: int, n_children: int, random: np.random.Generator) -> list[Ints]:
+    """Returns, for each group, the indices of the children that vary it."""
+    draws = random.random((n_groups, n_children))
+    # A child's smallest draw always passes, so each child varies at least one group.
+    thresholds = np.maximum(draws.min(axis=0), _GROUP_PROBABILITY)
+    return [passes.nonzero()[0] for passes in draws <= thresholds]

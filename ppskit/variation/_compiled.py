@@ -1,4 +1,9 @@
-"""Operators as machine code, which engines call without going through Python."""
+"""Operators as machine code, which engines call without going through Python.
+
+A `CompiledVariation` is a kernel (a function that numba compiles) together with a few constants. `compiled_plan` turns
+an engine's variation and mutation into a `Plan`: arrays that hold the kernels' addresses and their constants.
+`make_children` is the one compiled loop that runs any plan, so a new operator needs no new loop to be compiled.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -19,16 +24,22 @@ from ppskit.compiled import (
     uniform,
 )
 from ppskit.parts import Floats, Ints
+from ppskit.variation._calls import adapted
 
-_PLANS_KEPT = 64
+NAN_MESSAGE = "a compiled variation operator made a child with NaN"
+
+# More plans than a built-in recipe uses. The limit only keeps a long study from filling the memory.
+_MAX_CACHED_PLANS = 64
+# In a plan, this address stands for "no operator".
+_NO_ADDRESS = 0
 
 
-class CompiledVariation:
-    """The base of an operator that is a kernel. It then runs as fast as the built-in ones, which are the same.
+class CompiledVariation(Variation):
+    """The base of an operator that is a kernel. It runs as fast as the built-in ones, which are written the same way.
 
     A subclass has `n_parents`, and as its `kernel` a function `(child, table, parents, constants, box, stream)`
-    under `@ppskit.compiled.kernel`. That changes `child`, which arrives as a copy of its first parent or, in a
-    mutation, as the varied child. Parent k's variables are at the start of row `table[parents[k]]`.
+    under `@ppskit.compiled.kernel`. That function changes `child` in place. The child arrives as a copy of its first
+    parent or, in a mutation, as the varied child. Parent k's variables are at the start of row `table[parents[k]]`.
 
     Example:
         >>> @kernel
@@ -36,14 +47,15 @@ class CompiledVariation:
         ...     for i in range(len(child)):
         ...         child[i] = (child[i] + table[parents[1], i]) / 2
         >>> class Midpoint(CompiledVariation):
-        ...     n_parents, kernel = 2, staticmethod(halfway)
+        ...     n_parents = 2
+        ...     kernel = staticmethod(halfway)
     """
 
     __slots__ = ()
 
     @property
     def n_parents(self) -> int:
-        """How many parents the kernel reads."""
+        """How many parents the kernel reads. The default is 1."""
         return 1
 
     @property
@@ -52,21 +64,31 @@ class CompiledVariation:
         raise NotImplementedError
 
     def constants(self, n_variables: int) -> Sequence[float]:
-        """The numbers that the kernel gets."""
+        """Returns the numbers that the kernel gets as its `constants`."""
         return ()
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        """The kernel as a plain `Variation`, for callers in Python."""
-        count, each, n = parents.shape
-        if each < self.n_parents:
-            raise InputError(f"{type(self).__name__} needs {self.n_parents} parents a child, not {each}")
-        rows = np.arange(count * each).reshape(count, each)
-        table = np.array(parents, dtype=float, order="C").reshape(-1, n)
-        return (compiled_plan(self, None, n) or Plan.of([(1.0, self)], None, n)).run(table, rows, context)
+        """Runs the kernel for a caller in Python. The children are clipped to the box, and their integers rounded."""
+        n_children, n_parents, n_variables = parents.shape
+        if n_parents < self.n_parents:
+            raise InputError(f"{type(self).__name__} needs {self.n_parents} parents a child, not {n_parents}")
+        table = np.array(parents, dtype=float, order="C").reshape(-1, n_variables)
+        rows = np.arange(n_children * n_parents).reshape(n_children, n_parents)
+        plan = compiled_plan(self, None, n_variables)
+        if plan is None:  # A subclass has its own `vary`, and has called this one from it.
+            plan = Plan.of([(1.0, self)], None, n_variables)
+        return plan.run(table, rows, context)
 
 
 class Plan(NamedTuple):
-    """Compiled operators as data: a row for each that may be drawn, and a last one for the mutation."""
+    """Compiled operators as arrays, which a kernel can read.
+
+    Attributes:
+        shares: For each variation operator, the probability that it makes a child.
+        addresses: Where the machine code of each variation operator lies, and last that of the mutation.
+            The address of a missing operator is 0.
+        constants: A row of constants for each address, padded with zeros.
+    """
 
     shares: Floats
     addresses: Ints
@@ -74,100 +96,146 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, choices: Sequence[tuple[float, Any]], mutation: Any, n_variables: int) -> "Plan":
-        """From operators with their chances, and a mutation or None."""
-        operators = [*(operator for _, operator in choices), mutation]
-        rows = [() if each is None else each.constants(n_variables) for each in operators]
+        """Returns the plan for pairs of a probability and an operator, and a mutation. Any operator may be None."""
+        shares = np.array([share for share, _ in choices])
+        operators = [operator for _, operator in choices] + [mutation]
+        addresses = np.full(len(operators), _NO_ADDRESS, dtype=np.int64)
+        rows: list[Sequence[float]] = [()] * len(operators)
+        for i, operator in enumerate(operators):
+            if operator is not None:
+                rows[i] = operator.constants(n_variables)
+                addresses[i] = _address_of(operator)
         constants = np.zeros((len(rows), max(map(len, rows))))
-        for row, values in zip(constants, rows, strict=True):
-            row[: len(values)] = values
-        addresses = [0 if each is None else _address_of(each) for each in operators]
-        return cls(np.array([share for share, _ in choices]), np.array(addresses, dtype=np.int64), constants)
+        for i, row in enumerate(rows):
+            constants[i, : len(row)] = row
+        return cls(shares, addresses, constants)
 
     def run(self, table: Floats, parents: Ints, context: Context, stream: Stream | None = None) -> Floats:
-        """One child for each row of `parents`, which index `table`."""
-        return self.finish(np.empty((len(parents), context.problem.n_variables)), table, parents, context, stream)
+        """Returns one child for each row of `parents`, which holds row indices of `table`."""
+        children = np.empty((len(parents), context.problem.n_variables))
+        return self.finish(children, table, parents, context, stream)
 
     def finish(
         self, children: Floats, table: Floats, parents: Ints, context: Context, stream: Stream | None = None
     ) -> Floats:
-        """The same in `children`, which a plan without a variation takes as varied already."""
-        stream = new_stream(context.random) if stream is None else stream
+        """Makes the children in the array `children`, and returns it.
+
+        A plan without a variation takes the rows as children that are varied already. It only clips and mutates them.
+        """
+        if stream is None:
+            stream = new_stream(context.random)
         if not make_children(table, parents, self, context.problem.search_space.box, stream, children):
-            raise InputError("a compiled variation operator made a child with NaN")
+            raise InputError(NAN_MESSAGE)
         return children
 
 
-def _address_of(operator: CompiledVariation) -> int:
-    if not hasattr(operator.kernel, "py_func"):
-        raise InputError(f"{type(operator).__name__}.kernel must be a function under @ppskit.compiled.kernel")
-    return operator_address(operator.kernel)
+class _CachedPlan(NamedTuple):
+    """A plan with its operators. While it holds them, no other object can get their ids."""
+
+    variation: Variation | None
+    mutation: Variation | None
+    plan: Plan | None
 
 
-_plans: dict[tuple[int, int, int], tuple[Variation | None, Variation | None, Plan | None]] = {}
+# The key has the operators' ids, because an operator need not be hashable.
+_plans: dict[tuple[int, int, int], _CachedPlan] = {}
 
 
 def compiled_plan(variation: Variation | None, mutation: Variation | None, n_variables: int) -> Plan | None:
-    """The two operators as data for `make_children`; None if one of them needs Python."""
-    key = id(variation), id(mutation), n_variables  # a part need not be hashable; the entry keeps both alive
-    if (entry := _plans.get(key)) is None:
-        choices = [(1.0, None)] if variation is None else compiled_choices(variation)
-        plan = (
-            Plan.of(choices, mutation, n_variables) if choices and (mutation is None or is_compiled(mutation)) else None
-        )
-        if len(_plans) >= _PLANS_KEPT:
+    """Returns the two operators as a plan for `make_children`, or None if one of them needs Python."""
+    key = (id(variation), id(mutation), n_variables)
+    entry = _plans.get(key)
+    if entry is None:
+        if len(_plans) >= _MAX_CACHED_PLANS:
             _plans.clear()
-        entry = _plans[key] = variation, mutation, plan
-    return entry[2]
-
-
-def compiled_choices(operator: Variation, share: float = 1.0) -> list[tuple[float, Any]]:
-    """The kernels that `operator` draws from, each with its chance; none, if any of it needs Python."""
-    if is_compiled(operator):
-        return [(share, operator)]
-    alternatives = getattr(type(operator), "alternatives", None)
-    inner = [compiled_choices(each, share * part) for part, each in (alternatives(operator) if alternatives else ())]
-    return [choice for choices in inner for choice in choices] if all(inner) else []
+        entry = _CachedPlan(variation, mutation, _new_plan(variation, mutation, n_variables))
+        _plans[key] = entry
+    return entry.plan
 
 
 def is_compiled(operator: Variation) -> bool:
-    return getattr(type(operator), "vary", None) is CompiledVariation.vary  # a subclass may have its own
+    """Returns whether the operator's kernel does all its work. That is not so if a subclass has its own `vary`."""
+    return isinstance(operator, CompiledVariation) and type(operator).vary is CompiledVariation.vary
+
+
+def _new_plan(variation: Variation | None, mutation: Variation | None, n_variables: int) -> Plan | None:
+    if mutation is not None and not is_compiled(mutation):
+        return None
+    if variation is None:
+        return Plan.of([(1.0, None)], mutation, n_variables)
+    choices = _compiled_choices(variation, 1.0)
+    if not choices:
+        return None
+    return Plan.of(choices, mutation, n_variables)
+
+
+def _compiled_choices(operator: Variation, share: float) -> list[tuple[float, Variation]]:
+    """Returns the compiled operators that `operator` draws from, with probabilities that add up to `share`.
+
+    The list is empty if any of them needs Python.
+    """
+    if is_compiled(operator):
+        return [(share, operator)]
+    choices = []
+    for probability, alternative in adapted(operator).alternatives():
+        inner_choices = _compiled_choices(alternative, share * probability)
+        if not inner_choices:
+            return []
+        choices += inner_choices
+    return choices
+
+
+def _address_of(operator: CompiledVariation) -> int:
+    function = operator.kernel
+    if not hasattr(function, "py_func"):  # numba gives this attribute to the functions that it compiles.
+        raise InputError(f"{type(operator).__name__}.kernel must be a function under @ppskit.compiled.kernel")
+    return operator_address(function)
 
 
 @kernel
 def make_children(table: Floats, parents: Ints, plan: Plan, box: Box, stream: Stream, children: Floats) -> bool:
-    """Row i of `children` from rows `parents[i]` of `table`: vary, clip, mutate. False if one holds NaN."""
-    is_sound = True
+    """Makes row i of `children` from the rows `parents[i]` of `table`. Returns False if a child holds NaN.
+
+    Each child is varied by one operator that is drawn from the plan, clipped to the box, and then mutated.
+    """
+    all_valid = True
     for i in range(len(parents)):
-        child, drawn = children[i, : len(box.lower)], _draw(plan.shares, stream)
-        if plan.addresses[drawn]:
+        child = children[i, : len(box.lower)]
+        drawn = _draw_operator(plan.shares, stream)
+        if plan.addresses[drawn] != _NO_ADDRESS:
             copy_into(child, table[parents[i, 0]])
             call_operator(plan.addresses[drawn], child, table, parents[i], plan.constants[drawn], box, stream)
-        is_sound &= _clip_and_round(child, box, stream)
-        if plan.addresses[-1]:
+        all_valid &= _clip_and_round(child, box, stream)
+        if plan.addresses[-1] != _NO_ADDRESS:
             call_operator(plan.addresses[-1], child, table, parents[i], plan.constants[-1], box, stream)
-            is_sound &= confine(child, box)
-    return is_sound
+            all_valid &= confine(child, box)
+    return all_valid
 
 
 @kernel
-def _draw(shares: Floats, stream: Stream) -> int:
-    row = 0
+def _draw_operator(shares: Floats, stream: Stream) -> int:
+    """Returns index i with probability `shares[i]`. With only one share it uses no random number."""
+    index = 0
     if len(shares) > 1:
         draw = uniform(stream)
-        while row < len(shares) - 1 and draw >= shares[row]:
-            draw -= shares[row]
-            row += 1
-    return row
+        while index < len(shares) - 1 and draw >= shares[index]:
+            draw -= shares[index]
+            index += 1
+    return index
 
 
 @kernel
 def _clip_and_round(child: Floats, box: Box, stream: Stream) -> bool:
-    """An integer rounds up with a probability equal to its fraction. False if the child holds NaN."""
+    """Clips the child to the box, and rounds its integers. Returns False if it holds NaN.
+
+    An integer is rounded up with a probability equal to its fraction.
+    """
     has_nan = False
     for i in range(len(child)):
-        has_nan |= child[i] != child[i]
+        has_nan |= child[i] != child[i]  # Only NaN differs from itself.
         child[i] = min(max(child[i], box.lower[i]), box.upper[i])
-    for i in range(len(child) if box.has_integers else 0):
-        if box.is_integer[i]:
-            child[i] = min(np.floor(child[i] + uniform(stream)), box.upper[i])
+    if box.has_integers:
+        for i in range(len(child)):
+            if box.is_integer[i]:
+                child[i] = min(np.floor(child[i] + uniform(stream)), box.upper[i])
     return not has_nan

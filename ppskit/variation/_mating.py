@@ -1,4 +1,9 @@
-"""What an informed operator knows of the population, and how it asks for mates."""
+"""The mating: what an informed operator knows of the population, and how it asks for mates.
+
+An engine makes a `Mating` for each batch of children. It holds the population, and the parents that the engine chose.
+An operator that wants other mates, such as one of the best members or a neighbour, calls a method that draws one
+for each child.
+"""
 
 import math
 
@@ -10,95 +15,118 @@ from ppskit.compiled import Stream, below, draw_to_front, kernel, new_stream
 from ppskit.parts import Floats, Ints
 from ppskit.selection import crowded_order, nearest_others, ranks, scaled
 
-_DRAWS = 20  # a tiny population may have too few members for all mates to differ
+# How often a mate is drawn before an equal one is accepted. A tiny population may have too few members for all mates
+# to differ. The exact number matters little.
+_MAX_DRAWS = 20
+# The elite has at least two members, so that there is a choice.
+_MIN_ELITE_SIZE = 2
+# In floating point 0.29 × 100 is just below 29. This keeps such a product from being rounded down.
+_ROUNDING_MARGIN = 1e-9
+# Scaled objectives lie from 0 to 1. A failed member is put here in every objective, away from all others.
+_FAILED_POSITION = 2.0
 
 
 class Mating:
-    """The population, and the parents that the engine chose for some children. An engine makes it.
+    """The population, and the parents that the engine chose for a batch of children. An engine makes it.
 
-    Each way of asking for a mate returns one row of the population for each child. Its mates differ from
-    those in `unlike`, which are such rows too.
+    Each method that draws a mate returns one row index of the population for each child. Its arguments `unlike`
+    are such arrays too. A child's new mate differs from its mates in those.
 
     Attributes:
-        population: With the members' values.
-        parents: The engine's choice, of shape (children, n_parents). Column 0 holds the bases.
+        population: The members, with their values.
+        parents: The engine's choice, in the shape (children, n_parents). Column 0 holds the bases.
+        rule: The rule of this generation.
     """
 
     def __init__(
         self, population: Population, parents: ArrayLike, rule: Rule, context: Context, rank: Ints | None = None
     ) -> None:
-        self.population, self.rule, self._context = population, rule, context
+        self.population = population
         self.parents: Ints = np.asarray(parents, dtype=np.int64)
-        self._given_rank = rank
+        self.rule = rule
+        self._context = context
+        self._rank = rank
 
     def __len__(self) -> int:
+        """Returns the number of children."""
         return len(self.parents)
 
     def __getitem__(self, children: slice | np.ndarray) -> "Mating":
-        """The same, for some of the children."""
+        """Returns the mating of some of the children."""
         return self.of(self.parents[children])
 
     def of(self, parents: ArrayLike) -> "Mating":
-        """The same, with other parents."""
-        return Mating(self.population, parents, self.rule, self._context, self._given_rank)
+        """Returns a mating with other parents from the same population."""
+        return Mating(self.population, parents, self.rule, self._context, self._rank)
 
     @property
     def rank(self) -> Ints:
-        """Each member's place, from 0 for the best: the engine's own, or else by front and then by crowding."""
-        if self._given_rank is None:
+        """Each member's place, from 0 for the best. Unless the engine gave it, it is by front and then by crowding."""
+        if self._rank is None:
             fronts = ranks(self.population, self.rule, self._context.random)
-            self._given_rank = np.argsort(crowded_order(self.rule.objectives(self.population), fronts)[0])
-        return self._given_rank
+            best_first = crowded_order(self.rule.objectives(self.population), fronts)[0]
+            self._rank = np.argsort(best_first)
+        return self._rank
 
     def anyone(self, *unlike: Ints) -> Ints:
-        """Any member."""
-        return self._drawn(np.arange(len(self.population)), unlike)
+        """Returns a random member for each child."""
+        return self._draw_from(np.arange(len(self.population)), unlike)
 
     def elite(self, share: float, *unlike: Ints) -> Ints:
-        """One of the best `share` of the members, which are at least two."""
-        best = self.rank.argsort()[: max(2, math.floor(share * len(self.population) + 1e-9))]
-        return self._drawn(best, unlike)
+        """Returns, for each child, one of the best `share` of the members. These are at least two."""
+        size = max(_MIN_ELITE_SIZE, math.floor(share * len(self.population) + _ROUNDING_MARGIN))
+        return self._draw_from(self.rank.argsort()[:size], unlike)
 
     def better_of_two(self) -> Ints:
-        """The better ranked of two random members."""
-        first, second = self.anyone(), self.anyone()
+        """Returns, for each child, the winner of a binary tournament by `rank`."""
+        first = self.anyone()
+        second = self.anyone()
         return np.where(self.rank[first] <= self.rank[second], first, second)
 
     def neighbours(self, count: int, among: int = 10, points: Floats | None = None) -> list[Ints]:
-        """`count` different mates from the members nearest to each base: in scaled objectives, or in `points`."""
+        """Returns `count` different mates for each child, from the `among` members that are nearest to its base.
+
+        Distances are measured between the scaled objectives, or between `points`, which has a row for each member.
+        """
         if points is None:
-            evaluated = ~self.population.failed
-            points = np.full(self.population.F.shape, 2.0)
-            points[evaluated] = scaled(self.population.F[evaluated])
+            has_values = ~self.population.failed
+            points = np.full(self.population.F.shape, _FAILED_POSITION)
+            points[has_values] = scaled(self.population.F[has_values])
         pools = nearest_others(points, self.parents[:, 0], among)
-        _shuffle_rows(pools, min(count, pools.shape[1]), new_stream(self._context.random))
-        return [pools[:, k % pools.shape[1]].copy() for k in range(count)]
+        pool_size = pools.shape[1]
+        _shuffle_rows(pools, min(count, pool_size), new_stream(self._context.random))
+        # If the pool is too small, its members are used again.
+        return [pools[:, k % pool_size].copy() for k in range(count)]
 
     def across(self, name: str) -> "Mating":
-        """The mating of as many children in another population of a coevolution, from random parents."""
+        """Returns a mating of as many children in another population of a coevolution, with random parents."""
         context = self._context
         other = context.population_named(name)
-        parents = context.random.random(self.parents.shape) * len(other)
+        parents = context.random.random(self.parents.shape) * len(other)  # `Mating` rounds them down.
         return Mating(other, parents, context.rules.get(name, self.rule), context)
 
-    def _drawn(self, pool: Ints, unlike: tuple[Ints, ...]) -> Ints:
-        mates, others = np.empty(len(self), dtype=np.int64), np.array(unlike, dtype=np.int64)
-        _draw_unlike(pool, others.reshape(len(unlike), len(self)), new_stream(self._context.random), mates)
+    def _draw_from(self, pool: Ints, unlike: tuple[Ints, ...]) -> Ints:
+        mates = np.empty(len(self), dtype=np.int64)
+        excluded = np.array(unlike, dtype=np.int64).reshape(len(unlike), len(self))
+        _draw_mates(pool, excluded, new_stream(self._context.random), mates)
         return mates
 
 
 @kernel
-def _draw_unlike(pool: Ints, unlike: Ints, stream: Stream, mates: Ints) -> None:
+def _draw_mates(pool: Ints, excluded: Ints, stream: Stream, mates: Ints) -> None:
+    """Fills `mates` from `pool`. Column i of `excluded` lists the members that child i should not get."""
     for child in range(len(mates)):
-        for _ in range(_DRAWS):
-            mates[child], clashes = pool[below(stream, len(pool))], False
-            for k in range(len(unlike)):
-                clashes |= unlike[k, child] == mates[child]
-            if not clashes:
+        for _ in range(_MAX_DRAWS):
+            mates[child] = pool[below(stream, len(pool))]
+            is_excluded = False
+            for k in range(len(excluded)):
+                is_excluded |= excluded[k, child] == mates[child]
+            if not is_excluded:
                 break
 
 
 @kernel
 def _shuffle_rows(pools: Ints, count: int, stream: Stream) -> None:
+    """Moves `count` random entries of each row to its front."""
     for child in range(len(pools)):
         draw_to_front(stream, pools[child], count)

@@ -1,4 +1,9 @@
-"""A choice among operators."""
+"""`Mix`: a random choice among operators, with fixed probabilities.
+
+A mix runs in the fastest way that its operators allow. If all are compiled, the engine reads `alternatives` and draws
+in compiled code. If all are plain, it calls `vary`. If one is informed, the mix is informed too, and keeps a state
+for each operator.
+"""
 
 import functools
 from typing import Any
@@ -6,21 +11,41 @@ from typing import Any
 import numpy as np
 
 from ppskit import Context, InputError, Population, Variation
-from ppskit.parts import Bools, Finite, Floats, Ints, part
-from ppskit.variation._informed import checked_vary, is_informed, kinds_of, learnt_from_each, start_of, varied_by_each
+from ppskit.parts import Bools, Finite, Floats, Ints, State, part
+from ppskit.variation._calls import (
+    breed_by_drawn,
+    call_start,
+    call_vary,
+    is_informed,
+    learn_by_drawn,
+    learns,
+    shared_kinds,
+)
 from ppskit.variation._mating import Mating
-from ppskit.variation._operators import DE, SBX
+from ppskit.variation._numbers import DE, SBX
+
+
+class MixState(State):
+    """The state of a `Mix` that has an informed operator.
+
+    Attributes:
+        states: The state of each operator.
+        drawn: For each child that was last bred, the index of its operator. `learn` resets it to None.
+    """
+
+    states: list[Any]
+    drawn: Ints | None = None
 
 
 @part
-class Mix:
-    """A weighted mix: each child is made by one operator, drawn at random.
+class Mix(Variation[MixState]):
+    """Makes each child with one of several operators, drawn at random.
 
     P(operator i) = weights[i] / Σ weights.
 
     Args:
-        operators: Built-in ones or your own.
-        weights: One an operator; by default all equal.
+        operators: Built-in operators or your own.
+        weights: One weight for each operator. By default all are equal.
     """
 
     operators: tuple[Variation, ...] = (DE(), SBX())
@@ -41,34 +66,50 @@ class Mix:
         return any(map(is_informed, self.operators))
 
     @property
+    def learns(self) -> bool:
+        """Whether one of its operators learns, or a subclass has its own `learn`."""
+        return type(self).learn is not Mix.learn or any(map(learns, self.operators))
+
+    @property
     def kinds(self) -> frozenset[str]:
-        return kinds_of(*self.operators)
+        return shared_kinds(*self.operators)
 
     def alternatives(self) -> list[tuple[float, Variation]]:
-        """The operators with their chances, for a kernel to draw from; none if a subclass draws otherwise."""
-        return list(zip(self._shares(), self.operators, strict=True)) if type(self).vary is Mix.vary else []
+        """Returns the probabilities and operators. A subclass with its own `vary` may draw otherwise, and has none."""
+        if type(self).vary is not Mix.vary:
+            return []
+        return list(zip(self._probabilities(), self.operators, strict=True))
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        drawn, children = self._draw(len(parents), context), np.empty_like(parents[:, 0])
+        drawn = self._draw_operators(len(parents), context)
+        children = np.empty_like(parents[:, 0])
         for i in np.unique(drawn):
-            children[drawn == i] = checked_vary(self.operators[i], parents[drawn == i], context)
+            is_own = drawn == i
+            children[is_own] = call_vary(self.operators[i], parents[is_own], context)
         return children
 
-    def start(self, context: Context) -> dict[str, Any]:
-        return {"states": [start_of(operator, context) for operator in self.operators], "drawn": None}
+    def start(self, context: Context) -> MixState:
+        return MixState(states=[call_start(operator, context) for operator in self.operators])
 
-    def breed(self, state: dict[str, Any], mating: Mating, context: Context) -> tuple[Floats, dict[str, Any]]:
-        drawn = self._draw(len(mating), context)
-        children, states = varied_by_each(self.operators, state["states"], drawn, mating, context)
-        return children, {"states": states, "drawn": drawn}
+    def breed(self, state: MixState, mating: Mating, context: Context) -> tuple[Floats, MixState]:
+        state = MixState.of(state)  # A subclass may keep the fields in a dict.
+        drawn = self._draw_operators(len(mating), context)
+        children, states = breed_by_drawn(self.operators, state.states, drawn, mating, context)
+        return children, state.replace(states=states, drawn=drawn)
 
-    def learn(self, state: dict[str, Any], children: Population, survived: Bools, context: Context) -> dict[str, Any]:
-        states = learnt_from_each(self.operators, state["states"], state["drawn"], children, survived, context)
-        return {"states": states, "drawn": None}
+    def learn(self, state: MixState, children: Population, survived: Bools, context: Context) -> MixState:
+        state = MixState.of(state)
+        if state.drawn is None:
+            return state
+        states = learn_by_drawn(self.operators, state.states, state.drawn, children, survived, context)
+        return state.replace(states=states, drawn=None)
 
-    def _draw(self, count: int, context: Context) -> Ints:
-        return context.random.choice(len(self.operators), size=count, p=self._shares())
+    def _draw_operators(self, count: int, context: Context) -> Ints:
+        return context.random.choice(len(self.operators), size=count, p=self._probabilities())
 
-    def _shares(self) -> list[float]:
-        weights = self.weights or (1.0,) * len(self.operators)
-        return [weight / sum(weights) for weight in weights]
+    def _probabilities(self) -> list[float]:
+        weights = self.weights
+        if not weights:
+            weights = (1.0,) * len(self.operators)
+        total = sum(weights)
+        return [weight / total for weight in weights]

@@ -1,148 +1,228 @@
-"""Operators for permutations, by what they keep: neighbours for tours, order for schedules, places for assignments."""
+"""Operators for permutations.
 
-from typing import ClassVar
+A permutation lists items, one in each place. The operators differ in what a child keeps from its parents.
+`EdgeCrossover` and `Inversion` keep the links between neighbours, which matter in a tour. `OrderCrossover` and
+`Insertion` keep the order of items, which matters in a schedule. `CycleCrossover` keeps their places, which matter in
+an assignment. Under `ByKind`, each operator sees only the columns of one permutation.
+"""
+
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ppskit import Context
+from ppskit import Context, Variation
 from ppskit.compiled import Stream, below, kernel, new_stream, uniform
-from ppskit.parts import Floats, Ints, part
+from ppskit.parts import Bools, Floats, Ints, part
+
+# `Insertion` rotates a segment by one of these, which moves as many items from one end of it to the other. Or-opt moves
+# up to three items. Here one item moves in two thirds of the cases.
+_INSERTION_SHIFTS = (-3, -2, -1, -1, -1, -1, 1, 1, 1, 1, 2, 3)
+
+# In `_cross_cycles`, this replaces the place of an item whose cycle is done.
+_DONE = -1
+
+# `EdgeCrossover` keeps a table with a row for each item. Its first columns hold the item's four neighbours, and the
+# last is 1 while the item is not yet in the child.
+_NEXT_IN_BASE = 0
+_PREVIOUS_IN_BASE = 1
+_NEXT_IN_MATE = 2
+_PREVIOUS_IN_MATE = 3
+_N_NEIGHBOURS = 4
+_IS_FREE = 4
+# A link lowers a neighbour's cost by this for each parent that has it. It is more than the other terms can add, which
+# are at most 4 free neighbours and a random number below 1. So a link that both parents have always wins.
+_LINK_BONUS = 8
 
 
-class _Mutation:
+class _PermutationMutation(Variation):
     __slots__ = ()
+
     n_parents: ClassVar = 1
     kinds: ClassVar = ("permutation",)
 
 
-class _Crossover:
-    """It crosses the parents' ranks, so that any numbers will do."""
+class _PermutationCrossover(Variation):
+    """The base of the crossovers. It crosses the ranks of the parents' values, so that these may be any numbers."""
 
     __slots__ = ()
+
     n_parents: ClassVar = 2
     kinds: ClassVar = ("permutation",)
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        bases, mates = (parents[:, k].argsort(axis=1).argsort(axis=1) for k in (0, 1))
-        return np.take_along_axis(np.sort(parents[:, 0], axis=1), self._cross(bases, mates, context.random), axis=1)
+        base_ranks = parents[:, 0].argsort(axis=1).argsort(axis=1)
+        mate_ranks = parents[:, 1].argsort(axis=1).argsort(axis=1)
+        child_ranks = self._cross(base_ranks, mate_ranks, context.random)
+        values_by_rank = np.sort(parents[:, 0], axis=1)
+        return np.take_along_axis(values_by_rank, child_ranks, axis=1)
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
+        """Returns the children of permutations of 0 … n − 1, one in each row. It may overwrite `bases`."""
         raise NotImplementedError
 
 
 @part
-class Inversion(_Mutation):
-    """A stretch is reversed, which changes only two links of a tour.
+class Inversion(_PermutationMutation):
+    """Reverses a random segment of a permutation. That changes only two links of a tour.
 
     Source: the 2-opt move, Croes 1958.
     """
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        places, first, last = _stretches(parents[:, 0].shape, context.random)
-        sources = np.where((first <= places) & (places <= last), first + last - places, places)
-        return np.take_along_axis(parents[:, 0], sources, axis=1)
+        bases = parents[:, 0]
+        places, first, last, is_inside = _draw_segments(bases.shape, context.random)
+        sources = np.where(is_inside, first + last - places, places)
+        return np.take_along_axis(bases, sources, axis=1)
 
 
 @part
-class Insertion(_Mutation):
-    """One item, or less often two or three in a row, moves to another place. The others keep their order.
+class Insertion(_PermutationMutation):
+    """Moves one item, or less often two or three in a row, to another place. The others keep their order.
 
     Source: the Or-opt move, Or 1976.
     """
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        places, first, last = _stretches(parents[:, 0].shape, context.random)
-        shifts = context.random.choice([-3, -2, -1, -1, -1, -1, 1, 1, 1, 1, 2, 3], first.shape)
-        shifts = shifts.clip(first - last, last - first)
+        bases = parents[:, 0]
+        places, first, last, is_inside = _draw_segments(bases.shape, context.random)
+        shifts = context.random.choice(_INSERTION_SHIFTS, first.shape)
+        shifts = shifts.clip(first - last, last - first)  # A rotation by a segment's whole length would change nothing.
         rotated = first + (places - first + shifts) % (last - first + 1)
-        return np.take_along_axis(
-            parents[:, 0], np.where((first <= places) & (places <= last), rotated, places), axis=1
-        )
+        sources = np.where(is_inside, rotated, places)
+        return np.take_along_axis(bases, sources, axis=1)
 
 
 @part
-class OrderCrossover(_Crossover):
-    """The items of one stretch of the base are put in the order that they have in the mate. It suits schedules.
+class OrderCrossover(_PermutationCrossover):
+    """Puts the items of a random segment of the base into the order that they have in the mate. It suits schedules.
 
     Source: after Davis 1985, in the two-point form of Murata & Ishibuchi 1994.
     """
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
-        places, first, last = _stretches(bases.shape, random)
-        inside, moves = (first <= places) & (places <= last), np.empty(bases.shape, bool)
-        np.put_along_axis(moves, bases, inside, axis=1)
-        bases[inside] = mates[np.take_along_axis(moves, mates, axis=1)]
+        is_inside = _draw_segments(bases.shape, random).is_inside
+        item_moves = np.empty(bases.shape, bool)  # Column j is about item j, not about place j.
+        np.put_along_axis(item_moves, bases, is_inside, axis=1)
+        is_taken_from_mate = np.take_along_axis(item_moves, mates, axis=1)
+        bases[is_inside] = mates[is_taken_from_mate]
         return bases
 
 
 @part
-class CycleCrossover(_Crossover):
-    """Every item has the place that it has in one of the parents. It suits assignments.
+class CycleCrossover(_PermutationCrossover):
+    """Gives every item the place that it has in one of the parents. It suits assignments.
 
     Source: Oliver, Smith & Holland 1987, with a coin for each cycle.
     """
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
-        _cross_cycles(bases, mates, np.empty(bases.shape[1], np.int64), new_stream(random))
+        place_of = np.empty(bases.shape[1], np.int64)
+        _cross_cycles(bases, mates, place_of, new_stream(random))
         return bases
 
 
 @part
-class EdgeCrossover(_Crossover):
-    """A tour built from its parents' links: shared ones first, then that to the item with the fewest left.
+class EdgeCrossover(_PermutationCrossover):
+    """Builds a tour from the links of its parents.
+
+    From each item it follows a link that both parents have. If there is none, it goes to the neighbour that has the
+    fewest links left.
 
     Source: edge recombination, Whitley, Starkweather & Fuquay 1989; shared links from Starkweather et al. 1991.
     """
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
-        _cross_edges(bases, mates, np.empty((bases.shape[1], 5), np.int64), new_stream(random))
+        links = np.empty((bases.shape[1], _N_NEIGHBOURS + 1), np.int64)
+        _cross_edges(bases, mates, links, new_stream(random))
         return bases
 
 
-def _stretches(shape: tuple[int, ...], random: np.random.Generator) -> tuple[Ints, Ints, Ints]:
-    """All places, and for each row the first and last of a stretch of at least two."""
-    count, n = shape
-    one = random.integers(n, size=(count, 1))
-    other = (one + 1 + random.integers(max(1, n - 1), size=(count, 1))) % n
-    return np.arange(n), np.minimum(one, other), np.maximum(one, other)
+class _Segments(NamedTuple):
+    """One segment of consecutive places for each child.
+
+    Attributes:
+        places: All places, 0 … n − 1.
+        first: A column with the first place of each segment.
+        last: A column with the last place of each segment.
+        is_inside: For each child and place, whether the place is in the child's segment.
+    """
+
+    places: Ints
+    first: Ints
+    last: Ints
+    is_inside: Bools
+
+
+def _draw_segments(shape: tuple[int, ...], random: np.random.Generator) -> _Segments:
+    """Returns a random segment for each row. It has at least two places, unless the row has only one."""
+    n_children, n_places = shape
+    one_end = random.integers(n_places, size=(n_children, 1))
+    distance = 1 + random.integers(max(1, n_places - 1), size=(n_children, 1))
+    other_end = (one_end + distance) % n_places
+    places = np.arange(n_places)
+    first = np.minimum(one_end, other_end)
+    last = np.maximum(one_end, other_end)
+    return _Segments(places, first, last, (first <= places) & (places <= last))
 
 
 @kernel
 def _cross_cycles(children: Ints, mates: Ints, place_of: Ints, stream: Stream) -> None:
+    """Takes each cycle from the mate with probability ½. The children arrive as copies of their bases.
+
+    A cycle is a smallest set of places in which both parents have the same items. `place_of` is working space.
+    """
     for row in range(len(children)):
-        child, mate = children[row], mates[row]
-        for i in range(len(child)):
-            place_of[child[i]] = i
+        child = children[row]
+        mate = mates[row]
+        for place in range(len(child)):
+            place_of[child[place]] = place
         for start in range(len(child)):
-            i, is_mates = start, uniform(stream) < 0.5
-            while place_of[mate[i]] >= 0:  # -1 marks a cycle that is done
-                following, place_of[mate[i]] = place_of[mate[i]], -1
-                child[i], i = mate[i] if is_mates else child[i], following
+            is_from_mate = uniform(stream) < 0.5
+            place = start
+            while place_of[mate[place]] != _DONE:
+                item = mate[place]
+                if is_from_mate:
+                    child[place] = item
+                place = place_of[item]
+                place_of[item] = _DONE
 
 
 @kernel
 def _cross_edges(children: Ints, mates: Ints, links: Ints, stream: Stream) -> None:
-    """A row of `links` holds an item's neighbours in both parents, and then whether it is still free."""
+    """Rebuilds each child from its first item on. The children arrive as copies of their bases.
+
+    `links` is working space for the table of neighbours.
+    """
     n = children.shape[1]
     for row in range(len(children)):
-        child, mate = children[row], mates[row]
+        child = children[row]
+        mate = mates[row]
         for i in range(n):
-            links[child[i], 0], links[child[i], 1], links[child[i], 4] = child[(i + 1) % n], child[i - 1], 1
-            links[mate[i], 2], links[mate[i], 3] = mate[(i + 1) % n], mate[i - 1]
+            links[child[i], _NEXT_IN_BASE] = child[(i + 1) % n]
+            links[child[i], _PREVIOUS_IN_BASE] = child[i - 1]
+            links[mate[i], _NEXT_IN_MATE] = mate[(i + 1) % n]
+            links[mate[i], _PREVIOUS_IN_MATE] = mate[i - 1]
+            links[child[i], _IS_FREE] = 1
         for i in range(1, n):
-            links[child[i - 1], 4] = 0
+            links[child[i - 1], _IS_FREE] = 0
             child[i] = _next_item(links, child[i - 1], stream)
 
 
 @kernel
 def _next_item(links: Ints, item: int, stream: Stream) -> int:
-    chosen, least = below(stream, len(links)), np.inf
-    for k in range(4):
-        other, cost = links[item, k], uniform(stream)
-        for j in range(4):
-            cost += links[links[other, j], 4] - 8 * (links[item, j] == other)
-        if links[other, 4] and cost < least:
-            chosen, least = other, cost
-    while not links[chosen, 4]:  # a dead end
+    """Returns the free neighbour of `item` that has the least cost, or a random free item if no neighbour is free."""
+    chosen = below(stream, len(links))
+    least_cost = np.inf
+    for k in range(_N_NEIGHBOURS):
+        neighbour = links[item, k]
+        cost = uniform(stream)  # This breaks ties.
+        for j in range(_N_NEIGHBOURS):
+            has_free_link = links[links[neighbour, j], _IS_FREE]
+            is_linked_to_item = links[item, j] == neighbour
+            cost += has_free_link - _LINK_BONUS * is_linked_to_item
+        if links[neighbour, _IS_FREE] and cost < least_cost:
+            chosen = neighbour
+            least_cost = cost
+    while not links[chosen, _IS_FREE]:  # At a dead end, go on from the random item to the next that is free.
         chosen = (chosen + 1) % len(links)
     return chosen

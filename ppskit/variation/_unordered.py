@@ -1,10 +1,15 @@
-"""Operators for switches, choices and subsets. Each sees only the columns of its kind; see `ByKind`."""
+"""Operators for binary variables, unordered choices and subsets.
+
+The values of such variables have no order, so these operators copy, exchange or redraw values and never average them.
+A choice is stored as the index of its value. A subset has a variable for each item, which is 1 if the item is a member.
+Under `ByKind`, each operator sees only the columns of its kind. The kernels at the end change one child in place.
+"""
 
 from typing import ClassVar
 
 import numpy as np
 
-from ppskit import Context
+from ppskit import Context, Variation
 from ppskit.compiled import Box, OperatorKernel, Stream, below, kernel, uniform
 from ppskit.parts import Finite, Floats, Ints, Share, part
 from ppskit.variation._compiled import CompiledVariation
@@ -12,10 +17,10 @@ from ppskit.variation._compiled import CompiledVariation
 
 @part
 class UniformCrossover(CompiledVariation):
-    """Each variable comes from one of two parents.
+    """Takes each variable from one of two parents.
 
     Args:
-        probability: The chance that it is the mate's.
+        probability: The chance that a variable comes from the mate.
 
     Source: Syswerda 1989.
     """
@@ -38,7 +43,7 @@ class UniformCrossover(CompiledVariation):
 
 @part
 class RandomReset(CompiledVariation):
-    """A few variables, at least one, take any other of their values. For zeros and ones that is the bit flip.
+    """Gives a few variables, and at least one, another of their values. For zeros and ones that is the bit flip.
 
     Args:
         expected: Each of n variables changes with probability `expected` / n.
@@ -58,7 +63,10 @@ class RandomReset(CompiledVariation):
 
 @part
 class Swap(CompiledVariation):
-    """Two variables that differ trade their values: two places of a permutation, or a member and an outsider."""
+    """Exchanges the values of two variables that differ.
+
+    In a permutation two items trade places. In a subset one member is replaced by an item that was not a member.
+    """
 
     kinds: ClassVar = ("binary", "choice", "permutation", "subset")
 
@@ -68,8 +76,10 @@ class Swap(CompiledVariation):
 
 
 @part
-class SubsetCrossover:
-    """The members that both parents have, and random ones of either's others, to a size between the parents'.
+class SubsetCrossover(Variation):
+    """Keeps the members that both parents have, and adds random members that only one has.
+
+    The child's size is drawn between the sizes of its parents.
 
     Source: random respectful recombination, Radcliffe 1991.
     """
@@ -79,43 +89,58 @@ class SubsetCrossover:
 
     def vary(self, parents: Floats, context: Context) -> Floats:
         is_member = parents[:, :2] > 0
-        least, most = np.sort(is_member.sum(axis=2), axis=1).T
-        order = (-is_member.sum(axis=1) - context.random.random(parents[:, 0].shape)).argsort(axis=1)
+        smaller_size, larger_size = np.sort(is_member.sum(axis=2), axis=1).T
+
+        # The items of both parents come first, then those of one, and then the rest. A random number breaks ties.
+        n_owners = is_member.sum(axis=1)
+        order = (-n_owners - context.random.random(n_owners.shape)).argsort(axis=1)
+        sizes = context.random.integers(smaller_size, larger_size + 1)
+        is_taken = np.arange(order.shape[1]) < sizes[:, None]
+
         children = np.empty(order.shape)
-        sizes = context.random.integers(least, most + 1)
-        np.put_along_axis(children, order, np.arange(order.shape[1]) < sizes[:, None], axis=1)
+        np.put_along_axis(children, order, is_taken, axis=1)
         return children
 
 
 @kernel
-def _cross_uniformly(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
+def _cross_uniformly(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    probability = constants[0]
     for i in range(len(child)):
-        if uniform(stream) < settings[0]:
+        if uniform(stream) < probability:
             child[i] = table[parents[1], i]
 
 
 @kernel
-def _reset(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
+def _reset(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    probability = constants[0]
     has_changed = False
     for i in range(len(child)):
-        if uniform(stream) < settings[0]:
-            child[i], has_changed = _another(child[i], box.lower[i], box.upper[i], stream), True
+        if uniform(stream) < probability:
+            child[i] = _other_value(child[i], box.lower[i], box.upper[i], stream)
+            has_changed = True
     if not has_changed:
         i = below(stream, len(child))
-        child[i] = _another(child[i], box.lower[i], box.upper[i], stream)
+        child[i] = _other_value(child[i], box.lower[i], box.upper[i], stream)
 
 
 @kernel
-def _another(value: float, low: float, high: float, stream: Stream) -> float:
-    return float(low + (value - low + 1 + np.floor(uniform(stream) * (high - low))) % (high - low + 1))
+def _other_value(value: float, low: float, high: float, stream: Stream) -> float:
+    """Returns a random whole number from `low` to `high`, other than `value`."""
+    n_skipped = np.floor(uniform(stream) * (high - low))
+    n_values = high - low + 1
+    # Count upwards from `value`, and go on from `low` after `high`.
+    return float(low + (value - low + 1 + n_skipped) % n_values)
 
 
 @kernel
-def _swap(child: Floats, table: Floats, parents: Ints, settings: Floats, box: Box, stream: Stream) -> None:
-    first = second = below(stream, len(child))
-    unlike = 0
+def _swap(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    first = below(stream, len(child))
+    second = first  # If all values are equal, nothing changes.
+    n_different = 0
     for i in range(len(child)):
         if child[i] != child[first]:
-            unlike += 1
-            second = second if below(stream, unlike) else i  # each is as likely to be the last one taken
+            n_different += 1
+            # Reservoir sampling: the k-th candidate is taken with probability 1/k, so all end up equally likely.
+            if below(stream, n_different) == 0:
+                second = i
     child[first], child[second] = child[second], child[first]

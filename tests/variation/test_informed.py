@@ -64,8 +64,8 @@ def test_neighbours_lie_at_the_smallest_angles(context):
     assert set(steps.max(axis=1)) == {0.6, 0.8, 1.0}
 
 
-def test_wandering_keeps_the_sum_of_the_weights(context):
-    children = bred(v.WanderingDE(scales=(2,)), context)[0]
+def test_current_to_rand_keeps_the_sum_of_the_weights(context):
+    children = bred(v.CurrentToRandDE(scales=(2,)), context)[0]
     assert np.allclose(children.sum(axis=1), 1)
     assert np.median(children.min(axis=1)) == -2
     assert np.median(children[np.arange(len(BASES)), BASES]) == pytest.approx(0.5, abs=0.1)
@@ -82,15 +82,29 @@ def test_a_split_is_exact_and_fair_to_single_children(context):
     assert np.mean([bred(split, context, BASES[:1])[0][0, 0] for _ in range(300)]) == pytest.approx(1, abs=0.15)
 
 
-def test_a_brood_has_parents_of_its_own(context):
-    assert bred(v.Brood(v.NO_MUTATION, parents="best"), context, BASES[7:10])[0].tolist() == MEMBERS.X[:3].tolist()
-    assert bred(v.Brood(v.NO_MUTATION), context)[0].argmax(axis=1).mean() == pytest.approx(SIZE / 3 - 0.5, abs=0.5)
+def test_a_reproduction_has_parents_of_its_own(context):
+    assert (
+        bred(v.Reproduction(v.NO_MUTATION, parents="best"), context, BASES[7:10])[0].tolist() == MEMBERS.X[:3].tolist()
+    )
+    assert bred(v.Reproduction(v.NO_MUTATION), context)[0].argmax(axis=1).mean() == pytest.approx(
+        SIZE / 3 - 0.5, abs=0.5
+    )
 
 
 @pytest.mark.parametrize(("offset", "from_other"), [(1, False), (0, True), (-1, True)])
 def test_restricted_bases_come_from_the_population_that_leads(context, offset, from_other):
     context = Context.derive(context, populations={"other": Population(OTHERS.X, MEMBERS.F + offset)})
     assert set(bred(v.RestrictedMating(v.NO_MUTATION, "other"), context)[0][:, 0] == 5) == {from_other}
+
+
+def test_restricted_mating_counts_only_the_constraints_of_the_rule(make_context):
+    is_even = np.arange(SIZE) % 2 == 0
+    members = Population(MEMBERS.X, MEMBERS.F, np.column_stack([is_even, ~is_even]).astype(float))
+    context = make_context(members, problem=WIDE)
+    for constraint, share_of_even in ((0, 1 / 8), (1, 7 / 8)):
+        mating = v.Mating(members, BASES[:, None], Rule(constraints=[constraint]), context)
+        children = v.RestrictedMating(v.NO_MUTATION).breed(None, mating, context)[0]
+        assert is_even[children.argmax(axis=1)].mean() == pytest.approx(share_of_even, abs=0.05)
 
 
 @pytest.mark.parametrize(

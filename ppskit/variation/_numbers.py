@@ -1,22 +1,27 @@
-"""The operators for numbers."""
+"""The classic operators for numbers: differential evolution, simulated binary crossover and polynomial mutation.
+
+Each class here holds an operator's settings. Its `constants` hands them to a compiled function in
+`_number_kernels.py`, which does the arithmetic on one child at a time.
+"""
 
 import math
 
 from ppskit.compiled import OperatorKernel
 from ppskit.parts import Finite, Share, part
-from ppskit.variation import _kernels as kernels
+from ppskit.variation import _number_kernels as kernels
 from ppskit.variation._compiled import CompiledVariation
 
 
 @part
 class DE(CompiledVariation):
-    """Differential evolution: the base plus a scaled difference of two others.
+    """Differential evolution adds a scaled difference of two members to the base.
 
-    y = x + F (a − b) + K (c − x), in each variable with probability CR and in at least one.
+    y = x + F (a − b) + K (c − x), in each variable with probability CR and in at least one. Here x is the base,
+    and a, b and c are its mates.
 
     Args:
         scale: F.
-        crossover: CR. 1 suits linked variables; near 0 suits independent ones.
+        crossover: CR. A value of 1 suits linked variables, and one near 0 suits independent variables.
         attraction: K, a pull towards a third mate. It averages out noise and fills gaps along the front.
 
     Source: Li & Zhang 2009 (MOEA/D-DE); with K, Price's DE/current-to-rand 1999.
@@ -28,7 +33,9 @@ class DE(CompiledVariation):
 
     @property
     def n_parents(self) -> int:
-        return 4 if self.attraction else 3
+        if self.attraction:
+            return 4  # x, a, b and c
+        return 3
 
     @property
     def kernel(self) -> OperatorKernel:
@@ -40,12 +47,12 @@ class DE(CompiledVariation):
 
 @part
 class SBX(CompiledVariation):
-    """Simulated binary crossover: each variable, with probability ½, lands near one of the two parents.
+    """Simulated binary crossover puts each variable, with probability ½, near one of the two parents.
 
     y = (a + b)/2 ± β (a − b)/2, where β has density ∝ β^η below 1 and β^−(η+2) above, cut at the bounds.
 
     Args:
-        index: η. The larger, the nearer to a parent.
+        index: η. The larger it is, the nearer a child lies to a parent.
         probability: The chance that a child is crossed at all.
 
     Source: Deb & Agrawal 1995.
@@ -68,13 +75,13 @@ class SBX(CompiledVariation):
 
 @part
 class PolynomialMutation(CompiledVariation):
-    """Polynomial mutation: a small random step in a few variables.
+    """Polynomial mutation takes a small random step in a few variables.
 
     y = x + δ (upper − lower), where δ has density ∝ (1 − abs(δ))^η, cut at the bounds.
 
     Args:
-        index: η. The larger, the smaller the steps.
-        probability: The chance for each variable; by default `expected` / n.
+        index: η. The larger it is, the smaller the steps are.
+        probability: The chance that a variable mutates. By default it is `expected` / n.
         expected: How many of a child's n variables mutate on average, unless `probability` is given.
         avoid_copies: Mutate one variable of a child that would otherwise equal its parent.
 
@@ -91,8 +98,14 @@ class PolynomialMutation(CompiledVariation):
         return kernels.polynomial_mutation
 
     def constants(self, n_variables: int) -> tuple[float, ...]:
-        probability = min(1.0, self.expected / n_variables) if self.probability is None else self.probability
-        return -math.log1p(-probability) if probability < 1 else math.inf, self.index, self.avoid_copies
+        probability = self.probability
+        if probability is None:
+            probability = min(1.0, self.expected / n_variables)
+        # The kernel takes the rate for which the probability is 1 − exp(−rate).
+        rate = -math.log1p(-probability) if probability < 1 else math.inf
+        return rate, self.index, self.avoid_copies
 
     def ignored_settings(self) -> dict[str, str]:
-        return {} if self.probability is None else {"expected": "probability is given"}
+        if self.probability is None:
+            return {}
+        return {"expected": "probability is given"}

@@ -142,7 +142,7 @@ class MOEAD(SearchEngine[MOEADState]):
     def tell(self, state: MOEADState, rule: Rule, context: Context, offspring: Population) -> MOEADState:
         state = MOEADState.of(state)
         self._place(state, rule, context, offspring)
-        if getattr(self.variation, "is_informed", False):
+        if self._breeder.learns:
             state.breeding = self._breeder.learn(state.breeding, offspring, self.population(state), context)
         return state
 
@@ -201,7 +201,7 @@ class MOEAD(SearchEngine[MOEADState]):
                 f"long; {remedy}, or set its batch_size=30"
             )
 
-    @property
+    @functools.cached_property
     def _breeder(self) -> Breeder:
         return Breeder(self.variation, self.mutation)
 

@@ -26,8 +26,8 @@ class Oldest(Generational):
     """Its state is a dict with a key of its own."""
 
     population_size: int = 8
-    variation: ppskit.Variation = DE()
-    mutation: ppskit.Variation = PolynomialMutation()
+    variation: ppskit.Variation = attrs.field(default=DE())
+    mutation: ppskit.Variation = attrs.field(default=PolynomialMutation())
 
     def first_state(self, context):
         return {"members": context.population, "age": 0}

@@ -112,3 +112,16 @@ def test_a_subclass_that_overrides_the_earlier_name_of_a_method_is_called():
 
     X = solve(corner, on("nsga2", steps=[Rounding()]), evaluations=24).population.X
     assert np.array_equal(X, X.round())
+
+
+def test_a_default_does_not_hide_the_member_of_a_mixin_that_is_listed_later():
+    class Doubling:
+        needs = ("feasible_ratio",)
+
+        def count_children(self, rule, context):
+            return 2 * context.population_size
+
+    class Mine(NSGA2, Doubling): ...
+
+    assert Mine(8).needs == ("feasible_ratio",)
+    assert solve(corner, ppskit.Algorithm(Mine(8)), evaluations=40).history["evaluations"].tolist() == [8, 24, 40]

@@ -1,9 +1,11 @@
 """Fidelity and speed of the later recipes, as Markdown tables. Runs are kept in FOLDER and resumed.
 
 python tests/benchmarks/rivals.py {ccmo,imtcmo,c-taea,rdex-cmop,nsga3-cdp} FOLDER [--runs N] [--workers N]
-python tests/benchmarks/rivals.py speed
+python tests/benchmarks/rivals.py {mtcmo,bico,c3m,emcmo,drlos-emcmo,drlos-emcmo-coin} FOLDER [--runs N] [--workers N]
+python tests/benchmarks/rivals.py {speed,plugin-speed}
 
 A recipe's mean IGD is put beside the published one or, for nsga3-cdp, beside that of pymoo's NSGA-III.
+The second line and plugin-speed need plugins/coevolution. In drlos-emcmo-coin a coin takes the place of the network.
 """
 
 import argparse
@@ -27,6 +29,10 @@ from ppskit.studies import Study
 
 RECIPES = ["ccmo", "c-taea", "imtcmo", "urcmo", "rdex-cmop", "nsga3-cdp"]
 RUNS = {"ccmo": 5, "c-taea": 5, "imtcmo": 5, "rdex-cmop": 25, "nsga3-cdp": 3}
+RUNS |= {"mtcmo": 5, "bico": 5, "c3m": 5, "emcmo": 5, "drlos-emcmo": 5, "drlos-emcmo-coin": 5}
+PLUGIN_RECIPES = ["mtcmo", "bico", "c3m", "emcmo", "drlos-emcmo", "top"]
+# A recipe with overrides. It is compared with the recipe's published figures.
+VARIANTS = {"drlos-emcmo-coin": ("drlos-emcmo", {"extractors": ["coin-chooser"]})}
 MANY = [("dtlz1", 3), ("c2-dtlz2", 3), ("dtlz4", 5), ("c3-dtlz4", 5), ("c1-dtlz1", 8), ("c2-dtlz2", 8), ("dtlz2", 10)]
 
 
@@ -55,10 +61,12 @@ def compare(ours, theirs):
 
 def beside_published(options):
     table = pd.read_csv(PUBLISHED / "rivals_igd.csv", index_col="problem")
-    published = table.loc[table["algorithm"] == options.what, "mean"]
+    recipe, overrides = VARIANTS.get(options.what, (options.what, None))
+    published = table.loc[table["algorithm"] == recipe, "mean"]
     problems = {name: {"front": ppskit.get_problem(name).pareto_front(10_000)} for name in published.index}
     evaluations = 200_000 if options.what == "rdex-cmop" else 100_000
-    compare(mean_igd(problems, [options.what], evaluations, options)[options.what], published)
+    algorithms = {options.what: ppskit.get_algorithm(recipe, overrides)}
+    compare(mean_igd(problems, algorithms, evaluations, options)[options.what], published)
 
 
 def beside_pymoo(options, evaluations=40_000):
@@ -100,9 +108,24 @@ def microseconds(run, evaluations):
     return min(times) / evaluations * 1e6
 
 
-def speed():
+def speed_problems():
     ours = ppskit.Problem(function, lower=0, upper=[1] * 30, n_objectives=2, n_inequalities=1, vectorized=True)
-    theirs = ForPymoo(n_var=30, n_obj=2, n_ieq_constr=1, xl=0, xu=1)
+    return ours, ForPymoo(n_var=30, n_obj=2, n_ieq_constr=1, xl=0, xu=1)
+
+
+def plugin_speed(evaluations=100_000):
+    """The budget is large enough for every stage to begin, and for DRLOS-EMCMO to train its network."""
+    ours, theirs = speed_problems()
+    nsga2 = microseconds(lambda n: minimize(theirs, NSGA2(100), ("n_eval", n), seed=1), evaluations)
+    header("algorithm", "µs an evaluation", "times as fast as pymoo's NSGA-II")
+    row("pymoo's NSGA-II", f"{nsga2:.0f}", "")
+    for name in PLUGIN_RECIPES:
+        each = microseconds(lambda n, name=name: ppskit.minimize(ours, name, evaluations=n, seed=1), evaluations)
+        row(f"`{name}`", f"{each:.1f}", f"{nsga2 / each:.1f}")
+
+
+def speed():
+    ours, theirs = speed_problems()
     nsga2, ctaea = (
         microseconds(lambda n, peer=peer: minimize(theirs, peer, ("n_eval", n), seed=1), 10_000)
         for peer in (NSGA2(100), CTAEA(np.array(reference_directions(100, 2))))
@@ -117,7 +140,7 @@ def speed():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("what", choices=[*RUNS, "speed"])
+    parser.add_argument("what", choices=[*RUNS, "speed", "plugin-speed"])
     parser.add_argument("folder", type=Path, nargs="?", default=Path("rivals"))
     parser.add_argument("--runs", type=int)
     parser.add_argument("--workers", type=int)
@@ -125,5 +148,7 @@ if __name__ == "__main__":
     options.runs = options.runs or RUNS.get(options.what)
     if options.what == "speed":
         speed()
+    elif options.what == "plugin-speed":
+        plugin_speed()
     else:
         (beside_pymoo if options.what == "nsga3-cdp" else beside_published)(options)

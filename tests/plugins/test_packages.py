@@ -43,9 +43,12 @@ def built_wheel(package, out):
     return zipfile.ZipFile(next(out.glob("*.whl")))
 
 
-def test_the_spea2_wheel_holds_all_its_modules(tmp_path):
-    modules = {path.relative_to(PLUGINS / "spea2").as_posix() for path in PLUGINS.glob("spea2/ppskit_spea2/*.py")}
-    with built_wheel(PLUGINS / "spea2", tmp_path) as wheel:
+@pytest.mark.parametrize("name", ["coevolution", "spea2"])
+def test_a_wheel_holds_all_its_modules(name, tmp_path):
+    package = PLUGINS / name
+    modules = {path.relative_to(package).as_posix() for path in package.glob(f"ppskit_{name}/*.py")}
+    assert modules
+    with built_wheel(package, tmp_path) as wheel:
         assert modules <= set(wheel.namelist())
 
 

@@ -66,6 +66,10 @@ class Batch:
         return cls(first_id, proposer, X, values, seconds=[0.0] * count, outputs=[None] * count, errors=[None] * count)
 
     @property
+    def is_from_step(self) -> bool:
+        return self.proposer >= 0
+
+    @property
     def n_unsent(self) -> int:
         return len(self.X) - len(self.sent_at)
 

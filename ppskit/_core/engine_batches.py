@@ -1,11 +1,13 @@
-"""Asking the engine for children and telling it their values, also while other trials are under way.
+"""Asking the search engine for a batch of children and giving it their values, also with asynchronous workers.
 
-Usually one batch is under way, and the engine's `ask` and `tell` take turns. But asynchronous workers may want more
-points before that batch is back. There are then two cases:
+Usually one batch is being evaluated, and the engine's `ask` and `tell` take turns. But asynchronous workers may want
+more points before that batch is back. There are then two cases:
 
-- An engine that has `save_batch` is simply asked again. Each batch is restored just before it is told.
+- An engine whose `save_batch` returns something is simply asked again. Each batch is restored just before it is told.
 - Any other engine keeps waiting for its one batch. A copy of its state breeds extra children for the idle workers.
-  The engine later selects among those as points that it did not ask for.
+
+Evaluated points that the engine is not waiting for, such as those extra children, are queued in `state.unasked`.
+The engine selects among them as soon as it is not waiting.
 """
 
 import copy
@@ -21,8 +23,8 @@ from ppskit._core.protocols import SearchEngine
 from ppskit._core.rule import Rule
 from ppskit._core.trials import ENGINE
 
-# An engine stops waiting for a slow trial once this many times as many results have come back as there are trials
-# under way. Chosen by experiment.
+# An engine that waits for a slow evaluation holds up all other results. It stops waiting when their number is this
+# multiple of its batch's size plus the number of running evaluations. Chosen by experiment with asynchronous workers.
 _PATIENCE = 2
 
 
@@ -37,22 +39,24 @@ class Children(NamedTuple):
 def ask_engine(engine: SearchEngine, state: Any, rule: Rule, context: Context, count: int) -> tuple[Floats, Any]:
     """Calls the engine's `ask`, and checks the answer."""
     X, state = checked_pair(engine, "ask", engine.ask(state, rule, context, count))
-    return checked_points(engine, "ask", X, 1, count, context, "; check its variation operator"), state
+    advice = "; check its variation operator"
+    return checked_points(engine, "ask", X, least=1, most=count, context=context, advice=advice), state
 
 
 def ask_while_busy(
     engine: SearchEngine, state: LoopState, rule: Rule, context: Context, count: int, full_count: int
 ) -> Children:
-    """Returns about `count` children, while other trials are under way.
+    """Returns up to `count` children, while other points are being evaluated.
 
     Args:
-        full_count: An engine that can have only one batch under way is asked for this many, if they are more.
+        full_count: The size of a whole generation. An engine that cannot save its batch is asked for that many.
     """
     for batch in _own_batches(state):
         _prepare_for_overlap(engine, state, batch)
     if is_waiting(state):
         return Children(_extra_children(engine, state.engine, rule, context, count), are_extra=True)
-    if engine.save_batch(state.engine) is None:
+    can_save = engine.save_batch(state.engine) is not None
+    if not can_save:
         count = max(count, full_count)
     X, state.engine = ask_engine(engine, state.engine, rule, context, count)
     return Children(X, saved=engine.save_batch(state.engine))
@@ -66,15 +70,18 @@ def is_waiting(state: LoopState) -> bool:
 def tell_engine(
     engine: SearchEngine, state: LoopState, rule: Rule, context: Context, batch: Batch, children: Population
 ) -> bool:
-    """Gives the engine the batch that it asked for. Returns False if it can no longer take the batch as its own."""
+    """Gives the engine the batch that it asked for.
+
+    Returns False if the engine can no longer take the batch as its own. The caller then queues it as unasked.
+    """
     engine_state = state.engine
     if batch.saved is not None:
-        if is_waiting(state):
+        if is_waiting(state):  # Since this batch was saved, an engine that cannot save has taken over.
             return False
         engine_state = engine.restore_batch(engine_state, batch.saved)
         if engine_state is None:
             return False
-    _, state.engine = engine.receive_values(engine_state, rule, context, children)
+    _, state.engine = engine.receive_values(engine_state, rule, context, children)  # This calls its `tell`.
     return True
 
 
@@ -89,7 +96,8 @@ def offer_unasked(engine: SearchEngine, state: LoopState, rule: Rule, context: C
 
 def _extra_children(engine: SearchEngine, state: Any, rule: Rule, context: Context, count: int) -> Floats:
     """Breeds at most `count` children, and leaves the state as it is."""
-    # They are drawn from a whole generation, or an engine that goes through its members would always take the first.
+    # It breeds a whole generation and picks at random. Otherwise an engine that visits its members in order would
+    # always breed from the first ones.
     X, _ = ask_engine(engine, copy.deepcopy(state), rule, context, max(count, context.population_size))
     return X[context.random.permutation(len(X))[:count]]
 
@@ -100,13 +108,14 @@ def _prepare_for_overlap(engine: SearchEngine, state: LoopState, batch: Batch) -
         batch.saved = engine.save_batch(state.engine)
     if batch.saved is not None:
         n_asked_since = state.next_id - batch.first_id - len(batch.X)
-        is_partly_known = batch.n_missing and batch.known
+        is_partly_known = batch.n_missing > 0 and len(batch.known) > 0
         if is_partly_known and n_asked_since >= len(batch.X):
+            # A whole newer batch has been asked for. This one is split up, and its points reach the engine singly.
             state.detach(batch)
     else:
-        n_under_way = state.committed - state.evaluations - state.n_told
         n_held_up = sum(map(len, state.unasked))
-        if n_held_up >= _PATIENCE * (len(batch.X) + n_under_way):
+        if n_held_up >= _PATIENCE * (len(batch.X) + state.n_under_way):
+            # The engine gets its batch now, with the slow points marked as failed. Their values follow as unasked.
             state.stop_waiting(batch)
 
 

@@ -1,14 +1,19 @@
-"""The generation loop, Algorithm 3 of the paper. It knows the protocols, and no particular part.
+"""The generation loop of Push and Pull Search (Algorithm 3 in Fan et al. 2019).
 
-The loop does not call the user's function. Its caller drives it:
+The loop works with the *parts* of an algorithm through their protocols alone. The *engine* keeps the population, and
+breeds and selects under the *rule*, which says how constraints count when two points are compared. A *step* is a part
+beside the engine: a local search, a repair, or the removal of repeated points. A *trial* is one evaluation.
 
-1. `begin` asks for the first population.
-2. `open_generation` gets the generation's rule (see steering.py).
-3. `propose` adds a batch of points to `state.batches`, from the engine or from a step.
-4. The caller evaluates a batch and hands it back with `tell`.
+The loop does not call the user's function. Its caller (in ppskit._running) drives it:
 
-Steps 3 and 4 repeat until the engine has had its children and each step its turn. The generation then closes by
-itself. For a compiled function, `evolve` does both steps in machine code.
+- `begin` asks for the first population.
+- `open_generation` gets the generation's rule (see steering.py).
+- `propose` adds a batch of points to `state.batches`, from the engine or from a step.
+- The caller evaluates a batch, and hands it back with `tell`.
+
+`propose` and `tell` repeat until the engine has had its children and each step its turn. The generation then closes
+by itself. For a compiled function, `evolve` does the work of both in machine code. loop_state.py describes the
+fields of `state`, and batch.py those of a batch.
 """
 
 import array
@@ -52,7 +57,7 @@ class Loop:
         size: N, the size of the population.
         is_budget_firm: False if the budget is only an estimate, which overlapping batches may go beyond.
         history: The `HISTORY_COLUMNS` of each finished generation, one after another.
-        rule: That of the open generation. It is None between generations, and for the first population.
+        rule: The rule of the open generation. It is None between generations, and for the first population.
         intact: False once a part has raised an error halfway through changing its state.
     """
 
@@ -65,15 +70,17 @@ class Loop:
         random: np.random.Generator,
         trials: TrialTable,
     ) -> None:
-        self.problem = problem._with_switches() if parts.binary_integers else problem
+        self.problem = problem
+        if parts.binary_integers:  # Integers from 0 to 1 are then bred as binary variables.
+            self.problem = problem._with_switches()
         self.parts = parts
         self.budget = budget
         self.is_budget_firm = True
         self.size = size
         self.random = random
         self.trials = trials
-        nobody = self.problem._from_user(trials.earlier.points[:0])
-        self.state = LoopState(population=nobody, offspring=nobody, least_violating=nobody)
+        empty = self.problem._from_user(trials.earlier.points[:0])
+        self.state = LoopState(population=empty, offspring=empty, least_violating=empty)
         self.history = array.array("d")
         self.context = self._new_context()
         self.rule: Rule | None = None
@@ -87,7 +94,7 @@ class Loop:
 
     @property
     def exhausted(self) -> bool:
-        """Whether a step has said that no point is left beyond those asked for."""
+        """Whether every point of a finite space has been proposed. The step that removes repeats finds that out."""
         return self._steps.exhausted
 
     @property
@@ -126,13 +133,13 @@ class Loop:
         """Asks for the points that a first population of `count` points lacks.
 
         Args:
-            given: Points that the user wants in the first population. They still need their values.
+            given: Points that the user wants in the first population, no more than it lacks. They need their values.
             earlier: All points that were evaluated before the run.
             best: Those of the `earlier` points that join the first population.
         """
         state = self.state
         state.population = best
-        state.offspring = earlier
+        state.offspring = earlier  # They wait there until the archive has started.
         state.first_count = count
         X = first_population.sample(self.parts.sampling, self.n_lacking, self.context)
         X[: len(given)] = given
@@ -164,13 +171,16 @@ class Loop:
         if self.has_started and not state.populations:  # Format version 1 held none.
             state.populations = self.parts.engine.named_populations(state.engine)
         self.context = self._new_context()
-        if state.random_at_rule is not None:
+        if state.is_generation_open:
             _, self.rule, self._next_handler_state = steer_again(self.parts, state, self.context)
             if state.n_children is None:
                 state.n_children = self.parts.engine.count_children(self.rule, self.context)
 
     def adopt(self, first_id: int, X: Floats) -> Batch:
-        """Takes in points that were handed out by a state which is now lost. No part is waiting for them."""
+        """Takes in points from a checkpoint's journal that the parts no longer propose, as after a change of code.
+
+        They come in the order of their ids. No part is waiting for them.
+        """
         state = self.state
         self._steps.repaired(state, X.copy(), self.context)  # A step that avoids repeats must know the points.
         state.next_id = max(state.next_id, first_id)
@@ -206,7 +216,8 @@ class Loop:
             self._offer_cancelled_point()
         elif self.rule is None:
             self._sample(count)
-        elif state.children is not None:  # The step that the generation has waited for goes on in the background.
+        elif state.is_breeding_over:
+            # A step is waiting for values, but workers want more points. So the next step has its turn meanwhile.
             state.step += 1
             self._take_turns(self.rule)
         elif self._children_left() <= 0:  # A resumed run was given a smaller budget.
@@ -233,7 +244,7 @@ class Loop:
     def cancel(self, batch: Batch, trial: int) -> None:
         """Gives up a pending trial."""
         batch.cancel(trial)
-        if not batch.is_second_offer and self._steps.any_repairs:  # Only a step that repairs can use up the space.
+        if not batch.is_second_offer and self._steps.any_repairs:  # Only such a step can find the space exhausted.
             self.state.cancelled_points.append(batch.X[trial - batch.first_id])
 
     # Compiled functions.
@@ -280,7 +291,7 @@ class Loop:
         return children is not None
 
     def _compiled_generation(self, function: CompiledFunction) -> CompiledGeneration | None:
-        """Returns the engine's compiled generation. It is kept, as preparing it takes a tenth of a generation."""
+        """Returns the engine's compiled generation. It is cached, as preparing it takes a tenth of a generation."""
         if self._may_compile and self._compiled_for is not self.state.engine:
             engine = self.parts.engine
             self._compiled = None
@@ -320,7 +331,8 @@ class Loop:
             count = min(self.n_lacking, self.budget - state.committed)
         X = first_population.sample_again(self.parts.sampling, count, state.near_misses, self.context)
         self._add_batch(SAMPLING, X)
-        if is_overlapping:  # The first population is then made of the points that come back first.
+        if is_overlapping:
+            # Batches are split into single points, and the first population is made of those that come back first.
             for batch in list(state.batches):
                 if len(batch.X) > 1:
                     state.detach(batch)
@@ -352,14 +364,13 @@ class Loop:
 
     def _deliver(self, batch: Batch, points: Population, evaluated: Population) -> None:
         state = self.state
-        is_from_step = batch.proposer >= 0
         if len(evaluated):
             state.n_told += len(evaluated)
-            told = state.told_to_steps if is_from_step else state.told
+            told = state.told_to_steps if batch.is_from_step else state.told
             told.append(evaluated)
         if self.rule is None:
             self._start_if_due()
-        elif is_from_step:
+        elif batch.is_from_step:
             self._tell_step(self.rule, batch.proposer, points, evaluated)
         else:
             self._tell_engine(self.rule, batch, points, evaluated)
@@ -373,7 +384,7 @@ class Loop:
         if not is_taken and len(evaluated):
             state.unasked.append(evaluated)
         engine_batches.offer_unasked(engine, state, rule, self.context)
-        self._steps.forget_context()
+        self._steps.forget_context()  # The steps must see the new population.
         self._end_breeding_if_due(rule)
 
     def _tell_step(self, rule: Rule, step: int, points: Population, evaluated: Population) -> None:
@@ -388,7 +399,7 @@ class Loop:
             wants_more = self._steps.ask(state, step, rule, self.context)
             if wants_more:
                 return
-        if state.children is None:
+        if not state.is_breeding_over:
             self._end_breeding_if_due(rule)
         elif state.step == step:
             state.step += 1
@@ -403,7 +414,7 @@ class Loop:
         if self.n_lacking > 0 and can_grow:
             return
         first = first_population.close_round(state, self.problem)
-        earlier = state.offspring
+        earlier = state.offspring  # See `begin`.
         if first is not None and self.parts.scale_constraints:
             self.problem = first_population.weigh_constraints(state, self.problem, first, earlier)
         self.context = self._new_context()
@@ -417,7 +428,7 @@ class Loop:
     def _end_breeding_if_due(self, rule: Rule) -> None:
         """Lets the steps take their turns, once the engine has had its children."""
         state = self.state
-        if state.children is not None:
+        if state.is_breeding_over:
             return
         if self._steps.exhausted:
             if not state.batches:

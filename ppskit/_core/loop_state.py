@@ -92,12 +92,27 @@ class LoopState:
         return None
 
     @property
-    def committed(self) -> int:
-        """How many evaluations are made, or promised to the batches that are under way."""
-        count = self.evaluations + self.n_told
+    def is_generation_open(self) -> bool:
+        """Whether a generation has its rule, and has not closed yet."""
+        return self.random_at_rule is not None
+
+    @property
+    def is_breeding_over(self) -> bool:
+        """Whether the engine has had this generation's children, so that the steps now take their turns."""
+        return self.children is not None
+
+    @property
+    def n_under_way(self) -> int:
+        """How many points the batches under way hold, without the cancelled ones."""
+        count = 0
         for batch in self.batches:
             count += len(batch.X) - len(batch.cancelled)
         return count
+
+    @property
+    def committed(self) -> int:
+        """How much of the budget is used, or promised to the batches that are under way."""
+        return self.evaluations + self.n_told + self.n_under_way
 
     def add_batch(self, proposer: int, X: Floats, problem: Problem) -> Batch:
         """Gives the points their ids, and adds them to the batches that are under way."""

@@ -1,6 +1,8 @@
 """What happens before each generation: the extractors write knowledge, the switches are asked, the rule is made.
 
-This is the first half of the loop in Algorithm 3 of the paper. The second half, breeding and selecting, is in loop.py.
+Extractors summarise the population as named *knowledge*. A *switch* says whether the present stage (such as push or
+pull) is over. The stage's constraint *handler* then gives the *rule*: how constraints count when points are compared.
+This is the first half of Algorithm 3 in Fan et al. 2019. The second half, breeding and selecting, is in loop.py.
 """
 
 import copy

@@ -1,5 +1,6 @@
 """Running an algorithm's steps: their repairs of points, and their turns at the end of a generation.
 
+A *step* is a part beside the search engine: a local search, a repair, or the removal of repeated points.
 Every point passes through the steps that repair, before it is evaluated. Once a generation's children are placed,
 each step that proposes points gets a turn. In its turn it is asked and told again and again, until it asks for
 nothing. The engine then selects among what the step has found.

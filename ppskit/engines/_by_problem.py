@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from ppskit import Context, InputError, Problem, SearchEngine
 from ppskit.engines._backbones import NSGA2, NSGA3
-from ppskit.engines._one_at_a_time import Member, OneAtATime
+from ppskit.engines._switching import SubEngine, SwitchingEngine
 from ppskit.parts import Count, PopulationSize, Whole, adapt, part
 
 
@@ -47,7 +47,7 @@ class Case:
 
 
 @part
-class ByProblem(OneAtATime):
+class ByProblem(SwitchingEngine):
     """The first of several engines whose conditions the problem meets runs the whole search.
 
     The first population is as large as the most demanding of the engines needs it.
@@ -76,16 +76,16 @@ class ByProblem(OneAtATime):
     def ignored_settings(self) -> dict[str, str]:
         ignored = {}
         for place, case in enumerate(self.cases):
-            if self._members[case.name].engine.population_size != self.population_size:
+            if self._sub_engines[case.name].engine.population_size != self.population_size:
                 ignored[f"cases.{place}.engine.population_size"] = "all cases have the engine's size"
         return ignored
 
     def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
-        return self._members[self._name_for(problem)].engine.choose_size(usual, problem, budget)
+        return self._sub_engines[self._name_for(problem)].engine.choose_size(usual, problem, budget)
 
     @functools.cached_property
-    def _members(self) -> Mapping[str, Member]:
-        return {case.name: Member(adapt(case.engine, SearchEngine)) for case in self.cases}
+    def _sub_engines(self) -> Mapping[str, SubEngine]:
+        return {case.name: SubEngine(adapt(case.engine, SearchEngine)) for case in self.cases}
 
     def _first_name(self, context: Context) -> str:
         return self._name_for(context.problem)
@@ -94,4 +94,4 @@ class ByProblem(OneAtATime):
         for case in self.cases:
             if case.fits(problem):
                 return case.name
-        raise InputError(f"{problem.name} fits none of the cases {list(self._members)}; add one without conditions")
+        raise InputError(f"{problem.name} fits none of the cases {list(self._sub_engines)}; add one without conditions")

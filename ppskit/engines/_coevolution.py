@@ -1,8 +1,14 @@
-"""The combinator that lets several islands share the evaluations.
+"""An engine made of several sub-populations, the *islands*, that share the evaluations.
 
-`ask` divides the children among the islands by their shares, and joins them into one batch. `tell` lets each island
-select, in their order, among its own children and what it receives from the others. Each island works under its own
-rule, which its handler gives.
+`ask` divides the children among the islands, and joins them into one batch. `tell` lets each island select among its
+own children and what it receives from the others (see _island_selection.py). Each island works under its own *rule*,
+which its constraint handler gives and which says how constraints count when two points are compared.
+
+An island's *share* is a setting. Multiplied by the island's size it becomes a *weight*, the weights are scaled to
+*fractions* that sum to 1, and these give each island's *quota* of children in one `ask`. What rounding takes from a
+quota is *owed* to the island, and added to its next one.
+
+Below, `island` is an island's state, and `parts` holds its settings, its engine and its handler.
 """
 
 import functools
@@ -32,7 +38,7 @@ class CoevolutionState(State):
 
 
 class IslandEngine(SearchEngine[CoevolutionState]):
-    """Runs islands. A subclass says which they are, and how they share. The state is changed in place."""
+    """Runs islands, and changes its state in place. A subclass says which they are, and how they share."""
 
     __slots__ = ()
 
@@ -75,7 +81,11 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         return CoevolutionState(islands, sharing)
 
     def _own_first_counts(self, size: int) -> list[int]:
-        """Returns the size of each island's own first population. The number of constraints is not known yet."""
+        """Returns the size of each island's own first population.
+
+        Islands that are made for each constraint get 0, and start from the others' points. Their number depends on
+        the problem, which `count_first` does not know.
+        """
         return [0 if parts.settings.for_each_constraint else parts.count_first(size) for parts in self._islands]
 
     def _first_populations(self, context: Context) -> list[Population]:
@@ -89,13 +99,15 @@ class IslandEngine(SearchEngine[CoevolutionState]):
             own = first[offset : offset + own_count]
             offset += own_count
             if not is_split or own.failed.all():
-                own = resized(first, parts.count_first(size) or size)
+                count = parts.count_first(size) if parts.has_population else size  # A local search only looks at them.
+                own = resized(first, count)
             populations.append(own)
         return populations
 
     # A generation.
 
     def count_children(self, rule: Rule, context: Context) -> int:
+        """Returns the count that the settings give. Only `begin_generation` knows retired islands and chosen shares."""
         total = 0.0
         for parts in self._islands:
             own_context = Context.derive(context, population_size=parts.size(context.population_size))
@@ -119,11 +131,13 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         for index, island in enumerate(state.islands):
             quota = quotas[index]
             if index and first.n_asked < quotas[0]:
-                # The first island breeds in smaller batches, as MOEA/D does. The others keep step with it.
-                due = (island.owed + fractions[index] * first.n_asked) / (1 - sum(fractions[1:]) or 1)
+                # The first island has bred less than its quota, as MOEA/D does, which breeds one child at a time.
+                # The others then breed only as many as keep their ratio to it.
+                first_fraction = 1 - sum(fractions[1:])
+                due = (island.owed + fractions[index] * first.n_asked) / (first_fraction or 1)
                 quota = min(quota, math.floor(due))
             batches += self._ask_island(island, context, quota)
-        if not batches:  # Only proposers without a population had a quota, and they wanted nothing.
+        if not batches:  # Only local searches had a quota, and they wanted no points.
             batches = self._ask_island(first, context, count)
 
         n_asked = sum(map(len, batches))
@@ -141,14 +155,17 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         return state
 
     def _prepare(self, state: CoevolutionState, rule: Rule, context: Context) -> Context:
-        """Returns the context with all islands' populations and rules. In a new generation it also begins that."""
+        """Returns the context with all islands' populations and rules.
+
+        The first call in a generation also begins that generation on each island.
+        """
         rules: dict[str, Rule] = {}
         context = Context.derive(context, populations=self.named_populations(state), rules=rules)
         is_new_generation = state.generation != context.generation
         for island in state.islands:
             parts = self._islands[island.place]
             if is_new_generation:
-                _advance_steering(parts, island, context, is_first=state.generation == 0)
+                _advance_handler_and_switch(parts, island, context, is_first=state.generation == 0)
             rules[parts.name(island)] = _rule_of_island(parts, island, rule, context)
         if is_new_generation:
             state.generation = context.generation
@@ -195,7 +212,7 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         X, island.engine = parts.engine.ask(island.engine, own.rules[own.island], own, quota)
         points = np.asarray(X)
         island.n_asked = len(points)
-        if not len(points):  # A proposer without a population rests for the remainder of this generation.
+        if not len(points):  # A local search has nothing to do. It rests for the remainder of this generation.
             island.n_children = 0
             return []
         return [points]
@@ -253,7 +270,8 @@ class Coevolution(IslandEngine):
 
     Args:
         population_size: N, which the islands' sizes are multiples of. None lets the budget decide.
-        islands: With the usual sizes and engines, a generation costs N times the sum of their shares.
+        islands: The sub-populations. With the usual sizes and engines, a generation costs N times the sum of their
+            shares. By default one island follows the algorithm's stages, and one puts feasibility first.
         separate_starts: Each island gets a first population of its own, not the same one.
         sharing: Chooses the shares as the run goes on. With None each island has its fixed `share`.
 
@@ -271,8 +289,10 @@ class Coevolution(IslandEngine):
 
     def __attrs_post_init__(self) -> None:
         names = [parts.settings.name for parts in self._islands]
-        if len(set(names)) < len(names) or not any(island.share for island in self.islands):
-            raise InputError(f"Coevolution.islands need different names and a share above 0, but are {names}")
+        if len(set(names)) < len(names):
+            raise InputError(f"Coevolution.islands need different names, but are {names}")
+        if not any(island.share for island in self.islands):
+            raise InputError(f"one of Coevolution.islands needs a share above 0, but none of {names} has one")
         first = self._islands[0]
         if not first.has_population or first.settings.for_each_constraint or first.until is not None:
             raise InputError(
@@ -315,8 +335,11 @@ def _start_island(parts: IslandParts, island: IslandState, first: Population, co
         island.migration = parts.migration.start(own)
 
 
-def _advance_steering(parts: IslandParts, island: IslandState, context: Context, *, is_first: bool) -> None:
-    """Moves the island's handler and switch on to a new generation. They start only now, when there is knowledge."""
+def _advance_handler_and_switch(parts: IslandParts, island: IslandState, context: Context, *, is_first: bool) -> None:
+    """Moves the island's handler, and the switch that retires it, on to a new generation.
+
+    Both start in the first generation, not with the island, because they may read what the extractors write then.
+    """
     island.handler = island.next_handler
     if parts.handler is not None and is_first:
         island.handler = parts.handler.start(parts.context(island, context))
@@ -344,7 +367,7 @@ def _check_shares(sharing: Sharing, shares: Mapping[str, float], context: Contex
         if name not in context.rules or not 0 <= share < math.inf:
             raise InputError(
                 f"{type(sharing).__name__}.shares gave {name!r} the share {share!r}, "
-                f"but must give numbers from 0 up to the islands {list(context.rules)}"
+                f"but a share must be finite and at least 0, and its name one of {list(context.rules)}"
             )
 
 

@@ -51,8 +51,8 @@ class IslandState(State):
     Attributes:
         place: The island's place in the settings. Islands that are made for each constraint share one.
         constraint: The only constraint that counts here, if the island was made for one.
-        handler: The handler's state before this generation. A state cannot hold a rule, so the handler is asked
-            from this state whenever the rule is needed.
+        handler: The handler's state before this generation. A checkpoint cannot hold a rule, so the handler is
+            asked again from this state whenever the rule is needed.
         next_handler: The handler's state after this generation.
         n_children: How many children the engine would breed alone in this generation. None stands for its size.
         n_asked: How many points of the last batch are this island's.
@@ -74,7 +74,7 @@ class IslandState(State):
 
 @attrs.frozen
 class IslandParts:
-    """An island's settings, and its parts with every member of their protocols."""
+    """An island's settings, and its parts after `adapt`, which fills in their optional methods."""
 
     settings: Island
     engine: SearchEngine

@@ -1,8 +1,15 @@
-"""The selection on a coevolution's islands, when a batch comes back with its values.
+"""Environmental selection on the islands (sub-populations) of a coevolution, when a batch of children has its values.
 
-The batch holds each island's children in the order of the islands. It may also hold points that the coevolution
-did not ask for. An island selects among its own children and, depending on its settings, all other points of the
-batch, the migrants that its migration chooses, or nothing more.
+The batch holds each island's children, in the order of the islands. The islands select one after another, so a later
+one sees the new members of the earlier ones. An island selects among its members, its own children, and:
+
+- the migrants that its `migration` part chooses, if it has one;
+- otherwise the rest of the batch, if it `takes_others` and its engine accepts points that it did not ask for;
+- otherwise nothing more.
+
+There are two special cases. A batch that no island asked for, such as the result of a local search, is offered to
+every island. And an island may have no population, because it is itself a local search or a sampling. It gets its
+values first, and the points that it chooses to offer take the place of its children in the batch.
 """
 
 from collections.abc import Sequence
@@ -21,12 +28,18 @@ def select_on_islands(
 ) -> tuple[Context, Exchange | None]:
     """Lets every island select, and changes their states in place.
 
-    Returns the context with the new populations, and the exchange if it was wanted or a migration needed it.
+    Args:
+        all_parts: The settings and parts of the islands. An island's state says by its `place` which are its own.
+        offspring: The batch. `context.own` marks the rows that the coevolution asked for.
+
+    Returns:
+        The context with the new populations, and an `Exchange`, which lists each island's children and old members.
+        The exchange is None unless it was wanted, or a migration needed it.
     """
-    own_rows = range(len(offspring))[context.own]
-    rows = _rows_of_islands([island.n_asked for island in islands], own_rows)
+    asked_rows = range(len(offspring))[context.own]  # Slicing a range makes open ends explicit.
+    rows = _rows_of_islands([island.n_asked for island in islands], asked_rows)
     names = [all_parts[island.place].name(island) for island in islands]
-    costs = {name: own.stop - own.start for name, own in zip(names, rows, strict=True)}
+    n_evaluations = {name: own.stop - own.start for name, own in zip(names, rows, strict=True)}
     if not all(parts.has_population for parts in all_parts):
         offspring, rows = _with_found_points(all_parts, islands, context, offspring, rows)
 
@@ -35,33 +48,33 @@ def select_on_islands(
         exchange = Exchange(
             children={name: offspring[own] for name, own in zip(names, rows, strict=True)},
             members={name: context.populations[name] for name in names},
-            costs=costs,
+            n_evaluations=n_evaluations,
         )
 
     for island, name, own in zip(islands, names, rows, strict=True):
         parts = all_parts[island.place]
         if island.has_retired or not parts.has_population:
             continue
-        own_context = parts.context(island, context)
-        if not own_rows:  # What a step has found is nobody's child, and is offered to every island.
-            island.engine = parts.engine.select_among(island.engine, context.rules[name], own_context, offspring)
+        island_context = parts.context(island, context)
+        if not asked_rows:  # No island asked for these points, so all are offered them.
+            island.engine = parts.engine.select_among(island.engine, context.rules[name], island_context, offspring)
         elif parts.migration is not None and exchange is not None:
-            _select_with_migrants(parts, island, own_context, exchange)
+            _select_with_migrants(parts, island, island_context, exchange)
         elif parts.settings.takes_others and parts.engine.takes_any_offspring:
-            _tell(parts, island, own_context, offspring, own)
+            _tell(parts, island, island_context, offspring, own)
         else:
-            _tell(parts, island, own_context, offspring[own], slice(None))
+            _tell(parts, island, island_context, offspring[own], slice(None))
         members = parts.engine.population(island.engine)
         context = Context.derive(context, populations={**context.populations, name: members})
     return context, exchange
 
 
-def _rows_of_islands(counts: list[int], own_rows: range) -> list[slice]:
-    """Returns the rows of the batch that hold each island's children. The batch may have been cut short."""
+def _rows_of_islands(counts: list[int], asked_rows: range) -> list[slice]:
+    """Returns the rows of the batch that hold each island's children. A count may exceed what the batch holds."""
     rows = []
-    start = own_rows.start
+    start = asked_rows.start
     for count in counts:
-        stop = min(start + count, own_rows.start + len(own_rows))
+        stop = min(start + count, asked_rows.start + len(asked_rows))
         rows.append(slice(start, stop))
         start = stop
     return rows
@@ -74,7 +87,7 @@ def _with_found_points(
     offspring: Population,
     rows: list[slice],
 ) -> tuple[Population, list[slice]]:
-    """Tells the proposers that have no population, and puts what they have found in the place of their points."""
+    """Gives the islands without a population their values, and puts the points that they offer in their rows."""
     pieces = []
     for island, own in zip(islands, rows, strict=True):
         parts = all_parts[island.place]
@@ -94,7 +107,7 @@ def _select_with_migrants(parts: IslandParts, island: IslandState, context: Cont
     returned = parts.migration.migrants(island.migration, rule, context, exchange)
     if type(returned) is not tuple or len(returned) != 2 or not isinstance(returned[0], Population):
         name = type(parts.migration).__name__
-        raise InputError(f"{name}.migrants must return a Population and its state, not {returned!r}")
+        raise InputError(f"{name}.migrants must return a pair: a Population and the state")
     migrants, island.migration = returned
     children = exchange.children[context.island]
     if parts.engine.takes_any_offspring:

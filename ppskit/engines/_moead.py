@@ -176,7 +176,7 @@ class MOEAD(SearchEngine[MOEADState]):
         breeding = (self._pools(state), plan, space)
         evaluation = (function.address, function.constants)
         origins = self._blank_origins(min(self.batch_size, len(state.members)))
-        search, scratch = self._selection(state)
+        population, scratch = self._selection(state)
         warn_once = functools.cache(self.warn_of_python)
 
         def generation(rule: Rule, left: int, most: int) -> Population | None:
@@ -186,7 +186,7 @@ class MOEAD(SearchEngine[MOEADState]):
             in_whole_batches = most + -most % self.batch_size
             order = self._next_subproblems(state, min(left, in_whole_batches))
             children = np.empty((len(order), space.layout.width))
-            selection = (search, rule.terms, scratch)
+            selection = (population, rule.terms, scratch)
             if not kernels.evolve(order, origins, children, breeding, selection, evaluation, state.stream):
                 raise InputError("a compiled variation operator made a child with NaN")
             return Population.from_table(children, space.layout, space.tolerances)
@@ -208,12 +208,14 @@ class MOEAD(SearchEngine[MOEADState]):
     def _place(self, state: MOEADState, rule: Rule, context: Context, offspring: Population) -> None:
         """Lets each new point replace members of its pool."""
         pools = self._pools(state)
-        search, scratch = self._selection(state)
+        population, scratch = self._selection(state)
         terms = rule.for_problem(context.problem).terms
         origins = self._origins_of(state, offspring, context.own)
-        kernels.assess_members(search, terms, scratch)
+        kernels.assess_members(population, terms, scratch)
         if rule.verdict is None:
-            kernels.place_children(offspring.table, origins, _NO_VERDICTS, pools, search, terms, scratch, state.stream)
+            kernels.place_children(
+                offspring.table, origins, _NO_VERDICTS, pools, population, terms, scratch, state.stream
+            )
             return
         # A verdict function is Python, and must see the members as each child finds them.
         for i in range(len(offspring)):
@@ -223,7 +225,7 @@ class MOEAD(SearchEngine[MOEADState]):
             rivals = np.arange(1, len(contestants))
             verdicts = rule.compare(contestants, np.zeros_like(rivals), rivals, context.random)
             origin = kernels.Origins(origins.parents[i:], origins.is_local[i:])
-            kernels.place_children(child.table, origin, verdicts, pools, search, terms, scratch, state.stream)
+            kernels.place_children(child.table, origin, verdicts, pools, population, terms, scratch, state.stream)
 
     def _origins_of(self, state: MOEADState, offspring: Population, own: slice) -> kernels.Origins:
         """Returns each new point's pool. For a point that is not the engine's own child, that is everyone."""
@@ -259,10 +261,10 @@ class MOEAD(SearchEngine[MOEADState]):
         n_objectives = len(state.ideal)
         form, coefficients = _coefficients(self.scalarizing, size, n_objectives)
         first_objective = state.layout[0]
-        search = kernels.Subproblems(
+        population = kernels.Subproblems(
             state.members, form, coefficients, self.pbi_penalty, state.ideal, state.unit, first_objective
         )
-        return search, kernels.Scratch.of(size, n_objectives)
+        return population, kernels.Scratch.of(size, n_objectives)
 
 
 @functools.lru_cache(maxsize=8)

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from ppskit import Context, InputError, Problem, SearchEngine, Stage
 from ppskit.engines._backbones import NSGA2, Sectors
 from ppskit.engines._by_problem import Case
-from ppskit.engines._one_at_a_time import InCharge, Member, OneAtATime
+from ppskit.engines._switching import SubEngine, SwitchingEngine, SwitchingState
 from ppskit.parts import Count, PopulationSize, Whole, adapt, part
 
 
 @part
-class Relay(OneAtATime):
+class Relay(SwitchingEngine):
     """The first engine runs within some limits, and hands its members over to the other beyond them.
 
     A problem or a budget that is beyond them from the start gets only the other. `Sequence` and `ByProblem` are the
@@ -36,28 +36,28 @@ class Relay(OneAtATime):
     most_equalities: Whole | None = None
 
     def __attrs_post_init__(self) -> None:
-        for member in self._members.values():
-            if not member.engine.takes_any_offspring:
-                name = type(member.engine).__name__
+        for each in self._sub_engines.values():
+            if not each.engine.takes_any_offspring:
+                name = type(each.engine).__name__
                 raise InputError(f"Relay's engines must take any offspring, as the built-in ones do; {name} does not")
 
     def ignored_settings(self) -> dict[str, str]:
-        return {f"{name}.population_size": "both have the relay's size" for name in self._members}
+        return {f"{name}.population_size": "both have the relay's size" for name in self._sub_engines}
 
     def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
         name = "first" if self._suits_first(problem) else "then"
-        return self._members[name].engine.choose_size(usual, problem, budget)
+        return self._sub_engines[name].engine.choose_size(usual, problem, budget)
 
     @functools.cached_property
-    def _members(self) -> Mapping[str, Member]:
-        return {"first": Member(adapt(self.first, SearchEngine)), "then": Member(adapt(self.then, SearchEngine))}
+    def _sub_engines(self) -> Mapping[str, SubEngine]:
+        return {"first": SubEngine(adapt(self.first, SearchEngine)), "then": SubEngine(adapt(self.then, SearchEngine))}
 
     def _first_name(self, context: Context) -> str:
         if self._suits_first(context.problem) and not self._is_in_reserve(context):
             return "first"
         return "then"
 
-    def _next_stage(self, state: InCharge, context: Context) -> Stage | None:
+    def _next_stage(self, state: SwitchingState, context: Context) -> Stage | None:
         if state.name == "first" and self._is_in_reserve(context):
             return Stage("then")
         return None

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 from ppskit import Context, InputError, SearchEngine, Stage
 from ppskit.engines._backbones import NSGA2, Sectors
-from ppskit.engines._one_at_a_time import InCharge, Member, OneAtATime
+from ppskit.engines._switching import SubEngine, SwitchingEngine, SwitchingState
 from ppskit.parts import PopulationSize, Route, adapt, part
 from ppskit.switches import BudgetShare
 
 
 @part
-class Sequence(OneAtATime):
+class Sequence(SwitchingEngine):
     """One engine after another. Each stage's switch says when its engine takes the members over.
 
     The stages are like those of an `Algorithm`, but belong to this engine alone. So one island of a coevolution can
@@ -42,7 +42,10 @@ class Sequence(OneAtATime):
     def ignored_settings(self) -> dict[str, str]:
         ignored = {}
         for place, stage in enumerate(self.stages):
-            if stage.engine is not None and self._members[stage.name].engine.population_size != self.population_size:
+            if (
+                stage.engine is not None
+                and self._sub_engines[stage.name].engine.population_size != self.population_size
+            ):
                 ignored[f"stages.{place}.engine.population_size"] = "all stages have the sequence's size"
         return ignored
 
@@ -51,19 +54,19 @@ class Sequence(OneAtATime):
         return Route([adapt(stage, Stage) for stage in self.stages])
 
     @functools.cached_property
-    def _members(self) -> Mapping[str, Member]:
-        members: dict[str, Member] = {}
+    def _sub_engines(self) -> Mapping[str, SubEngine]:
+        engines: dict[str, SubEngine] = {}
         adapted: dict[int, SearchEngine] = {}  # An engine that several stages share must stay one object.
         previous = self.stages[0].name
         for stage in self._route.listed:
-            if stage.name not in members:
+            if stage.name not in engines:
                 if stage.engine is None:
-                    engine = members[previous].engine
+                    engine = engines[previous].engine
                 else:
                     engine = adapted.setdefault(id(stage.engine), adapt(stage.engine, SearchEngine))
-                members[stage.name] = Member(engine, stage.handler)
+                engines[stage.name] = SubEngine(engine, stage.handler)
             previous = stage.name
-        return members
+        return engines
 
     def _first_name(self, context: Context) -> str:
         return self.stages[0].name
@@ -71,9 +74,9 @@ class Sequence(OneAtATime):
     def _possible_first_names(self) -> list[str]:
         return [self.stages[0].name]
 
-    def _next_stage(self, state: InCharge, context: Context) -> Stage | None:
+    def _next_stage(self, state: SwitchingState, context: Context) -> Stage | None:
         route = self._route
-        if state.generation == 0:  # Switches start only now, when there is knowledge.
+        if state.generation == 0:  # Switches start only now, once the extractors have written their knowledge.
             state.switches = route.start_switches(state.name, context)
         place, state.switches = route.ask_switches(state.name, state.switches, context)
         if place is None:

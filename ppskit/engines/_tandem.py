@@ -137,7 +137,8 @@ class _TandemSharing(Sharing[float | None]):
         kept = np.sort(context.populations["keeper"].violation)
         threshold = kept[int(_BEST_OF_KEEPER * len(kept))]
         success_rate = int(np.count_nonzero(violations <= threshold)) / len(violations)
-        generations = min(1, sum(exchange.costs.values()) / context.population_size)  # Children may come one by one.
+        # Children may come back one by one, so a call may stand for only a part of a generation.
+        generations = min(1, sum(exchange.n_evaluations.values()) / context.population_size)
         inertia = _INERTIA**generations
         before = 2 * _LEAST_SUCCESS_RATE if state is None else state
         return float(inertia * before + (1 - inertia) * success_rate)

@@ -63,11 +63,12 @@ class ByGain(Sharing[Accounts]):
     def learn(self, state: Accounts, rule: Rule, context: Context, exchange: Exchange) -> Accounts:
         judge = self.judge or next(iter(exchange.members))
         new_members = _points(context.population_named(judge)) - _points(exchange.members[judge])
-        generations = sum(exchange.costs.values()) / context.population_size  # Children may come back one by one.
+        # Children may come back one by one, so a call may stand for only a part of a generation.
+        generations = sum(exchange.n_evaluations.values()) / context.population_size
         fading = math.exp(-generations / self.memory)
         accounts = Accounts()
         for name, children in exchange.children.items():
-            accounts.costs[name] = fading * state.costs.get(name, 0.0) + exchange.costs[name]
+            accounts.costs[name] = fading * state.costs.get(name, 0.0) + exchange.n_evaluations[name]
             accounts.gains[name] = fading * state.gains.get(name, 0.0) + len(_points(children) & new_members)
         return accounts
 

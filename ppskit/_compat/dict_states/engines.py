@@ -9,7 +9,7 @@ from ppskit.archives._spread import Store
 from ppskit.engines._coevolution import CoevolutionState
 from ppskit.engines._island import IslandState
 from ppskit.engines._moead import MOEADState
-from ppskit.engines._one_at_a_time import InCharge
+from ppskit.engines._switching import SwitchingState
 from ppskit.handlers._epsilon import EpsilonState
 
 _MOEAD = {"members", "layout", "ideal", "unit", "waiting", "parents", "is_local", "stream"}
@@ -47,11 +47,11 @@ def has_relay(settings: Any) -> bool:
     return isinstance(settings, list) and any(map(has_relay, settings))
 
 
-def convert_relay(pair: tuple[Any, ...]) -> InCharge | None:
+def convert_relay(pair: tuple[Any, ...]) -> SwitchingState | None:
     """Returns a relay's state, which was a pair: whether it has handed over, and the state of the engine in charge."""
     if len(pair) != 2 or type(pair[0]) is not bool:
         return None
-    return InCharge("then" if pair[0] else "first", pair[1])
+    return SwitchingState("then" if pair[0] else "first", pair[1])
 
 
 def _coevolution(fields: dict[str, Any]) -> CoevolutionState:

@@ -19,12 +19,12 @@ class Exchange:
     Attributes:
         children: The children that each island has just bred.
         members: Each island's members before it selects among those children.
-        costs: How many evaluations each island has just used. A local search may use more than it offers as children.
+        n_evaluations: How many evaluations each island has just used. A local search may offer fewer points.
     """
 
     children: Mapping[str, Population]
     members: Mapping[str, Population]
-    costs: Mapping[str, int]
+    n_evaluations: Mapping[str, int]
 
 
 class Migration(Part, Protocol[S]):

@@ -91,7 +91,11 @@ class ConstraintHandler(Part, Protocol[S]):
 
     @abstractmethod
     def rule(self, state: S, context: Context) -> tuple[Rule, S]:
-        """Returns the rule for this generation. It may be called again with the same state, as after a checkpoint."""
+        """Returns the rule for this generation.
+
+        It may be called again with the same state: after a checkpoint, and several times a generation if it is an
+        island's own handler. There it should draw no random numbers, or the rule would change within a generation.
+        """
 
 
 class Schedule(Protocol):

@@ -4,7 +4,7 @@ import pytest
 import ppskit
 from ppskit.engines import NSGA2
 from ppskit.steps import Covariance
-from ppskit.steps._strategy import first_strategy, samples, updated
+from ppskit.steps._cma_es.strategy import first_strategy, sample, updated
 from tests.running.support import bits
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -36,10 +36,10 @@ def test_the_strategy_learns_the_inverse_of_a_bowls_curvature():
     random, strategy = np.random.default_rng(1), first_strategy(np.ones(6), 0.1)
     curvature = TURN @ np.diag(np.geomspace(1, 1e4, 6)) @ TURN.T
     for _ in range(150):
-        normals, points = samples(strategy, 26, random)
+        normals, points = sample(strategy, 26, random)
         strategy = updated(strategy, normals[((points @ curvature) * points).sum(axis=1).argsort()])
-    evenness = np.linalg.eigvals(strategy["covariance"] @ curvature).real
-    assert abs(strategy["mean"]).max() < 1e-6
+    evenness = np.linalg.eigvals(strategy.covariance @ curvature).real
+    assert abs(strategy.mean).max() < 1e-6
     assert evenness.max() < 10 * evenness.min()
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from ppskit.steps._slopes.least_squares import non_negative_fit
+from ppskit.steps._gradients.least_squares import non_negative_fit
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 12), (12, 3), (12, 25), (40, 90)])

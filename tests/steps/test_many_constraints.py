@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ppskit.steps._slopes.quadratic import best_move
+from ppskit.steps._gradients.sqp_subproblem import solve_subproblem
 
 N_VARIABLES = 5
 N_CONSTRAINTS = 5000
@@ -17,7 +17,7 @@ def move_towards(target, normals, n_inequalities):
     slopes = np.hstack([10 * goal, normals])
     levels = np.append(0.0, -target @ normals)
     place = np.full(N_VARIABLES, 0.5)
-    return best_move(place, levels, slopes, np.eye(N_VARIABLES), (1, n_inequalities)).step
+    return solve_subproblem(place, levels, slopes, np.eye(N_VARIABLES), 1, n_inequalities).step
 
 
 @pytest.mark.parametrize("n_inequalities", [0, N_CONSTRAINTS])

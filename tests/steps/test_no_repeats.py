@@ -116,7 +116,7 @@ def test_memory_is_bounded_and_holds_the_latest_points(make_context):
     state = step.start(ppskit.Context.derive(context, offspring=context.offspring[:0]))
     for batch in np.split(X, 50):
         assert (step.mend(state, batch.copy(), context)[0] == batch).all()
-    assert sum(table.nbytes for table in state["memory"]) < 30 * 300
+    assert sum(table.nbytes for table in (state.memory.recent, state.memory.older)) < 30 * 300
     assert (step.mend(state, X[-300:].copy(), context)[0] != X[-300:]).any(axis=1).all()
 
 

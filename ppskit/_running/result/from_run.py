@@ -13,7 +13,7 @@ from ppskit._registry.descriptions import describe, describe_problem, packages_o
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit.selection import non_dominated
-from ppskit.steps._listing import count_points
+from ppskit.steps._repeats.enumeration import count_points
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run

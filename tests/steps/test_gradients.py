@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 
 import ppskit
 from ppskit.steps import Descent
-from ppskit.steps._slopes.projecting import newton_steps, normalised
-from ppskit.steps._slopes.quadratic import best_move
+from ppskit.steps._gradients.projection import newton_steps, normalised
+from ppskit.steps._gradients.sqp_subproblem import solve_subproblem
 from tests.running.support import bits
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:No feasible")
@@ -78,7 +78,7 @@ def test_the_quadratic_step_is_scipys(seed):
         constraints=rules,
         tol=1e-12,
     )
-    move = best_move(place, levels, slopes, hessian, (1, 2))
+    move = solve_subproblem(place, levels, slopes, hessian, 1, 2)
     assert (move.share, move.step) == (1, pytest.approx(expected.x, abs=3e-3))
 
 

@@ -1,0 +1,232 @@
+"""The `AdditiveModel` step, which searches on a learnt model of the discrete variables.
+
+The step collects the engine's children, and fits the model again whenever it has enough of them. It then climbs on
+the model from some of the best members, and asks for the points at which the climbs end. The number of these trials
+that improve the front sets how many it asks for next time, and how long it pauses first. So it costs little on a
+problem that is far from additive.
+"""
+
+import numpy as np
+
+from ppskit import Context, Population, Problem, Rule, Step
+from ppskit.compiled import new_stream
+from ppskit.parts import Count, Floats, Ints, Share, State, part
+from ppskit.steps._additive_model.hill_climbing import Climbs, Model, climb
+from ppskit.steps._additive_model.regression import Terms, refitted
+from ppskit.steps._outputs import outputs_of
+from ppskit.steps._real_variables import has_real_variables
+
+# A fit needs this many points for each term of the model, and a few extra. Chosen by experiment.
+_POINTS_PER_TERM = 1.5
+_EXTRA_POINTS = 10
+# Of the points from before the run, only the latest are used: this many for each term. Chosen by experiment.
+_EARLIER_POINTS_PER_TERM = 4
+# A larger output stands in for a failure, and would overflow in the fit.
+_LARGEST_OUTPUT = 1e100
+
+# The weights of a climb follow a Dirichlet distribution. Below 1 it favours the front's ends. Chosen by experiment.
+_WEIGHT_CONCENTRATION = 0.7
+# Each climb gives its largest weighted objective one of these weights. A plain weighted sum finds the corners of a
+# convex front, and the Tchebycheff term finds any part of any front. Chosen by experiment.
+_TCHEBYCHEFF_WEIGHTS = (0.0, 10.0)
+# An objective with a smaller range among the best members, in standard deviations, is not scaled by that range.
+_SMALLEST_RANGE = 1e-3
+# A climb tries this many moves for each discrete variable. Chosen by experiment.
+_TRIES_PER_VARIABLE = 20
+# This limit on the tries times the number of outputs bounds the time of one climb.
+_MOST_WORK = 4_000_000
+# The longest climbs keep this many moves for each discrete variable. Chosen by experiment.
+_MOST_MOVES_PER_VARIABLE = 4
+
+# A batch has this many trials, and some more for each success of the last one. Chosen by experiment.
+_FEWEST_TRIALS = 4
+_TRIALS_PER_SUCCESS = 3
+# Each success multiplies the back-off by this factor. Chosen by experiment.
+_BACKOFF_FACTOR = 0.75
+# The step pauses for half of the back-off, so for at most 32 generations. Chosen by experiment.
+_LARGEST_BACKOFF = 64
+
+
+class AdditiveModelState(State):
+    """The state of the `AdditiveModel` step. On a problem that the step leaves alone, the state is None instead.
+
+    Attributes:
+        data: The points that have been collected since the last fit.
+        coefficients: The model, with a row for each term and a column for each output. It is empty until the first fit.
+        output_scales: The units in which the model measures the outputs: their standard deviations at the first fit.
+        n_trials: How many trials to ask for next.
+        backoff: It grows while trials fail. After each batch, the step pauses for half as many generations.
+        next_generation: The generation in which the step is next active.
+    """
+
+    data: list[Population]
+    coefficients: Floats
+    output_scales: Floats
+    n_trials: int = _FEWEST_TRIALS
+    backoff: int = 0
+    next_generation: int = 0
+
+
+@part
+class AdditiveModel(Step[AdditiveModelState | None]):
+    """Learns what each discrete variable adds to each output, and tries the points that this model predicts are best.
+
+    The model is y ≈ Σ gᵢ(xᵢ) for each objective and constraint, fitted by least squares on recent children. A trial
+    starts from the best member for random weights, and is improved by hill climbing on the model, feasibility first.
+    The trials grow in number while they improve the front, and the step pauses ever longer while they do not.
+
+    It changes integers, binary variables, choices and the members of subsets. Real variables and permutations stay as
+    they are, and a problem with no other variables is left alone.
+
+    Args:
+        share: The most trials in a generation, as a share of N.
+        most_terms: A problem whose model needs more terms is left alone. A number takes one or two terms, and a choice
+            takes one for each value.
+    """
+
+    share: Share = 0.5
+    most_terms: Count = 1000
+
+    def start(self, context: Context) -> AdditiveModelState | None:
+        """Returns a state with the points from before the run as data, or None if the problem does not suit."""
+        terms = Terms.of(context.problem)
+        has_discrete_variables = len(terms.discrete(context.problem).columns) > 0
+        if not has_discrete_variables or terms.total > self.most_terms:
+            return None
+        earlier_points = _valid(context.offspring)[-_EARLIER_POINTS_PER_TERM * terms.total :]
+        return AdditiveModelState(data=[earlier_points], coefficients=np.empty(0), output_scales=np.empty(0))
+
+    def ask(
+        self, state: AdditiveModelState | None, rule: Rule, context: Context, count: int
+    ) -> tuple[Floats, AdditiveModelState | None]:
+        """Learns from this generation's children, and returns one batch of trials, unless the step is pausing."""
+        if state is None:
+            return np.empty(0), state
+        state = AdditiveModelState.of(state)  # A subclass may have copied it into a dict.
+        if context.generation < state.next_generation:
+            return np.empty(0), state
+        state.next_generation = context.generation + 1
+
+        terms = Terms.of(context.problem)
+        _learn(state, terms, context)
+        n_climbs = min(count, state.n_trials, round(self.share * context.population_size))
+        members = _valid(context.members)
+        if not len(state.coefficients) or not n_climbs or not len(members):
+            return np.empty(0), state
+
+        X = _climb_from_members(state, terms, members, n_climbs, context)
+        if not len(X):  # No climb left its start, which counts as a batch without success.
+            _adapt_effort(state, 0, context)
+        return X, state
+
+    def tell(
+        self, state: AdditiveModelState | None, rule: Rule, context: Context, trials: Population
+    ) -> tuple[Population, AdditiveModelState | None]:
+        """Adapts the effort to the success of the trials, and offers all of them to the engine."""
+        assert state is not None
+        state = AdditiveModelState.of(state)
+        _adapt_effort(state, _count_successes(trials, context.members, context.problem), context)
+        return trials, state
+
+
+def _valid(points: Population) -> Population:
+    """Returns the points whose outputs can be used in a fit."""
+    is_moderate = (abs(outputs_of(points)) < _LARGEST_OUTPUT).all(axis=1)
+    return points[~points.failed & is_moderate]
+
+
+def _learn(state: AdditiveModelState, terms: Terms, context: Context) -> None:
+    """Adds the generation's children to the data. If there are enough, it fits the model and starts new data."""
+    state.data = [*state.data, _valid(context.offspring)]
+    if sum(map(len, state.data)) < _POINTS_PER_TERM * terms.total + _EXTRA_POINTS:
+        return
+    points = Population.join(*state.data)
+    outputs = outputs_of(points)
+    if not len(state.coefficients):
+        deviations = outputs.std(axis=0)
+        state.output_scales = np.where(deviations > 1 / _LARGEST_OUTPUT, deviations, 1.0)
+        state.coefficients = np.zeros((terms.total, len(deviations)))
+    design = terms.design_matrix(points.X, context.problem)
+    state.coefficients = refitted(state.coefficients, design, outputs / state.output_scales)
+    state.data = []
+
+
+def _climb_from_members(
+    state: AdditiveModelState, terms: Terms, members: Population, count: int, context: Context
+) -> Floats:
+    """Runs `count` climbs, and returns the distinct points at which they end. A climb that stays put gives none."""
+    problem = context.problem
+    n_objectives = problem.n_objectives
+    model = Model(
+        terms=terms.discrete(problem),
+        coefficients=state.coefficients,
+        n_objectives=n_objectives,
+        first_equality=n_objectives + problem.n_inequalities,
+        tolerances=np.r_[np.zeros(n_objectives), problem.search_space.tolerances] / state.output_scales,
+    )
+
+    # Climbs start from the members with the lowest violation. Objectives are measured from their ideal point.
+    members = members[members.violation <= members.violation.min()]
+    Y = outputs_of(members) / state.output_scales
+    Y[:, :n_objectives] -= Y[:, :n_objectives].min(axis=0)
+    climbs = _random_climbs(count, Y[:, :n_objectives], model, context.random)
+    starts = _best_starts(climbs, Y[:, :n_objectives])
+
+    X = members.X[starts]
+    climb(X, Y[starts], climbs, model, problem.search_space.box, new_stream(context.random), np.empty(Y.shape[1]))
+    has_moved = abs(X - members.X[starts]).sum(axis=1) > 0
+    distinct = {x.tobytes(): x for x in X[has_moved]}
+    return np.array(list(distinct.values()))
+
+
+def _random_climbs(count: int, F: Floats, model: Model, random: np.random.Generator) -> Climbs:
+    """Draws the scalarisation and the length of each climb. `F` holds the members' objectives, from the ideal point."""
+    ranges = F.max(axis=0)
+    weights = random.dirichlet(np.full(model.n_objectives, _WEIGHT_CONCENTRATION), count)
+    weights = weights / np.where(ranges > _SMALLEST_RANGE, ranges, 1.0)
+    tchebycheff_weights = random.choice(_TCHEBYCHEFF_WEIGHTS, count)
+
+    # The lengths are log-uniform. Many climbs are then short, which helps where a poor model is right only nearby.
+    n_variables = len(model.terms.columns)
+    most_moves = (_MOST_MOVES_PER_VARIABLE * n_variables) ** random.random(count)
+    n_outputs = len(model.tolerances)
+    return Climbs(
+        weights=weights / weights.sum(axis=1, keepdims=True),
+        tchebycheff_weights=tchebycheff_weights,
+        most_moves=most_moves.astype(np.int64),
+        most_tries=min(_TRIES_PER_VARIABLE * n_variables, _MOST_WORK // n_outputs),
+    )
+
+
+def _best_starts(climbs: Climbs, F: Floats) -> Ints:
+    """Returns, for each climb, the row of `F` that is best under its scalarisation."""
+    weighted = climbs.weights[:, None, :] * F
+    scores = weighted.sum(axis=2) + climbs.tchebycheff_weights[:, None] * weighted.max(axis=2)
+    starts: Ints = scores.argmin(axis=1)
+    return starts
+
+
+def _count_successes(trials: Population, members: Population, problem: Problem) -> int:
+    """Returns how many trials improve on the members.
+
+    A trial does so if its violation is lower than every member's, or if it is feasible and no feasible member weakly
+    dominates it.
+    """
+    F = members.F[members.feasible]
+    if len(F) and has_real_variables(problem):
+        # Nearly any point between two members is then non-dominated, so a trial must win by more than their spacing.
+        F = F - np.ptp(F, axis=0) / len(F)
+    is_dominated = np.asarray((trials.F[:, None] >= F).all(axis=2)).any(axis=1)
+    violates_less = trials.violation < members.violation.min()
+    return int((violates_less | (trials.feasible & ~is_dominated)).sum())
+
+
+def _adapt_effort(state: AdditiveModelState, n_successes: int, context: Context) -> None:
+    """Sets the size of the next batch, and the pause before it."""
+    if n_successes:
+        # A single success after a long pause may be luck. So it shortens the next pause, but does not cancel it.
+        state.backoff = int(state.backoff * _BACKOFF_FACTOR**n_successes)
+    else:
+        state.backoff = min(_LARGEST_BACKOFF, state.backoff + 1 + state.backoff // 4)
+    state.n_trials = _FEWEST_TRIALS + _TRIALS_PER_SUCCESS * n_successes
+    state.next_generation = context.generation + 1 + state.backoff // 2

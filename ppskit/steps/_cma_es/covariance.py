@@ -1,0 +1,124 @@
+"""The `Covariance` step, which runs CMA-ES searches beside the engine late in a run.
+
+This file decides when a search runs and how many evaluations it gets; `search.py` has the search itself. In each
+generation the step earns credit, in proportion to the engine's evaluations. It spends that credit on whole batches of
+samples, one batch for each iteration of CMA-ES. At fixed intervals it checks the search's progress. If a search ends
+without having improved the front, the step switches itself off for the rest of the run.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from ppskit import Context, Population, Rule, Step
+from ppskit.parts import Floats, Share, State, Within, part
+from ppskit.steps._cma_es.search import CMASearch, advance, check_progress, new_search, next_points
+from ppskit.steps._real_variables import RealVariables
+
+# With n real variables, a batch has this many samples plus n. Chosen by experiment.
+_BASE_BATCH_SIZE = 20
+# Progress is checked every 10 + 2n iterations, since a larger covariance takes longer to learn. Chosen by experiment.
+_BASE_CHECK_INTERVAL = 10
+_CHECK_INTERVAL_PER_VARIABLE = 2
+# A search starts only if the budget lasts for this many progress checks. Chosen by experiment.
+_FEWEST_CHECKS = 3
+# With more objectives, one search reaches too little of the front. Chosen by experiment.
+_MOST_OBJECTIVES = 3
+
+
+class CovarianceState(State):
+    """The state of the `Covariance` step.
+
+    Attributes:
+        batch_size: The number of samples in one iteration of CMA-ES.
+        check_interval: The number of iterations between two progress checks.
+        enabled: Whether searches may run. It is False if the problem does not suit them, or one has gained nothing.
+        search: The search that is running, if any.
+        credit: The evaluations that the step has earned and not yet spent.
+        spent: The evaluations that it has spent in the whole run.
+        generation: The generation in which it was last asked for points.
+    """
+
+    batch_size: int
+    check_interval: int
+    enabled: bool
+    search: CMASearch | None = None
+    credit: float = 0.0
+    spent: int = 0
+    generation: int = 0
+
+
+@part
+class Covariance(Step[CovarianceState]):
+    """Improves the front by CMA-ES, which also works where kinks and jumps make gradients useless.
+
+    It samples the n real variables around a point of the front, and learns the shape of the samples that rank best.
+    A sample is ranked by how far it lies behind the front, plus a penalty on its violation that adapts to keep three
+    samples in ten feasible. So a search can both push the front forward and move along it.
+
+    After every 10 + 2n iterations of 20 + n samples, a search checks whether it has gained or moved by the distance
+    between neighbours on the front. It stops if its first check fails, or three in a row do. Another search starts
+    only if this one has gained at some time. The step does nothing if the problem declares equalities or noise, has
+    more than three objectives or fewer than two real variables, or if the budget is too small for three checks.
+
+    Args:
+        wait: The share of the budget that is used before the step starts.
+        share: The largest share of the budget that the step may use.
+        effort: While a search runs, how many evaluations it gets for each of the engine's.
+
+    Source: CMA-ES (Hansen 2016); the rank is the additive ε-indicator of Zitzler et al. 2003.
+    """
+
+    wait: Share = 0.72
+    share: Share = 0.2
+    effort: Annotated[float, Within(0, 100)] = 6.0
+
+    def start(self, context: Context) -> CovarianceState:
+        """Sizes the batches, and decides whether the problem suits the step."""
+        problem = context.problem
+        n = len(RealVariables.of(problem).columns)
+        is_suitable = (
+            n > 1 and problem.n_objectives <= _MOST_OBJECTIVES and not problem.n_equalities and not problem.noisy
+        )
+        return CovarianceState(
+            batch_size=_BASE_BATCH_SIZE + n,
+            check_interval=_BASE_CHECK_INTERVAL + _CHECK_INTERVAL_PER_VARIABLE * n,
+            enabled=is_suitable,
+        )
+
+    def ask(self, state: CovarianceState, rule: Rule, context: Context, count: int) -> tuple[Floats, CovarianceState]:
+        """Returns the next batch of samples, or no points if no search runs or a whole batch cannot be paid for."""
+        state = CovarianceState.of(state)  # A subclass may have copied it into a dict.
+        budget_left = min(count, self.share * context.budget - state.spent)
+        if state.generation != context.generation:
+            state.generation = context.generation
+            if state.enabled and context.progress >= self.wait:
+                self._begin_generation(state, context, budget_left)
+        if state.search is None or min(budget_left, state.credit) < state.batch_size:
+            return np.empty((0, 0)), state
+        return next_points(state.search, state.batch_size, context), state
+
+    def tell(
+        self, state: CovarianceState, rule: Rule, context: Context, trials: Population
+    ) -> tuple[Population, CovarianceState]:
+        """Advances the search by one iteration, and returns the best trials for the engine to select among."""
+        state = CovarianceState.of(state)
+        search = state.search
+        assert search is not None
+        state.credit -= len(trials)
+        state.spent += len(trials)
+        best = advance(search, trials, context)
+
+        is_check_due = search.strategy.iteration % state.check_interval == 0
+        if is_check_due and not check_progress(search, context):
+            state.search = None
+            state.enabled = search.has_gained
+        return best, state
+
+    def _begin_generation(self, state: CovarianceState, context: Context, budget_left: float) -> None:
+        """Starts a search if none runs and the budget allows it. A running search earns this generation's credit."""
+        smallest_budget = _FEWEST_CHECKS * state.check_interval * state.batch_size
+        if state.search is None and budget_left >= smallest_budget:
+            state.search = new_search(context)
+        if state.search is not None:
+            state.credit += self.effort * len(context.offspring)

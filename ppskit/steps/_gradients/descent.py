@@ -1,0 +1,242 @@
+"""The `Descent` step, which runs local searches by sequential quadratic programming (SQP).
+
+The searches extend the ends of the front, fill its gaps, and look for other regions of the feasible set. This file
+decides when they run; `sqp.py` has the search itself. Each kind of start has an account of evaluations. A search is
+charged to its account when it ends, and the debt is paid off in the following generations, at a rate called the
+effort. The next search of that kind starts when no debt is left. The effort rises after a search that improved the
+front, and falls after one that did not.
+"""
+
+from typing import Annotated, Literal
+
+import attrs
+import numpy as np
+
+from ppskit import Context, Population, Rule, Step
+from ppskit.parts import Floats, Share, State, Within, part
+from ppskit.steps._front_gain import gain_of, gain_threshold
+from ppskit.steps._gradients import descent_starts
+from ppskit.steps._gradients.finite_differences import effort_factor
+from ppskit.steps._gradients.sqp import SQPSearch, advance, next_points
+from ppskit.steps._gradients.sqp_scaling import Scalarisation
+from ppskit.steps._real_variables import RealVariables
+
+Start = Literal["end", "gap", "member", "pushed"]
+
+# These kinds start from any member, and so may reach another region of the feasible set.
+_EXPLORING_STARTS = ("member", "pushed")
+# The subproblem is dense, and its time grows with the cube of the number of variables.
+_MOST_VARIABLES = 400
+
+# All numbers from here on were chosen by experiment.
+
+# The precision of a search, as a share of the front's extent.
+_PRECISION = 1e-4
+
+# An effort is the number of evaluations that an account earns for each of the engine's.
+_FIRST_EFFORT = 0.1
+# Under equalities, exploring searches are kept near this effort, however many of the engine's children are feasible.
+_EXPLORING_EFFORT = 0.35
+# When a search ends, the effort of its kind is multiplied by one of these factors.
+_FACTOR_AFTER_GAIN = 3.0
+_FACTOR_WITHOUT_GAIN = 0.05
+_FACTOR_WITHOUT_GAIN_UNDER_EQUALITIES = 0.5
+_FACTOR_WITHOUT_GRADIENTS = 0.3
+_FACTOR_BELOW_EXPLORING_EFFORT = 1.5
+_FACTOR_ABOVE_EXPLORING_EFFORT = 0.8
+
+# Each account starts with a debt of this many iterations.
+_FIRST_DEBT_IN_ITERATIONS = 5.0
+# With n variables, a search may take 20 + 2n iterations.
+_BASE_ITERATIONS = 20
+_ITERATIONS_PER_VARIABLE = 2
+# A search starts only if it can afford more iterations than this.
+_FEWEST_ITERATIONS = 3
+# One search may take this share of the whole budget.
+_LARGEST_SHARE_OF_BUDGET = 0.08
+# The searches of one generation may together take this share of what is left of the budget.
+_LARGEST_SHARE_OF_REST = 0.8
+
+
+class DescentState(State):
+    """The state of the `Descent` step. The arrays have an entry for each of the step's `starts`.
+
+    Attributes:
+        efforts: The evaluations that each account earns for each of the engine's.
+        credits: The balance of each account, which is never positive. A search starts when it reaches 0.
+        generation: The generation in which the step was last asked for points.
+        n_gradient_failures: It rises when finite differences fail, and selects their size; see `probe_offsets`.
+        n_end_searches: How many searches have started at an end of the front. They take the objectives in turn.
+        searches: The searches that are running. The label of each is the index of its account.
+        batch_sizes: How many points of the latest batch belong to each search.
+    """
+
+    efforts: Floats
+    credits: Floats
+    generation: int = 0
+    n_gradient_failures: int = 0
+    n_end_searches: int = 0
+    searches: list[SQPSearch] = attrs.field(factory=list)
+    batch_sizes: list[int] = attrs.field(factory=list)
+
+
+@part
+class Descent(Step[DescentState]):
+    """Runs a few local searches at a time, by sequential quadratic programming (SQP) on finite differences.
+
+    Each search minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real
+    variables. Each kind of start has an effort of its own. That triples when a search gains more than the distance
+    between neighbours on the front, and falls to a twentieth when it does not. So little is spent on rugged, stepped
+    or noisy functions. Under equalities the effort only halves, and "member" and "pushed" searches continue for as
+    long as they end away from the front.
+
+    Args:
+        starts: The kinds of start. "end" improves the best point in one objective, and "gap" aims between two
+            neighbours on the front. "member" starts from any member of the run's population. "pushed" does too, but
+            first descends without the constraints, which finds the best region of a feasible set that has many.
+        most_effort: The most evaluations to spend on each kind for each of the engine's. The limit is lower the more
+            of the engine's children are feasible.
+        wait: On a problem without equalities, the share of the budget that is used before the step starts. An early
+            local optimum would draw the population into its basin.
+
+    Source: Powell 1978; the goals are Pascoletti & Serafini's 1984.
+    """
+
+    starts: tuple[Start, ...] = ("end", "gap", "member", "pushed")
+    most_effort: Annotated[float, Within(0, 100)] = 1.0
+    wait: Share = 0.0
+
+    def start(self, context: Context) -> DescentState:
+        """Opens the accounts. If the problem does not suit the step their effort is 0, so no search starts."""
+        n = len(RealVariables.of(context.problem).columns)
+        is_suitable = 0 < n <= _MOST_VARIABLES and not context.problem.noisy
+        first_effort = _FIRST_EFFORT if is_suitable else 0.0
+        first_debt = _FIRST_DEBT_IN_ITERATIONS * _iteration_cost(n)
+        n_accounts = len(self.starts)
+        return DescentState(efforts=np.full(n_accounts, first_effort), credits=np.full(n_accounts, -first_debt))
+
+    def ask(self, state: DescentState, rule: Rule, context: Context, count: int) -> tuple[Floats, DescentState]:
+        """Returns the next points of all running searches as one batch."""
+        state = DescentState.of(state)  # A subclass may have copied it into a dict.
+        if state.generation != context.generation:
+            state.generation = context.generation
+            state.searches = []
+            if self._is_active(rule, context):
+                self._earn_credit(state, context)
+                self._start_searches(state, context, count)
+        if not state.searches:
+            return np.empty((0, 0)), state
+        variables = RealVariables.of(context.problem)
+        batches = [next_points(search, variables, context.random) for search in state.searches]
+        state.batch_sizes = [len(batch) for batch in batches]
+        return np.concatenate(batches)[:count], state
+
+    def tell(
+        self, state: DescentState, rule: Rule, context: Context, trials: Population
+    ) -> tuple[Population, DescentState]:
+        """Gives each search its values, and returns the final points of the searches that have ended."""
+        state = DescentState.of(state)
+        found = trials[:0]
+        if len(trials) < sum(state.batch_sizes):  # The budget is used up.
+            return found, state
+        variables = RealVariables.of(context.problem)
+        first_row = 0
+        for search, size in zip(state.searches, state.batch_sizes, strict=True):
+            advance(search, trials[first_row : first_row + size], variables)
+            first_row += size
+            if search.phase == "done":
+                self._charge(state, search, context)
+                if search.jacobian is not None:  # Without one, the search has not left its start.
+                    found = Population.join(found, search.point)
+        state.searches = [search for search in state.searches if search.phase != "done"]
+        return found, state
+
+    def _is_active(self, rule: Rule, context: Context) -> bool:
+        """Returns whether the step works in this generation."""
+        # A single population that ignores the constraints, as in the push stage, would drop what the searches find.
+        if not context.populations and not rule.epsilon < np.inf:
+            return False
+        return context.problem.n_equalities > 0 or context.progress >= self.wait
+
+    def _earn_credit(self, state: DescentState, context: Context) -> None:
+        """Pays off a part of each account's debt."""
+        factor = effort_factor(context.offspring)
+        if context.problem.n_equalities:
+            factor = max(factor, _EXPLORING_EFFORT)
+        efforts = np.minimum(state.efforts, self.most_effort * factor)
+        state.credits = np.minimum(state.credits + efforts * len(context.offspring), 0)
+
+    def _start_searches(self, state: DescentState, context: Context, budget_left: int) -> None:
+        """Starts a search for each account without debt, unless the budget is too small for them."""
+        accounts = np.flatnonzero(state.credits == 0)
+        if not len(accounts):
+            return
+        n = len(RealVariables.of(context.problem).columns)
+        budget = min(
+            _LARGEST_SHARE_OF_BUDGET * context.budget,
+            _iteration_cost(n) * (_BASE_ITERATIONS + _ITERATIONS_PER_VARIABLE * n),
+            _LARGEST_SHARE_OF_REST * budget_left / len(accounts),
+        )
+        if int(budget) <= _FEWEST_ITERATIONS * _iteration_cost(n):
+            return
+        for account in accounts.tolist():
+            kind = self.starts[account]
+            point, goals = _choose_start(kind, state, context)
+            search = SQPSearch(
+                point=point,
+                goals=goals,
+                precision=_PRECISION,
+                budget=int(budget),
+                ignores_constraints=kind == "pushed",
+                n_gradient_failures=state.n_gradient_failures,
+                label=account,
+            )
+            state.searches.append(search)
+
+    def _charge(self, state: DescentState, search: SQPSearch, context: Context) -> None:
+        """Charges a search that has ended to its account, and adapts the account's effort to the result."""
+        account = search.label
+        if search.jacobian is None:  # The finite differences failed, so later searches try another size.
+            state.n_gradient_failures = search.n_gradient_failures + 1
+            factor = _FACTOR_WITHOUT_GRADIENTS
+        else:
+            gain = gain_of(search.point, context.members)
+            factor = _factor_for_gain(gain, self.starts[account], state.efforts[account], context)
+        state.efforts[account] = min(state.efforts[account] * factor, self.most_effort)
+        state.credits[account] -= search.spent
+
+
+def _iteration_cost(n_variables: int) -> int:
+    """Returns the usual evaluations of an iteration: one for each variable, the gradients' test point, and the step."""
+    return n_variables + 2
+
+
+def _choose_start(kind: Start, state: DescentState, context: Context) -> tuple[Population, Scalarisation]:
+    """Returns the point from which a search of this kind starts, and what it minimises."""
+    front, goals = descent_starts.front_and_goals(context)
+    if kind in _EXPLORING_STARTS:
+        point = descent_starts.random_member(context)
+        if kind == "member" and len(front) > 1:
+            return point, descent_starts.towards_the_front(front, goals, context.random)
+        return point, descent_starts.random_weighted_sum(goals, context.random)
+
+    if not len(front):
+        front = descent_starts.nearly_feasible_member(context)
+    if kind == "gap" and len(front) > 1:
+        return descent_starts.in_a_gap(front, goals, context.random)
+    state.n_end_searches += 1
+    return descent_starts.at_an_end(front, goals, objective=state.n_end_searches % context.problem.n_objectives)
+
+
+def _factor_for_gain(gain: float, kind: Start, effort: float, context: Context) -> float:
+    """Returns the factor for an account's effort, after one of its searches has ended with this gain."""
+    threshold = gain_threshold(context)
+    if gain > threshold:
+        return _FACTOR_AFTER_GAIN
+    if not context.problem.n_equalities:
+        return _FACTOR_WITHOUT_GAIN
+    # Equalities may split the feasible set into many branches. A search that ends well behind the front may have found
+    # another branch, so exploring goes on for as long as that happens.
+    if kind in _EXPLORING_STARTS and gain < -threshold:
+        return _FACTOR_BELOW_EXPLORING_EFFORT if effort < _EXPLORING_EFFORT else _FACTOR_ABOVE_EXPLORING_EFFORT
+    return _FACTOR_WITHOUT_GAIN_UNDER_EQUALITIES

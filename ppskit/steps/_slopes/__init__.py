@@ -1,1 +1,0 @@
-"""Steps that measure the function's slopes and follow them."""

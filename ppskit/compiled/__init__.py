@@ -1,4 +1,8 @@
-"""Writing parts and problems that run as machine code: the decorator, random numbers, and rows of a population."""
+"""Tools for writing parts and problems that run as machine code.
+
+`kernel` compiles a function with numba. The other names are what such a function usually needs: random numbers,
+the rows of a population, and the comparison of two rows.
+"""
 
 from ppskit.compiled._compiling import kernel
 from ppskit.compiled._distances import squared_distances

@@ -1,47 +1,34 @@
-"""How kernels are compiled, and called through their addresses."""
+"""The `kernel` decorator, and the way in which one kernel calls another by its address.
 
-import contextlib
+A kernel is a small Python function that numba turns into machine code. Usually it calls other kernels by name, and
+contains their code. But the loop of an engine must serve every problem and every operator without being compiled
+again. So those are compiled separately, as callbacks, and the loop receives their addresses as plain integers.
+The compiling itself is left to the backend that `_backend.py` has chosen.
+"""
+
 import functools
-import itertools
-import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 from numba import types
-from numba.core.bytecode import FunctionIdentity
-from numba.core.ccallback import CFunc
-from numba.core.registry import CPUDispatcher
 
 from ppskit._basics.arrays import Floats
-from ppskit._basics.errors import InputError
-from ppskit.compiled._addresses import ENTRY_PREFIX, caller
-from ppskit.compiled._cache import Cache
-from ppskit.compiled._digests import digest
-from ppskit.compiled._pipeline import Pipeline
+from ppskit.compiled._backend import Callback, backend
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PointKernel = Callable[[Floats, Floats, Floats, Floats, Floats], None]
 """`point(x, constants, F, G, H)` writes the values of `x` into F, G and H."""
 
-_POINT_SIGNATURE = types.void(*[types.float64[::1]] * 5)
-
-# Without numba's runtime a kernel cannot allocate, and so pays for no reference counts:
-# small functions that pass arrays around then cost nothing over one long loop.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
-
-if numba.config.DISABLE_JIT:
-    raise InputError("ppskit cannot run with NUMBA_DISABLE_JIT set: its kernels call each other as machine code")
-
-# numba tells functions of one name apart by a count. From 1 in each process, two cached ones could share a symbol.
-FunctionIdentity._unique_ids = itertools.count(secrets.randbits(60))
+_VECTOR = types.float64[::1]
+_POINT_SIGNATURE = types.void(_VECTOR, _VECTOR, _VECTOR, _VECTOR, _VECTOR)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` with numba on first use, and keep the machine code on disk. It may not allocate arrays.
+    """Compiles `function` with numba on first use. It may not allocate arrays.
 
-    It is compiled anew when it changes, or any function or constant that it uses, in whichever file or notebook cell.
+    With a release of numba that ppskit has been tested on, the machine code is kept on disk. It is compiled anew when
+    the function changes, or any function or constant that it uses, in whichever file or notebook cell.
 
     >>> @kernel
     ... def clipped(x, lower, upper):
@@ -49,59 +36,33 @@ def kernel(function: Function) -> Function:
     >>> clipped(1.5, 0.0, 1.0)
     1.0
     """
-    return cast(Function, _Kernel(function, {}, {**_OPTIONS, "nopython": True, "no_cfunc_wrapper": True}))
+    return cast(Function, backend.kernel(function))
 
 
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """Other kernels call a twin that has no entry from Python, and so compiles sooner."""
+def caller(signature: Any) -> Callable[..., None]:
+    """Returns `call(address, *arguments)`, with which a kernel calls a `callback` of this `signature`.
 
-    def __init__(self, function: Any, local_types: dict[str, Any], options: dict[str, Any]) -> None:
-        super().__init__(function, local_types, options, Pipeline)
-        self._cache = Cache(function, options)
-
-    @functools.cached_property
-    def _numba_type_(self) -> Any:
-        with contextlib.suppress(Exception):
-            digest(self.py_func)  # notes the globals that the twin is about to freeze
-        self._twin = _Twin(self.py_func, {}, {**self.targetoptions, "no_cpython_wrapper": True}, Pipeline)
-        return types.Dispatcher(self._twin)  # which holds only a weak reference
+    An address is an integer for every function. So the calling kernel is compiled, and cached, once for them all.
+    """
+    return backend.caller(signature)
 
 
-class _Twin(CPUDispatcher):  # type: ignore[misc]
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """numba would compile it anew for each constant that it is called with."""
-        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
-
-
-class _Callback(CFunc):  # type: ignore[misc]
-    def __init__(self, function: Any, signature: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, (signature.args, signature.return_type), {}, dict(options), Pipeline)
-
-    @functools.cached_property
-    def address(self) -> int:
-        return int(self._library.get_pointer_to_function(ENTRY_PREFIX + self.native_name.removeprefix("cfunc.")))
-
-
-@functools.cache
-def callback(kernel: Callable[..., None], signature: Any) -> Any:
-    """A kernel as machine code of a void `signature`, whose `address` can be given to `caller(signature)`."""
-    function = cast(Any, kernel).py_func
-    compiled = _Callback(function, signature, _OPTIONS)
-    compiled._cache = Cache(function, _OPTIONS)
-    compiled.compile()
-    return compiled
+@functools.cache  # which also keeps the callback alive, and so its address valid
+def callback(kernel: Callable[..., None], signature: Any) -> Callback:
+    """Compiles a kernel that returns nothing, so that its `address` can be given to `caller(signature)`."""
+    return backend.kernel_callback(cast(Any, kernel).py_func, signature)
 
 
 call_point = caller(_POINT_SIGNATURE)
+"""`call_point(address, x, constants, F, G, H)` runs a point kernel, within a kernel."""
 
 
-@functools.cache  # a signature is slow to hash
-def point_callback(point: PointKernel) -> Any:
+@functools.cache  # `callback` has a cache too, but a signature is slow to hash
+def point_callback(point: PointKernel) -> Callback:
+    """Compiles a point kernel for `call_point`."""
     return callback(point, _POINT_SIGNATURE)
 
 
-def uncached_point_callback(point: PointKernel) -> Any:
-    """For a plain function that wraps a user's code, which may allocate."""
-    compiled = _Callback(point, _POINT_SIGNATURE, {})
-    compiled.compile()
-    return compiled
+def uncached_point_callback(point: PointKernel) -> Callback:
+    """Compiles a plain function for `call_point`. It wraps a user's code, and so may allocate arrays."""
+    return backend.allocating_callback(point, _POINT_SIGNATURE)

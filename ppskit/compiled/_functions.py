@@ -1,4 +1,9 @@
-"""Problem functions that kernels can call without going through Python."""
+"""Problem functions that kernels can call without going through Python.
+
+An engine's compiled loop evaluates a point by calling `point(x, constants, F, G, H)` at an address.
+`CompiledFunction` holds a kernel that is written in that form, as the built-in problems are. `NumbaFunction` wraps
+a user's `numba.njit` function, which returns its values, in such a kernel.
+"""
 
 import functools
 import math
@@ -12,14 +17,22 @@ from numba.extending import overload, register_jitable
 from numpy.typing import ArrayLike
 
 from ppskit._basics.arrays import Floats
+from ppskit.compiled._backend import Callback
 from ppskit.compiled._compiling import PointKernel, point_callback, uncached_point_callback
 from ppskit.compiled._rows import Layout, evaluate_rows
 
-_GAVE_UP, _TOLERATES_ERRORS = range(2)  # a NumbaFunction's constants
+# The places of the two flags that a `NumbaFunction` keeps in its `constants`.
+_GAVE_UP = 0
+_TOLERATES_ERRORS = 1
+
+_MOST_WRAPPED_FUNCTIONS = 32  # how many stay compiled; an arbitrary limit, so that memory does not grow for ever
 
 
 class CompiledFunction:
     """A point kernel with its constants. Called from Python, it is an ordinary problem function."""
+
+    # Checkpoints and studies know a problem by a digest of its function. That digest covers the code and the
+    # docstrings of `fill` and `__call__`, and would cover a new method. To change them makes stored runs look foreign.
 
     can_give_up = False
 
@@ -38,12 +51,12 @@ class CompiledFunction:
 
     @property
     def address(self) -> int:
-        """Where the kernel's machine code lies, for `evaluate_row`."""
-        return int(point_callback(self.point).address)
+        """The address of the kernel's machine code, for `evaluate_row`."""
+        return point_callback(self.point).address
 
     @property
     def gave_up(self) -> bool:
-        """Whether its last values are void, and it gives no more."""
+        """Whether its last values are invalid. It then computes no more, and the caller must evaluate from Python."""
         return False
 
     def fill(self, table: Floats, layout: Layout) -> None:
@@ -60,7 +73,7 @@ class CompiledFunction:
 
 
 class NumbaFunction(CompiledFunction):
-    """A user's numba function behind a point kernel.
+    """A user's numba function, wrapped in a point kernel.
 
     An exception cannot cross compiled code. At a point that raises, or whose values have the wrong shape, the
     kernel therefore gives up: the caller discards that step and repeats it from Python, for the error.
@@ -69,31 +82,40 @@ class NumbaFunction(CompiledFunction):
     can_give_up = True
 
     def __init__(self, function: Callable[..., Any], layout: Layout, tolerates_errors: bool) -> None:
-        self._adapt = functools.partial(_adapt, function, layout.h > layout.g, layout.end > layout.h)
+        has_inequalities = layout.h > layout.g
+        has_equalities = layout.end > layout.h
+        self._compile = functools.partial(_as_point_callback, function, has_inequalities, has_equalities)
         self.constants = np.array([False, tolerates_errors], dtype=float)
 
     @property
     def address(self) -> int:
-        """Compiled when an engine first asks. It gives up at once if numba cannot unpack what is returned."""
-        callback = self._adapt()
-        self.constants[_GAVE_UP] += callback is None
-        return 0 if callback is None else int(callback.address)
+        """The address of the wrapper, which is compiled when an engine first asks for it.
+
+        If numba cannot unpack what the function returns, the address is 0, and the function gives up at once.
+        """
+        callback = self._compile()
+        if callback is None:
+            self.constants[_GAVE_UP] = 1
+            return 0
+        return callback.address
 
     @property
     def gave_up(self) -> bool:
         return bool(self.constants[_GAVE_UP])
 
 
-@functools.lru_cache(maxsize=32)
-def _adapt(function: Callable[..., Any], has_inequalities: bool, has_equalities: bool) -> Any:
+@functools.lru_cache(maxsize=_MOST_WRAPPED_FUNCTIONS)
+def _as_point_callback(function: Callable[..., Any], has_inequalities: bool, has_equalities: bool) -> Callback | None:
+    """Compiles a point kernel that calls `function`. Returns None if numba cannot."""
     unpack = _UNPACKERS[has_inequalities, has_equalities]
 
     def point(x: Floats, flags: Floats, F: Floats, G: Floats, H: Floats) -> None:
         if not flags[_GAVE_UP]:
             try:
-                if unpack(function(x.copy()), F, G, H):
+                returned = function(x.copy())  # a copy, because the function may change its argument
+                if unpack(returned, F, G, H):
                     return
-                flags[_GAVE_UP] = 1
+                flags[_GAVE_UP] = 1  # the values have the wrong shape
             except Exception:
                 flags[_GAVE_UP] = 1 - flags[_TOLERATES_ERRORS]
         for values in (F, G, H):
@@ -106,12 +128,17 @@ def _adapt(function: Callable[..., Any], has_inequalities: bool, has_equalities:
 
 
 def _store(values: Any, target: Floats) -> bool:
-    """Copy a number, tuple, list or vector into `target`, if it fits."""
+    """Copies a number, tuple, list or vector into `target`. Returns False if it does not fit.
+
+    This body only shows the idea. numba compiles the one that `_compile_store` chooses.
+    """
     target[:] = values
     return True
 
 
 def _compile_store(values: Any, target: Any) -> Any:
+    """Returns the implementation of `_store` that suits `values`, which is here one of numba's types."""
+
     def from_number(values: Any, target: Any) -> Any:
         target[0] = values
         return len(target) == 1
@@ -134,14 +161,34 @@ def _compile_store(values: Any, target: Any) -> Any:
 
     if isinstance(values, types.Number):
         return from_number
-    return from_tuple if isinstance(values, types.Tuple) else from_sequence
+    if isinstance(values, types.Tuple):  # its members differ in type, so a plain loop cannot read them
+        return from_tuple
+    return from_sequence
 
 
 overload(_store, strict=False)(_compile_store)
 
+
+def _unpack_f(returned: Any, F: Floats, G: Floats, H: Floats) -> bool:
+    return _store(returned, F)
+
+
+def _unpack_f_g(returned: Any, F: Floats, G: Floats, H: Floats) -> bool:
+    return _store(returned[0], F) and _store(returned[1], G)
+
+
+def _unpack_f_h(returned: Any, F: Floats, G: Floats, H: Floats) -> bool:
+    return _store(returned[0], F) and _store(returned[1], H)
+
+
+def _unpack_f_g_h(returned: Any, F: Floats, G: Floats, H: Floats) -> bool:
+    return _store(returned[0], F) and _store(returned[1], G) and _store(returned[2], H)
+
+
+# The key says whether the problem has inequalities, and whether it has equalities.
 _UNPACKERS = {
-    (False, False): register_jitable(lambda v, F, G, H: _store(v, F)),
-    (True, False): register_jitable(lambda v, F, G, H: _store(v[0], F) and _store(v[1], G)),
-    (False, True): register_jitable(lambda v, F, G, H: _store(v[0], F) and _store(v[1], H)),
-    (True, True): register_jitable(lambda v, F, G, H: _store(v[0], F) and _store(v[1], G) and _store(v[2], H)),
+    (False, False): register_jitable(_unpack_f),
+    (True, False): register_jitable(_unpack_f_g),
+    (False, True): register_jitable(_unpack_f_h),
+    (True, True): register_jitable(_unpack_f_g_h),
 }

@@ -9,10 +9,13 @@ import sys
 
 import pytest
 
-import ppskit
+import ppskit.studies  # before the walk below reaches `_compat`, which it imports in turn
 import ppskit_spea2
 import ppskit_template
-from ppskit.compiled import _compiling, _digests
+from tests.core.fast_backend import fast_module
+
+digests = fast_module("digests")
+dispatchers = fast_module("dispatchers")
 
 # numba never forgets an overload, so these kernels run in processes of their own.
 KERNELS = """
@@ -114,8 +117,8 @@ def test_an_overload_that_numba_compiled_earlier_is_not_followed():
     namespace = {"__name__": "cell"}
     exec("import numba.extending\nhelper = numba.extending.register_jitable(lambda x: x)", namespace)
     exec("numba.njit(lambda x: helper(x))(1.0)", namespace)
-    with pytest.raises(_digests.Untraceable):
-        _digests.digest(namespace["helper"])
+    with pytest.raises(digests.Untraceable):
+        digests.digest(namespace["helper"])
 
 
 def test_every_kernel_of_ppskit_and_its_plugins_has_a_digest():
@@ -124,7 +127,7 @@ def test_every_kernel_of_ppskit_and_its_plugins_has_a_digest():
     for found in itertools.chain(*packages):
         if not found.name.startswith(("ppskit.__main__", "ppskit._cli", "ppskit.plots", "ppskit.studies")):
             modules.append(importlib.import_module(found.name))
-    kernels = [each for module in modules for each in vars(module).values() if isinstance(each, _compiling._Kernel)]
+    kernels = [each for module in modules for each in vars(module).values() if isinstance(each, dispatchers.Kernel)]
     assert kernels
     for each in kernels:
-        assert _digests.digest(each.py_func)
+        assert digests.digest(each.py_func)

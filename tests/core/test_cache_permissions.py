@@ -7,7 +7,11 @@ import sys
 import numba
 import pytest
 
-from ppskit.compiled import _cache, _permissions, kernel
+from ppskit.compiled import kernel
+from tests.core.fast_backend import fast_module
+
+cache_files = fast_module("cache_files")
+permissions = fast_module("permissions")
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no permission bits")
 needs_root = pytest.mark.skipif(sys.platform == "win32" or os.geteuid() != 0, reason="only root can give a file away")
@@ -16,10 +20,10 @@ STRANGER = 54321
 
 def start_anew():
     """Forget what a process learns about the cache's folders."""
-    _cache._writable_folder.cache_clear()
-    _cache._check_folder_once.cache_clear()
-    _cache._announce_compiling.cache_clear()
-    _cache._passed_over.clear()
+    cache_files._writable_folder.cache_clear()
+    cache_files._check_folder_once.cache_clear()
+    cache_files.announce_compiling.cache_clear()
+    cache_files._passed_over.clear()
 
 
 def comes_from_cache():
@@ -92,10 +96,10 @@ def test_the_user_can_trust_an_open_cache(paths, monkeypatch, caplog):
 
 def test_a_link_is_judged_by_the_folder_that_it_leads_to(paths, tmp_path):
     (tmp_path / "link").symlink_to(paths["folder"])
-    _permissions.check_folder(tmp_path / "link")
+    permissions.check_folder(tmp_path / "link")
     allow(paths["parent"], stat.S_IWOTH)
-    with pytest.raises(_permissions.UntrustedError):
-        _permissions.check_folder(tmp_path / "link")
+    with pytest.raises(permissions.UntrustedError):
+        permissions.check_folder(tmp_path / "link")
 
 
 @needs_root

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 from numba import types
 
-from ppskit.compiled import _cache, _compiling, kernel
+from ppskit.compiled import _compiling, kernel
+from tests.core.fast_backend import fast_module
+
+cache_files = fast_module("cache_files")
 
 SCRIPT = """
 import sys, ppskit
@@ -24,9 +27,9 @@ def python(code, **environment):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    _cache._writable_folder.cache_clear()
+    cache_files._writable_folder.cache_clear()
     yield tmp_path / "ppskit"
-    _cache._writable_folder.cache_clear()
+    cache_files._writable_folder.cache_clear()
 
 
 @pytest.fixture
@@ -140,6 +143,53 @@ def test_closures_that_were_cached_by_different_processes_stay_apart(tmp_path):
     assert outputs[-1] == "[2, 3]\n"
 
 
+HELPERS = """
+import numba, numpy as np
+from ppskit.compiled import kernel
+
+def adding(k):
+    return numba.njit(lambda x: x + k)
+
+def calling(helper):
+    return kernel(lambda x: helper(x))
+
+ours = calling(adding(1))
+print(ours(0), bool(ours.stats.cache_hits))
+for k in range(2, 6):  # one of these gets the number that numba gave to our helper in the first process
+    theirs = adding(k)
+    print(numba.njit(lambda x: theirs(x))(0), end="")
+print("", ours(0))
+"""
+
+
+def test_a_cached_kernel_does_not_lend_its_helper_to_another_function_of_that_name(tmp_path):
+    outputs = [python(HELPERS, NUMBA_CACHE_DIR=str(tmp_path)).stdout for _ in range(2)]
+    assert outputs == ["1 False\n2345 1\n", "1 True\n2345 1\n"]
+
+
+def test_a_kernel_exports_no_function_that_another_process_could_name_alike(folder, cell):
+    module = cell("g = numba.njit(lambda x: np.sinc(x))\nf = kernel(lambda x: g(x))")
+    module.f(1.0)
+    (compiled,) = module.f.overloads.values()
+    exported = [each.name for each in compiled.library.get_defined_functions() if each.linkage.name != "internal"]
+    assert exported
+    assert all(map(fast_module("libraries").has_symbol_id, exported))
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "g = kernel(lambda x: 1.0 if x < 1 else h(x - 1))\nh = kernel(lambda x: 1.0 if x < 1 else g(x - 1))",
+        "A = np.ones(1)\n@numba.njit(_nrt=True)\ndef g(x):\n    print(A)\n    return x",
+    ],
+    ids=["functions that call each other", "a helper that needs a Python object"],
+)
+def test_code_that_numba_finds_by_a_counted_symbol_is_not_stored(folder, cell, caplog, code):
+    answers = [answer(cell(code + "\nf = kernel(lambda x: g(x))")) for _ in range(2)]
+    assert answers == [(1, False), (1, False)]
+    assert "is compiled in each process" in caplog.text
+
+
 def test_a_kernel_is_called_through_its_address_with_any_signature(folder, cell):
     signature = types.void(types.float64[::1], types.float64, types.int64)
     code = "@kernel\ndef put(x, value, i): x[i] = value\nf = kernel(lambda address, x: call(address, x, 7, 1))"
@@ -211,9 +261,9 @@ def test_bounds_are_checked_on_request(tmp_path):
     assert "IndexError" in python(code, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)).stderr
 
 
-def test_compiling_spares_scipys_linear_algebra_and_leaves_it_to_a_users_own_function(tmp_path):
+def test_a_users_own_function_has_linear_algebra_after_kernels_were_compiled(tmp_path):
     code = SCRIPT + "import numba, numpy; print(numba.njit(lambda x: x @ x)(numpy.ones(2)))"
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[2.] False\n2.0\n"
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.endswith("\n2.0\n")
 
 
 def powers(x):

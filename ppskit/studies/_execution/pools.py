@@ -13,6 +13,7 @@ import attrs
 from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.evaluation.executors import capacity, checked_workers, is_adaptive
 from ppskit._running.evaluation.processes import LocalProcesses, usable_cores
+from ppskit.compiled._backend import backend
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")
@@ -88,7 +89,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 @contextlib.contextmanager
 def _processes(count: int, compile_lock: Path) -> Iterator[Pool]:
     with LocalProcesses(count) as executor:
-        yield Pool(executor, str(compile_lock))
+        # To take turns at compiling pays only if the workers can use each other's kernels.
+        yield Pool(executor, str(compile_lock) if backend.CACHES_ON_DISK else None)
 
 
 @contextlib.contextmanager

@@ -25,10 +25,10 @@ _LIBRARIES = frozenset(
 
 
 def is_library(module: object) -> bool:
-    """Return whether `module` is the name of such a module, or of a module within it."""
+    """Returns whether `module` is the name of such a module, or of a module within it."""
     return isinstance(module, str) and module.partition(".")[0] in _LIBRARIES
 
 
 def is_ppskit(module: object) -> bool:
-    """Return whether `module` is the name of a module of ppskit itself."""
+    """Returns whether `module` is the name of a module of ppskit itself."""
     return isinstance(module, str) and module.startswith("ppskit.")

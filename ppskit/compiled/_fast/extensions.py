@@ -2,6 +2,7 @@
 
 An example is an `overload` of a NumPy function, of an operator or of a method of arrays. No global variable leads
 from a kernel to such code, so the digest does not follow it. A kernel that may contain it is not stored on disk.
+The search goes through numba's registries, and keeps what neither a trusted library nor ppskit has put there.
 """
 
 import functools
@@ -14,7 +15,7 @@ from numba.core import imputils
 from numba.core.typing import templates
 from numba.extending import _Intrinsic
 
-from ppskit.compiled._libraries import is_library, is_ppskit
+from ppskit.compiled._fast.trusted_modules import is_library, is_ppskit
 
 IMPLICIT = "<implicit>"
 """The name of all that code can use without naming it, such as an operator or a conversion."""
@@ -31,7 +32,7 @@ class Extension(NamedTuple):
     """numba's template, if the extension is an `overload`."""
 
     def may_be_in_use(self) -> bool:
-        """Return False if it is certain that no kernel of this process contains the extension."""
+        """Returns False if it is certain that no kernel of this process contains the extension."""
         if self.overload is None:
             return True
         # numba notes the argument types for which it has compiled the overload.
@@ -39,7 +40,7 @@ class Extension(NamedTuple):
 
 
 def extensions_named(names: set[str]) -> list[Extension]:
-    """Return the extensions that code with these `names` may use."""
+    """Returns the extensions that code with these `names` may use."""
     typing = templates.builtin_registry
     lowering = imputils.builtin_registry
     sizes = (len(typing.globals), len(typing.attributes), len(lowering.functions), len(lowering.casts))
@@ -48,11 +49,12 @@ def extensions_named(names: set[str]) -> list[Extension]:
 
 @functools.lru_cache(maxsize=1)
 def _all_extensions(_sizes: tuple[int, ...]) -> list[Extension]:
-    """Search numba's registries. They only grow, so the answer holds for as long as their sizes stay the same."""
+    """Searches numba's registries. They only grow, so the answer holds for as long as their sizes stay the same."""
     return [*_overloads(), *_attributes(), *_lowerings()]
 
 
 def _overloads() -> Iterator[Extension]:
+    """Yields what `overload` has added to functions and operators."""
     for target, kind in templates.builtin_registry.globals:
         for template in getattr(kind, "templates", ()):
             source = getattr(template, "_overload_func", None)
@@ -61,6 +63,7 @@ def _overloads() -> Iterator[Extension]:
 
 
 def _attributes() -> Iterator[Extension]:
+    """Yields the methods and attributes that have been added to numba's own types."""
     for template in templates.builtin_registry.attributes:
         source = getattr(template, "_overload_func", template)
         if _is_outside(source) and _are_standard([getattr(template, "key", None)]):
@@ -69,6 +72,7 @@ def _attributes() -> Iterator[Extension]:
 
 
 def _lowerings() -> Iterator[Extension]:
+    """Yields what `lower_builtin` and `lower_cast` have added, which write LLVM instructions directly."""
     for source, target, argument_types in imputils.builtin_registry.functions:
         if _is_outside(source) and _are_standard(argument_types) and not _digest_follows(target):
             yield Extension(_names_of(target), source)
@@ -78,6 +82,7 @@ def _lowerings() -> Iterator[Extension]:
 
 
 def _names_of(target: Any) -> frozenset[str]:
+    """Returns the names by which code can call `target`."""
     if isinstance(target, str) or getattr(target, "__module__", None) == "_operator":
         return frozenset({IMPLICIT})
     aliases = [name for name, value in vars(np).items() if value is target]  # np.abs is np.absolute
@@ -85,11 +90,13 @@ def _names_of(target: Any) -> frozenset[str]:
 
 
 def _is_outside(source: Any) -> bool:
+    """Returns whether `source` comes neither from a trusted library nor from ppskit."""
     module = _module_of(source)
     return not is_library(module) and not is_ppskit(module)
 
 
 def _digest_follows(target: Any) -> bool:
+    """Returns whether a kernel's digest already covers the extensions of `target`, as for a user's own function."""
     if isinstance(target, FunctionType):
         return not is_library(_module_of(target))
     return isinstance(target, _Intrinsic)
@@ -102,5 +109,5 @@ def _module_of(source: Any) -> object:
 
 
 def _are_standard(kinds: Any) -> bool:
-    """Return whether numba defines all these types. A kernel that uses another type has no digest anyway."""
+    """Returns whether numba defines all these types. A kernel that uses another type has no digest anyway."""
     return all(is_library(_module_of(kind)) for kind in kinds)

@@ -1,6 +1,8 @@
 """Decides whether another user could have written a file of the kernel cache.
 
 The files hold pickles and machine code, so whoever can write one can run code as the user who loads it.
+A file is trusted only if it, its folder and all folders above belong to this user or to root, and nobody else can
+write them. New files and folders are made so that they pass these checks.
 """
 
 import contextlib
@@ -11,7 +13,9 @@ import sys
 from pathlib import Path
 
 TRUST_VARIABLE = "PPSKIT_TRUST_CACHE"
-_ROOT = 0
+"""The environment variable that turns the checks off."""
+
+_ROOT = 0  # root's user id on every Unix
 
 
 class UntrustedError(Exception):
@@ -19,19 +23,19 @@ class UntrustedError(Exception):
 
 
 def trusts_everyone() -> bool:
-    """Return whether the checks are off. On Windows they always are, as its access lists do not show in a mode."""
+    """Returns whether the checks are off. On Windows they always are, as its access lists do not show in a mode."""
     return sys.platform == "win32" or os.environ.get(TRUST_VARIABLE, "") not in ("", "0")
 
 
 def check_file(path: Path, status: os.stat_result) -> None:
-    """Raise `UntrustedError` if another user can write the file, which has this `status`."""
+    """Raises `UntrustedError` if another user can write the file, which has this `status`."""
     if not trusts_everyone():
         _check_owner(path, status)
         _check_mode(path, status)
 
 
 def check_folder(folder: Path) -> None:
-    """Raise `UntrustedError` if another user can write the folder, or can replace it through a folder above it.
+    """Raises `UntrustedError` if another user can write the folder, or can replace it through a folder above it.
 
     The folder need not exist yet.
     """
@@ -54,7 +58,7 @@ def check_folder(folder: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
-    """Make the folder and its missing parents, so that they pass the checks under any umask."""
+    """Makes the folder and its missing parents, so that they pass the checks under any umask."""
     # `mkdir(parents=True)` would not apply the mode to the parents.
     for each in (*reversed(folder.parents), folder):
         if not each.is_dir():
@@ -62,7 +66,7 @@ def make_folder(folder: Path) -> None:
 
 
 def open_new_file(path: str, flags: int) -> int:
-    """Create a file that passes the checks under any umask. This is an `opener` for `open`."""
+    """Creates a file that passes the checks under any umask. This is an `opener` for `open`."""
     return os.open(path, flags, _without_sharing(0o666))
 
 
@@ -90,7 +94,7 @@ def _check_mode(path: Path, status: os.stat_result) -> None:
 
 @functools.cache
 def _is_private_group(group_id: int) -> bool:
-    """Return whether this is the group of this user alone, or of root alone.
+    """Returns whether this is the group of this user alone, or of root alone.
 
     Many systems give each user a group of the same name, and a umask of 002.
     """

@@ -1,7 +1,9 @@
-"""A digest of all that goes into a kernel's machine code.
+"""Computes a digest of all that goes into a kernel's machine code. The cache uses it as the name of the kernel's file.
 
-It is taken from the objects in memory, which are what numba compiles: a file may have changed since it was imported,
-and a notebook has none.
+A walk starts at the kernel's function, and follows its code, its constants, its global variables and the functions
+that it calls. The walk visits the objects in memory, which are what numba compiles: a file may have changed since it
+was imported, and a notebook has none. If it meets something whose changes it could miss, it raises `Untraceable`,
+and the kernel is not cached.
 """
 
 import dis
@@ -23,14 +25,20 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import Signature, builtin_registry
 from numba.extending import _Intrinsic
 
-from ppskit.compiled._extensions import IMPLICIT
-from ppskit.compiled._libraries import is_library, is_ppskit
+from ppskit.compiled._fast.extensions import IMPLICIT
+from ppskit.compiled._fast.trusted_modules import is_library, is_ppskit
 
+# Values of these types are fully described by their `repr`.
 _LITERALS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.dtype)
+# These built-in functions can fetch a value that no name in the code shows.
 _READS_UNSEEN = frozenset({"__import__", "eval", "exec", "globals", "input", "open"})
+
+# Instructions of Python's bytecode.
 _IMPORT = dis.opmap["IMPORT_NAME"]
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", *_ATTRIBUTE_LOADS)
+
+# numba freezes the value of a global when it compiles. These two record what was seen before it did so.
 _followed_overloads: set[type] = set()
 _first_digests: weakref.WeakKeyDictionary[FunctionType, str] = weakref.WeakKeyDictionary()
 
@@ -50,12 +58,12 @@ class Trace(NamedTuple):
 
 
 def digest(value: object) -> str:
-    """Return a digest of `value` and of all that it refers to, or raise `Untraceable`."""
+    """Returns a digest of `value` and of all that it refers to, or raises `Untraceable`."""
     return _Walk().digest(value)
 
 
 def trace(value: object) -> Trace:
-    """Return the digest of `value` with the names that were met on the way, or raise `Untraceable`."""
+    """Returns the digest of `value` with the names that were met on the way, or raises `Untraceable`."""
     walk = _Walk()
     value_digest = walk.digest(value)
     is_built_in = all(is_ppskit(function.__module__) for function in walk.functions)
@@ -65,8 +73,10 @@ def trace(value: object) -> Trace:
 
 
 class _Walk:
+    """One walk from a value through all that it refers to."""
+
     def __init__(self) -> None:
-        self.functions: dict[FunctionType, str] = {}
+        self.functions: dict[FunctionType, str] = {}  # those met so far, with their digests
         self.names: set[str] = set()
 
     def digest(self, value: Any) -> str:
@@ -79,21 +89,25 @@ class _Walk:
         return self._of_all(type(value).__name__, *_ingredients(value))
 
     def _of_all(self, *values: object) -> str:
-        return hashlib.sha256(repr([self.digest(value) for value in values]).encode()).hexdigest()
+        digests = [self.digest(value) for value in values]
+        return hashlib.sha256(repr(digests).encode()).hexdigest()
 
     def _of_function(self, function: FunctionType) -> str:
-        if function not in self.functions:
-            self.functions[function] = function.__qualname__  # for a call of itself
-            names = sorted(set(_names(function.__code__)))
-            self.names.update(names)
-            now = self._of_all(*_of_function(function, names))
-            self.functions[function] = now
-            if _first_digests.setdefault(function, now) != now:
-                raise Untraceable  # a global has changed, and numba may still hold code with its old value
-        return self.functions[function]
+        if function in self.functions:
+            return self.functions[function]
+        self.functions[function] = function.__qualname__  # stands in for the digest, if the function calls itself
+        names = sorted(set(_names(function.__code__)))
+        self.names.update(names)
+        current = self._of_all(*_function_ingredients(function, names))
+        self.functions[function] = current
+        first = _first_digests.setdefault(function, current)
+        if first != current:
+            raise Untraceable  # a global has changed, and numba may still hold code with its old value
+        return current
 
 
 def _ingredients(value: Any) -> tuple[Any, ...]:
+    """Returns the simpler values that together describe `value`."""
     match value:
         case enum.Enum():
             return type(value), value.name
@@ -109,7 +123,7 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
             stars = value.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)  # a profiler changes other flags
             arguments = value.co_argcount, value.co_kwonlyargcount, stars, value.co_varnames
             return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, *arguments
-        case ModuleType() if is_library(value.__name__):  # `_of_function` follows the others, where it can
+        case ModuleType() if is_library(value.__name__):  # `_function_ingredients` follows the others
             return (value.__name__,)
         case Dispatcher():
             return _of_dispatcher(value)
@@ -130,14 +144,18 @@ def _ingredients(value: Any) -> tuple[Any, ...]:
     return _of_library_object(value)
 
 
-def _of_function(function: FunctionType, names: list[str]) -> tuple[Any, ...]:
+def _function_ingredients(function: FunctionType, names: list[str]) -> tuple[Any, ...]:
+    """Returns the code of a function, its defaults, its overloads, and the values that its `names` stand for."""
     code = function.__code__
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     enclosed = {}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         enclosed[name] = cell.cell_contents
-    scopes = [used, enclosed, *_attributes([*used.values(), *enclosed.values()], names, set())]
-    module_names = {name for scope in scopes for name, value in scope.items() if _is_followed_module(value)}
+    values = [*used.values(), *enclosed.values()]
+    scopes = [used, enclosed, *_attributes(values, names, set())]
+    module_names: set[str] = set()
+    for scope in scopes:
+        module_names.update(name for name, value in scope.items() if _is_followed_module(value))
     if not is_ppskit(function.__module__):
         _check_instructions(code, module_names)
     if module_names:
@@ -147,6 +165,7 @@ def _of_function(function: FunctionType, names: list[str]) -> tuple[Any, ...]:
 
 
 def _names(code: CodeType) -> Iterator[str]:
+    """Yields the names of the globals and attributes that the code uses, also in its inner functions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -158,16 +177,17 @@ def _is_followed_module(value: object) -> bool:
 
 
 def _attributes(values: list[Any], names: list[str], seen: set[ModuleType]) -> Iterator[dict[str, Any]]:
-    """What `names` may reach in the modules among `values`, as in `package.module.helper`."""
+    """Yields what `names` may reach in the modules among `values`, as in `package.module.helper`."""
     for module in values:
         if _is_followed_module(module) and module not in seen:
             seen.add(module)
-            yield (found := {name: getattr(module, name) for name in names if hasattr(module, name)})
+            found = {name: getattr(module, name) for name in names if hasattr(module, name)}
+            yield found
             yield from _attributes(list(found.values()), names, seen)
 
 
 def _with_modules_by_name(scope: dict[str, Any]) -> dict[str, Any]:
-    """Replace each module by its name, as its attributes are in scopes of their own."""
+    """Replaces each module by its name, as its attributes are in scopes of their own."""
     replaced = dict(scope)
     for name, value in scope.items():
         if _is_followed_module(value):
@@ -176,14 +196,15 @@ def _with_modules_by_name(scope: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_instructions(code: CodeType, module_names: set[str]) -> None:
-    """Raise `Untraceable` if the code gets at values in a way that its names do not show.
+    """Raises `Untraceable` if the code gets at values in a way that its names do not show.
 
     It can pass a module to another function. The Python part of an overload can also import, or read a file.
     """
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             _check_instructions(constant, module_names)
-    if not module_names and _READS_UNSEEN.isdisjoint(code.co_names) and _IMPORT not in code.co_code[::2]:
+    opcodes = code.co_code[::2]  # each is followed by one byte of argument
+    if not module_names and _READS_UNSEEN.isdisjoint(code.co_names) and _IMPORT not in opcodes:
         return  # the usual case, which is spared the slow disassembly
     instructions = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
     for instruction, following in itertools.pairwise(instructions):
@@ -197,8 +218,9 @@ def _check_instructions(code: CodeType, module_names: set[str]) -> None:
 
 
 def _overloads(function: FunctionType) -> Iterator[tuple[Any, ...]]:
-    """What `overload` or `register_jitable` has told numba to compile in the place of `function`."""
-    for template in _templates(len(builtin_registry.globals)).get(id(function), ()):
+    """Yields what `overload` or `register_jitable` has told numba to compile in the place of `function`."""
+    templates = _templates(len(builtin_registry.globals))
+    for template in templates.get(id(function), ()):
         if not hasattr(template, "_overload_func"):
             raise Untraceable
         if template._jit_options.get("cache"):
@@ -214,7 +236,7 @@ def _overloads(function: FunctionType) -> Iterator[tuple[Any, ...]]:
 
 @functools.lru_cache(maxsize=1)
 def _templates(count: int) -> dict[int, list[Any]]:
-    """numba's first `count` declarations, by their function's id. They are only ever added to."""
+    """Returns numba's first `count` declarations, by their function's id. numba only ever adds to them."""
     templates: dict[int, list[Any]] = {}
     for function, kind in builtin_registry.globals[:count]:
         templates.setdefault(id(function), []).extend(getattr(kind, "templates", ()))
@@ -222,6 +244,7 @@ def _templates(count: int) -> dict[int, list[Any]]:
 
 
 def _of_dispatcher(dispatcher: Any) -> tuple[Any, ...]:
+    """Returns the ingredients of a kernel or of a `numba.njit` function."""
     if dispatcher.overloads and dispatcher.py_func not in _first_digests:
         raise Untraceable  # compiled earlier, with whatever its globals were then
     if not isinstance(dispatcher._cache, NullCache):
@@ -233,6 +256,7 @@ def _of_dispatcher(dispatcher: Any) -> tuple[Any, ...]:
 
 
 def _of_numba_type(kind: Any) -> tuple[Any, ...]:
+    """Returns the ingredients of the type of an argument. The name of a named tuple would not show its fields."""
     if isinstance(kind, types.BaseTuple):
         return getattr(kind, "instance_class", None), *kind.types
     if isinstance(kind, types.EnumMember):
@@ -249,7 +273,9 @@ def _belongs_to_numpy(function: np.ufunc) -> bool:
 
 
 def _of_library_object(value: Any) -> tuple[str, str]:
-    module, name = getattr(value, "__module__", ""), getattr(value, "__name__", "")
+    """Returns the module and the name of something that a trusted library defines, such as `math.sqrt`."""
+    module = getattr(value, "__module__", "")
+    name = getattr(value, "__name__", "")
     if not is_library(module) or getattr(sys.modules.get(module), name, None) is not value:
         raise Untraceable
     return module, name

@@ -1,0 +1,142 @@
+"""Writes array indexing and slicing in a few LLVM instructions each, so that kernels compile sooner.
+
+Lowering is the step that turns numba's typed code into LLVM instructions. For every element that is read, numba copies
+the whole description of the array to the stack. LLVM removes all that again, but to write, parse and remove it takes
+a large share of a kernel's compilation. This file handles the common cases, in contiguous arrays of numbers, and
+leaves all others to numba.
+
+An `array`, an `index` and a `value` are variables of numba's typed code, and a `kind` is a numba type.
+"""
+
+import functools
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+
+
+class _Lower(Lower):  # type: ignore[misc]
+    context: Any
+
+    def init(self) -> None:
+        """Takes a copy of numba's code generator that repeats less work."""
+        super().init()
+        self.context.refresh()  # once, and not whenever a look-up finds nothing
+        sizes = _remembered_sizes(self.context.codegen())
+        self.context = self.context.subtarget(refresh=lambda: None, get_abi_sizeof=sizes)
+
+    def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
+        """Writes `array[index]`, for a slice of a vector, for one element, and for a row of a matrix."""
+        index_kinds = self._index_kinds(array, index)
+        item_kind = signature.return_type
+        if index_kinds == (types.slice2_type,) and signature.args[0].ndim == 1:
+            item = self._slice(item_kind, array, self.loadvar(index.name))
+        elif self._names_one_element(array, index_kinds):
+            item = self.context.unpack_value(self.builder, item_kind, self._address(array, index))
+        elif index_kinds == (types.intp,) and signature.args[0].ndim == 2:
+            item = self._vector(item_kind, array, self._address(array, index), self._field(array, "shape", 1))
+        else:
+            return super().lower_getitem(kind, expression, array, index, signature)
+        return self.context.cast(self.builder, item, item_kind, kind)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        """Writes `array[index] = value`, for one element."""
+        if not self._names_one_element(array, self._index_kinds(array, index)):
+            return super().lower_setitem(array, index, value, signature)
+        item_kind = signature.args[0].dtype
+        item = self.context.cast(self.builder, self.loadvar(value.name), self.typeof(value.name), item_kind)
+        return self.context.pack_value(self.builder, item_kind, item, self._address(array, index))
+
+    def _index_kinds(self, array: Any, index: Any) -> tuple[Any, ...]:
+        """Returns the type of each index, or an empty tuple if this array must be left to numba."""
+        if self.context.enable_nrt or self.context.enable_boundscheck:  # references to count, or bounds to check
+            return ()
+        kind = self.typeof(array.name)
+        if type(kind) is not types.Array or not index:
+            return ()
+        holds_numbers = isinstance(kind.dtype, types.Number | types.Boolean)
+        if not (kind.layout == "C" and kind.aligned and holds_numbers):
+            return ()
+        index_kind = self.typeof(index.name)
+        if isinstance(index_kind, types.BaseTuple):
+            return tuple(types.unliteral(each) for each in index_kind)
+        return (types.unliteral(index_kind),)
+
+    def _names_one_element(self, array: Any, index_kinds: tuple[Any, ...]) -> bool:
+        return set(index_kinds) == {types.intp} and len(index_kinds) == self.typeof(array.name).ndim
+
+    def _field(self, array: Any, name: str, *within: int) -> Any:
+        """Reads one field of the array's description, such as "data", or one member of a field, such as "shape"."""
+        model = self.context.data_model_manager[self.typeof(array.name)]
+        return self.builder.extract_value(self.loadvar(array.name), [model.get_field_position(name), *within])
+
+    def _address(self, array: Any, index: Any) -> Any:
+        """Returns the address of an element. With fewer indices than axes, it is the first element of that row."""
+        builder = self.builder
+        index_kind = self.typeof(index.name)
+        if isinstance(index_kind, types.BaseTuple):
+            indices = cgutils.unpack_tuple(builder, self.loadvar(index.name), len(index_kind))
+        else:
+            indices = [self.loadvar(index.name)]
+        offset = self._wrapped(indices[0], self._field(array, "shape", 0))
+        for axis in range(1, self.typeof(array.name).ndim):
+            length = self._field(array, "shape", axis)
+            offset = builder.mul(offset, length)
+            if axis < len(indices):
+                offset = builder.add(offset, self._wrapped(indices[axis], length))
+        return builder.gep(self._field(array, "data"), [offset])
+
+    def _slice(self, kind: Any, array: Any, bounds: Any) -> Any:
+        """Returns `array[start:stop]`, with Python's rules for bounds that are negative or too large."""
+        builder = self.builder
+        length = self._field(array, "nitems")
+        start = self._wrapped(builder.extract_value(bounds, 0), length)
+        stop = self._wrapped(builder.extract_value(bounds, 1), length)
+        start = self._clamped(start, length.type(0), length)
+        stop = self._clamped(stop, start, length)
+        address = builder.gep(self._field(array, "data"), [start])
+        return self._vector(kind, array, address, builder.sub(stop, start))
+
+    def _wrapped(self, i: Any, length: Any) -> Any:
+        """Returns `i`, or `i + length` if it is negative."""
+        is_negative = self.builder.icmp_signed("<", i, i.type(0))
+        return self.builder.select(is_negative, self.builder.add(i, length), i)
+
+    def _clamped(self, i: Any, low: Any, high: Any) -> Any:
+        """Returns `min(max(i, low), high)`."""
+        i = self.builder.select(self.builder.icmp_signed("<", i, low), low, i)
+        return self.builder.select(self.builder.icmp_signed(">", i, high), high, i)
+
+    def _vector(self, kind: Any, array: Any, address: Any, length: Any) -> Any:
+        """Returns the description of a view of `length` elements of `array`, from `address` on."""
+        item_size = self._field(array, "itemsize")
+        fields = {
+            "parent": self._field(array, "parent"),
+            "nitems": length,
+            "itemsize": item_size,
+            "data": address,
+            "shape": cgutils.pack_array(self.builder, [length]),
+            "strides": cgutils.pack_array(self.builder, [item_size]),
+        }
+        model = self.context.data_model_manager[kind]
+        vector = model.get_value_type()(None)
+        for name, field in fields.items():
+            vector = self.builder.insert_value(vector, field, model.get_field_position(name))
+        return vector
+
+
+@functools.cache
+def _remembered_sizes(codegen: Any) -> Any:
+    """Returns a function that measures each LLVM type only once. For that, llvmlite parses a whole module."""
+    return functools.cache(lambda llvm_type: llvm_type.get_abi_size(codegen.target_data))
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)  # which lets a pipeline use it, and adds it to none
+class DirectLowering(NativeLowering):  # type: ignore[misc]
+    """The pass that takes the place of numba's lowering in our pipeline."""
+
+    _name = "ppskit_direct_lowering"
+    lowering_class = _Lower

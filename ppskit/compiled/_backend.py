@@ -14,7 +14,6 @@ from typing import Any, Protocol, cast
 
 import numba
 
-from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 
 TESTED_NUMBA = ("0.68",)
@@ -48,9 +47,6 @@ class Backend(Protocol):
 
     def caller(self, signature: Any) -> Callable[..., None]:
         """Returns `call(address, *arguments)`, with which a kernel calls a callback of this backend."""
-
-    def fill_distances(self, columns: Floats, start: int, point: Floats, distances: Floats) -> None:
-        """Does the work of `squared_distances`, within a kernel."""
 
 
 def is_tested(version: str) -> bool:

@@ -15,13 +15,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ppskit._basics.arrays import Floats
-
 CACHES_ON_DISK = False
 
 _OPTIONS = {
     "error_model": "numpy",  # a division by zero gives an infinity or NaN, and raises nothing
-    "forceinline": True,  # numba can then remove most reference counting between small kernels
+    "forceinline": True,  # a call of a small kernel would take longer than its work
 }
 
 
@@ -56,16 +54,3 @@ def caller(signature: Any) -> Callable[..., None]:
         call_with_tuple(address, arguments)
 
     return cast(Callable[..., None], kernel(call))
-
-
-@kernel
-def fill_distances(columns: Floats, start: int, point: Floats, distances: Floats) -> None:
-    # Each sum runs over the coordinates in order, as in the fast backend, so that both round in the same way.
-    for j in range(len(distances)):
-        distances[j] = 0.0
-    for axis in range(len(columns)):
-        coordinates = columns[axis, start:]
-        own_coordinate = point[axis]
-        for j in range(len(distances)):
-            gap = coordinates[j] - own_coordinate
-            distances[j] += gap * gap

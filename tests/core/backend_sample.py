@@ -55,9 +55,7 @@ def results():
     distances = np.empty(21)
     squared_distances(random.random((5, 30)), 3, random.random(5), distances)
     return {
-        "a run with a plugin's operator": ppskit.minimize(
-            "lircmop7", algorithm, evaluations=2000, seed=1
-        ).population.table.tolist(),
+        "a run with a plugin's operator": run.population.table.tolist(),
         "a user's numba function": evaluate_by_address(users_function),
         "None in a named tuple": [first_limit(Limits(None, 2.0)), first_limit(Limits(np.ones(1), 2.0))],
         "distances": distances.tolist(),

@@ -6,15 +6,14 @@ It works through subclasses and copies of numba's objects, so other users of num
 
 - `dispatchers` makes kernels and callbacks. Start to read there.
 - `pipeline`, `lowering` and `libraries` are the steps from Python code to machine code.
-- `addresses` and `distances` write LLVM instructions for two jobs that runs spend much time on.
+- `addresses` lets a kernel call a callback.
 - `cache` and `cache_files` keep machine code on disk. `digests`, `extensions` and `trusted_modules` tell whether it
   is still up to date, and `permissions` whether it is safe to load.
 """
 
 from ppskit.compiled._fast.addresses import caller
 from ppskit.compiled._fast.dispatchers import allocating_callback, kernel, kernel_callback
-from ppskit.compiled._fast.distances import fill_distances
 
 CACHES_ON_DISK = True
 
-__all__ = ["CACHES_ON_DISK", "allocating_callback", "caller", "fill_distances", "kernel", "kernel_callback"]
+__all__ = ["CACHES_ON_DISK", "allocating_callback", "caller", "kernel", "kernel_callback"]

@@ -143,28 +143,21 @@ def test_closures_that_were_cached_by_different_processes_stay_apart(tmp_path):
     assert outputs[-1] == "[2, 3]\n"
 
 
-HELPERS = """
-import numba, numpy as np
-from ppskit.compiled import kernel
+CALLBACKS = """
+from numba import types
+from ppskit.compiled import _compiling, kernel
 
-def adding(k):
-    return numba.njit(lambda x: x + k)
+def filling(k):
+    return kernel(lambda x: x.fill(k))
 
-def calling(helper):
-    return kernel(lambda x: helper(x))
-
-ours = calling(adding(1))
-print(ours(0), bool(ours.stats.cache_hits))
-for k in range(2, 6):  # one of these gets the number that numba gave to our helper in the first process
-    theirs = adding(k)
-    print(numba.njit(lambda x: theirs(x))(0), end="")
-print("", ours(0))
+callbacks = [_compiling.callback(filling(k), types.void(types.float64[::1])) for k in {}]
+print(len(set(each.address for each in callbacks)), [each.cache_hits for each in callbacks])
 """
 
 
-def test_a_cached_kernel_does_not_lend_its_helper_to_another_function_of_that_name(tmp_path):
-    outputs = [python(HELPERS, NUMBA_CACHE_DIR=str(tmp_path)).stdout for _ in range(2)]
-    assert outputs == ["1 False\n2345 1\n", "1 True\n2345 1\n"]
+def test_callbacks_that_were_cached_by_different_processes_have_their_own_addresses(tmp_path):
+    outputs = [python(CALLBACKS.format(ks), NUMBA_CACHE_DIR=str(tmp_path)).stdout for ks in ([1], [2], [1, 2])]
+    assert outputs[-1] == "2 [1, 1]\n"
 
 
 def test_a_kernel_exports_no_function_that_another_process_could_name_alike(folder, cell):

@@ -5,7 +5,7 @@ It compiles kernels sooner than stock numba, to faster code with exactly the sam
 It works through subclasses and copies of numba's objects, so other users of numba in the process are not affected.
 
 - `dispatchers` makes kernels and callbacks. Start to read there.
-- `pipeline`, `lowering` and `libraries` are the steps from Python code to machine code.
+- `pipeline`, `direct_builtins`, `lowering` and `libraries` are the steps from Python code to machine code.
 - `addresses` lets a kernel call a callback.
 - `cache` and `cache_files` keep machine code on disk. `digests`, `extensions` and `trusted_modules` tell whether it
   is still up to date, and `permissions` whether it is safe to load.

@@ -1,4 +1,4 @@
-"""Writes array indexing and slicing in a few LLVM instructions each, so that kernels compile sooner.
+"""Writes array indexing, slicing, `len` and `range` in a few LLVM instructions each, so that kernels compile sooner.
 
 Lowering is the step that turns numba's typed code into LLVM instructions. For every element that is read, numba copies
 the whole description of the array to the stack. LLVM removes all that again, but to write, parse and remove it takes
@@ -12,8 +12,9 @@ import functools
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
+from numba.core.ir_utils import get_definition, guard
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 
@@ -49,6 +50,53 @@ class _Lower(Lower):  # type: ignore[misc]
         item_kind = signature.args[0].dtype
         item = self.context.cast(self.builder, self.loadvar(value.name), self.typeof(value.name), item_kind)
         return self.context.pack_value(self.builder, item_kind, item, self._address(array, index))
+
+    def lower_expr(self, kind: Any, expression: Any) -> Any:
+        """Writes `len(array)`, and the three steps of a `for` loop over a range."""
+        if self._calls(expression, len) and type(self.typeof(expression.args[0].name)) is types.Array:
+            length = self._field(expression.args[0], "shape", 0)
+            return self.context.cast(self.builder, length, types.intp, kind)
+        if expression.op == "getiter" and kind == types.range_iter64_type:
+            source = guard(get_definition, self.func_ir, expression.value)
+            if self._calls(source, range) and len(source.args) <= 2:  # a third argument would be the step
+                return self._start_range(self.loadvar(expression.value.name), kind)
+        if expression.op == "iternext" and self.typeof(expression.value.name) == types.range_iter64_type:
+            return self._advance_range(self.loadvar(expression.value.name), kind)
+        if expression.op in ("pair_first", "pair_second") and not self.context.enable_nrt:
+            pair = self.loadvar(expression.value.name)
+            return self.builder.extract_value(pair, int(expression.op == "pair_second"))
+        return super().lower_expr(kind, expression)
+
+    def _calls(self, expression: Any, function: Any) -> bool:
+        """Returns whether `expression` is a call of `function`, without `*arguments`."""
+        if not isinstance(expression, ir.Expr) or expression.op != "call" or expression.vararg:
+            return False
+        return getattr(self.typeof(expression.func.name), "typing_key", None) is function
+
+    def _start_range(self, bounds: Any, kind: Any) -> Any:
+        """Returns an iterator over a range whose step is 1."""
+        builder = self.builder
+        start = builder.extract_value(bounds, 0)
+        stop = builder.extract_value(bounds, 1)
+        zero = start.type(0)
+        count = builder.sub(stop, start)
+        count = builder.select(builder.icmp_signed(">", count, zero), count, zero)
+        value_address = cgutils.alloca_once_value(builder, start)
+        count_address = cgutils.alloca_once_value(builder, count)
+        return self._struct(kind, iter=value_address, stop=stop, step=start.type(1), count=count_address)
+
+    def _advance_range(self, iterator: Any, kind: Any) -> Any:
+        """Moves the iterator on, and returns a pair: its value, and whether that value was still in the range."""
+        builder = self.builder
+        model = self.context.data_model_manager[types.range_iter64_type]
+        value_address = builder.extract_value(iterator, model.get_field_position("iter"))
+        step = builder.extract_value(iterator, model.get_field_position("step"))
+        count_address = builder.extract_value(iterator, model.get_field_position("count"))
+        value = builder.load(value_address)
+        count = builder.load(count_address)
+        builder.store(builder.add(value, step), value_address)
+        builder.store(builder.sub(count, count.type(1), flags=["nsw"]), count_address)  # "nsw": it cannot overflow
+        return self._struct(kind, first=value, second=builder.icmp_signed(">", count, count.type(0)))
 
     def _index_kinds(self, array: Any, index: Any) -> tuple[Any, ...]:
         """Returns the type of each index, or an empty tuple if this array must be left to numba."""
@@ -113,19 +161,23 @@ class _Lower(Lower):  # type: ignore[misc]
     def _vector(self, kind: Any, array: Any, address: Any, length: Any) -> Any:
         """Returns the description of a view of `length` elements of `array`, from `address` on."""
         item_size = self._field(array, "itemsize")
-        fields = {
-            "parent": self._field(array, "parent"),
-            "nitems": length,
-            "itemsize": item_size,
-            "data": address,
-            "shape": cgutils.pack_array(self.builder, [length]),
-            "strides": cgutils.pack_array(self.builder, [item_size]),
-        }
+        return self._struct(
+            kind,
+            parent=self._field(array, "parent"),
+            nitems=length,
+            itemsize=item_size,
+            data=address,
+            shape=cgutils.pack_array(self.builder, [length]),
+            strides=cgutils.pack_array(self.builder, [item_size]),
+        )
+
+    def _struct(self, kind: Any, **fields: Any) -> Any:
+        """Returns a value of this kind with these fields. Its other fields are zero."""
         model = self.context.data_model_manager[kind]
-        vector = model.get_value_type()(None)
+        struct = model.get_value_type()(None)
         for name, field in fields.items():
-            vector = self.builder.insert_value(vector, field, model.get_field_position(name))
-        return vector
+            struct = self.builder.insert_value(struct, field, model.get_field_position(name))
+        return struct
 
 
 @functools.cache

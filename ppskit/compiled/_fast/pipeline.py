@@ -13,10 +13,11 @@ from typing import Any
 from numba.core.bytecode import FunctionIdentity
 from numba.core.compiler import Compiler
 from numba.core.typed_passes import AnnotateTypes, IRLegalization, NativeLowering, NopythonRewrites
-from numba.core.untyped_passes import ExtractByteCode, InlineClosureLikes
+from numba.core.untyped_passes import ExtractByteCode, InlineClosureLikes, IRProcessing
 
 from ppskit._basics.collector import collector_paused
 from ppskit.compiled._fast.addresses import add_entries
+from ppskit.compiled._fast.direct_builtins import DirectBuiltins
 from ppskit.compiled._fast.libraries import InlinedLibrary, Library, new_symbol_id
 from ppskit.compiled._fast.lowering import DirectLowering
 
@@ -50,11 +51,12 @@ class Pipeline(Compiler):  # type: ignore[misc]
             return self._compile_bytecode()
 
     def define_pipelines(self) -> list[Any]:
-        """Returns numba's passes, without the needless ones, and with our lowering."""
+        """Returns numba's passes, without the needless ones, and with our own two."""
         (manager,) = super().define_pipelines()
         manager.add_pass_after(DirectLowering, NativeLowering)
         needless = self._needless_passes()
         manager.passes = [(step, description) for step, description in manager.passes if step not in needless]
+        manager.add_pass_after(DirectBuiltins, IRProcessing)
         manager.finalize()
         manager._runPass = functools.partial(_run_pass_directly, manager)
         return [manager]

@@ -14,6 +14,7 @@ from ppskit._basics.errors import InputError, PPSKitError
 from ppskit._running.evaluation.executors import capacity, checked_workers, is_adaptive
 from ppskit._running.evaluation.processes import LocalProcesses
 from ppskit._running.evaluation.system_limits import usable_cores
+from ppskit.compiled._backend import backend
 from ppskit.studies._execution.one_run import Job, Outcome, failure, perform
 
 Tag = TypeVar("Tag")
@@ -89,7 +90,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 @contextlib.contextmanager
 def _processes(count: int, compile_lock: Path) -> Iterator[Pool]:
     with LocalProcesses(count) as executor:
-        yield Pool(executor, str(compile_lock))
+        # To take turns at compiling pays only if the workers can use each other's kernels.
+        yield Pool(executor, str(compile_lock) if backend.CACHES_ON_DISK else None)
 
 
 @contextlib.contextmanager

@@ -19,7 +19,7 @@ from ppskit._running.binding_constraints import binding_shares
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit.selection import non_dominated
-from ppskit.steps._listing import count_points
+from ppskit.steps._repeats.enumeration import count_points
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run

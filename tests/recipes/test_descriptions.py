@@ -13,6 +13,8 @@ from ppskit._registry.names import registry
 from ppskit._registry.overrides import updated
 
 PROTOCOLS = {kind: protocol for protocol, kind in KINDS.items()}
+# Some parts of these recipes of a plugin work only there, and so are not registered. No description can name them.
+WITH_UNNAMED_PARTS = {"bico", "c3m"}
 
 
 def through_json(description):
@@ -29,6 +31,8 @@ each_format = pytest.mark.parametrize("through", [through_json, through_toml])
 @each_format
 def test_every_recipe_round_trips(through):
     for entry in registry().of_kind("recipe"):
+        if entry.name in WITH_UNNAMED_PARTS:
+            continue
         algorithm = ppskit.get_algorithm(entry.name)
         assert ppskit.get_algorithm("moead-sr", through(describe(algorithm)) | {"name": entry.name}) == algorithm
 

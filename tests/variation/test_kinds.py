@@ -137,8 +137,9 @@ def test_every_recipe_breeds_valid_children(recipe):
             valid.extend((np.sort(X[:, :8]) == np.arange(8)).all(axis=1))
             return X, state
 
-    valid, engine = [], ppskit.get_algorithm(recipe, {"engine.population_size": 12}).engine
-    ppskit.minimize(sorting(), ppskit.Algorithm(Checked(engine)), evaluations=100, seed=1)
+    valid, whole = [], ppskit.get_algorithm(recipe, {"engine.population_size": 12})
+    extractors = (*ppskit.Algorithm().extractors, *whole.extractors)
+    ppskit.minimize(sorting(), ppskit.Algorithm(Checked(whole.engine), extractors=extractors), evaluations=100, seed=1)
     assert len(valid) > 50
     assert all(valid)
 

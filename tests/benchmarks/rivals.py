@@ -32,7 +32,7 @@ RUNS = {"ccmo": 5, "c-taea": 5, "imtcmo": 5, "rdex-cmop": 25, "nsga3-cdp": 3}
 RUNS |= {"mtcmo": 5, "bico": 5, "c3m": 5, "emcmo": 5, "drlos-emcmo": 5, "drlos-emcmo-coin": 5}
 PLUGIN_RECIPES = ["mtcmo", "bico", "c3m", "emcmo", "drlos-emcmo", "top"]
 # A recipe with overrides. It is compared with the recipe's published figures.
-VARIANTS = {"drlos-emcmo-coin": ("drlos-emcmo", {"extractors": ["coin-chooser"]})}
+VARIANTS = {"drlos-emcmo-coin": ("drlos-emcmo", {"extractors.0.method": "coin"})}
 MANY = [("dtlz1", 3), ("c2-dtlz2", 3), ("dtlz4", 5), ("c3-dtlz4", 5), ("c1-dtlz1", 8), ("c2-dtlz2", 8), ("dtlz2", 10)]
 
 

@@ -7,7 +7,7 @@ import ppskit_coevolution as plugin
 from tests.protocols.support import assert_all_ways_agree
 from tests.running.support import problem_of
 
-HASTY_NETWORK = plugin.NetworkChooser(warm_up=3, first_steps=50, later_steps=20, retrain_every=2)
+HASTY_NETWORK = plugin.ActionChooser(warm_up=3, first_steps=50, later_steps=20, retrain_every=2)
 
 
 def conflicting(x):

@@ -6,9 +6,8 @@ import ppskit
 from ppskit_coevolution._bico import BidirectionalMating, InfeasibleByAngle, MembersAndChildren, ThinnedFronts, bico
 from ppskit_coevolution._c3m import BredChildren, ConstraintPlanner, CurrentConstraint, FeasibleFront, WhenPlanned, c3m
 from ppskit_coevolution._drlos_emcmo import (
-    CoinChooser,
+    ActionChooser,
     MatingByAction,
-    NetworkChooser,
     OperatorByAction,
     SharesByAction,
     drlos_emcmo,
@@ -18,9 +17,9 @@ from ppskit_coevolution._mtcmo import mtcmo
 from ppskit_coevolution._top import FeasibleAndConverged, FirstVariableMutation, FrontTournament, RandomOrBestDE, top
 
 __all__ = [
+    "ActionChooser",
     "BidirectionalMating",
     "BredChildren",
-    "CoinChooser",
     "ConstraintPlanner",
     "CurrentConstraint",
     "FeasibleAndConverged",
@@ -31,7 +30,6 @@ __all__ = [
     "MatingByAction",
     "MembersAndChildren",
     "MembersOrChildren",
-    "NetworkChooser",
     "OperatorByAction",
     "RandomOrBestDE",
     "SharesByAction",
@@ -56,7 +54,7 @@ def ppskit_recipes() -> dict[str, Any]:
 
 @ppskit.hookimpl
 def ppskit_extractors() -> dict[str, Any]:
-    return {"coin-chooser": CoinChooser, "network-chooser": NetworkChooser}
+    return {"action-chooser": ActionChooser}
 
 
 @ppskit.hookimpl

@@ -8,7 +8,7 @@ Source: Ming, Gong, Wang & Jin, IEEE/CAA J. Autom. Sinica 11(4), 2024. The numbe
 """
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,11 +41,11 @@ def drlos_emcmo(chooser: KnowledgeExtractor | None = None) -> Algorithm:
     """DRLOS-EMCMO: EMCMO in which a network chooses between GA and DE for each generation (Ming et al. 2024).
 
     Args:
-        chooser: An extractor that provides "action", such as `CoinChooser()`. The default is `NetworkChooser()`.
+        chooser: An extractor that provides "action", such as `ActionChooser("coin")`. By default a network chooses.
     """
     early = Evolution(None, MatingByAction(RandomMembers(), EachMember("random")), ByStrength(), OperatorByAction())
     late = Evolution(None, MatingByAction(Tournament(), EachMember("tournament")), ByStrength(), OperatorByAction())
-    return in_two_stages(early, late, SharesByAction(), extractors=(chooser or NetworkChooser(),))
+    return in_two_stages(early, late, SharesByAction(), extractors=(chooser or ActionChooser(),))
 
 
 # The parts that read the action.
@@ -95,19 +95,7 @@ class SharesByAction(Sharing[None]):
         return {name: 2 * share for name, share in declared.items()}
 
 
-# The choosers.
-
-
-@part
-class CoinChooser(KnowledgeExtractor[None]):
-    """A fair coin chooses the `action`, 1 or 2, for each generation. The history gets it as a series."""
-
-    provides: ClassVar = ("action",)
-
-    def extract(self, state: None, context: Context) -> tuple[dict[str, int], None]:
-        action = _toss_coin(context)
-        context.record("action", action)
-        return {"action": action}, None
+# The chooser.
 
 
 class Scaling(State):
@@ -136,7 +124,7 @@ class Model(State):
 
 
 class Experience(State):
-    """What the `NetworkChooser` has seen and learnt.
+    """What the `ActionChooser` has seen and learnt.
 
     Attributes:
         records: One row for each of the first generations.
@@ -152,7 +140,7 @@ class Experience(State):
 
 
 @part
-class NetworkChooser(KnowledgeExtractor[Experience]):
+class ActionChooser(KnowledgeExtractor[Experience]):
     """A network predicts the reward of each `action`, 1 or 2, and the larger prediction wins.
 
     The population has three features: the mean of its members' summed objectives, their mean violation, and the sum
@@ -160,6 +148,7 @@ class NetworkChooser(KnowledgeExtractor[Experience]):
     worse objectives and more violation are rewarded. The history gets the series "action" and "reward".
 
     Args:
+        method: With "coin" no network is built, and a fair coin always chooses.
         warm_up: A coin chooses until more than this many times N evaluations are used. Then the network is built.
         exploration: The chance that the coin still chooses afterwards.
         first_steps: The number of training steps when the network is built.
@@ -167,6 +156,7 @@ class NetworkChooser(KnowledgeExtractor[Experience]):
         retrain_every: The number of generations from one training to the next.
     """
 
+    method: Literal["network", "coin"] = "network"
     warm_up: Whole = 400
     exploration: Share = 0.05
     first_steps: Whole = 80_000
@@ -198,9 +188,10 @@ class NetworkChooser(KnowledgeExtractor[Experience]):
 
     def _updated_model(self, model: Model | None, records: Floats, context: Context) -> Model | None:
         """Builds or retrains the network if that is due."""
+        is_warming_up = context.evaluations <= self.warm_up * context.population_size or not len(records)
+        if self.method == "coin" or is_warming_up:
+            return model
         if model is None:
-            if context.evaluations <= self.warm_up * context.population_size or not len(records):
-                return None
             return _train(new_network(context.random), records, _TARGETS, self.first_steps, context)
         if context.generation < model.generation + self.retrain_every:
             return model

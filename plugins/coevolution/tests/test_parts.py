@@ -171,7 +171,7 @@ def test_a_generation_of_drlos_costs_n_times_its_action():
 
 
 def test_the_chooser_learns_which_action_is_rewarded():
-    chooser = plugin.NetworkChooser(warm_up=100, exploration=0, first_steps=5000)
+    chooser = plugin.ActionChooser(warm_up=100, exploration=0, first_steps=5000)
     context = context_with(population=points([[0, 0]]), population_size=1)
     state = chooser.start(context)
     level = 0

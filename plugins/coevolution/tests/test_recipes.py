@@ -11,7 +11,7 @@ import ppskit_coevolution as plugin
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real
 
 # The network is built after 3 N evaluations, and soon trained again.
-HASTY_NETWORK = plugin.NetworkChooser(warm_up=3, first_steps=50, later_steps=20, retrain_every=3)
+HASTY_NETWORK = plugin.ActionChooser(warm_up=3, first_steps=50, later_steps=20, retrain_every=3)
 ALGORITHMS = {
     "mtcmo": plugin.mtcmo(),
     "bico": plugin.bico(),
@@ -19,7 +19,7 @@ ALGORITHMS = {
     "c3m-ga": plugin.c3m("GA"),
     "emcmo": plugin.emcmo(),
     "drlos-emcmo": plugin.drlos_emcmo(HASTY_NETWORK),
-    "drlos-emcmo-coin": plugin.drlos_emcmo(plugin.CoinChooser()),
+    "drlos-emcmo-coin": plugin.drlos_emcmo(plugin.ActionChooser("coin")),
     "top": plugin.top(),
     "top-all": plugin.top("all"),
 }

@@ -18,7 +18,7 @@ _SHARE_OF_SPACING = 0.6
 # While nothing is feasible, a gain is a violation below this share of the lowest so far. Chosen by experiment.
 _SHARE_OF_VIOLATION = 0.5
 # Without a front of two points, an objective's extent is at least this share of its size. Chosen by experiment.
-_LEAST_RELATIVE_EXTENT = 1e-2
+_MIN_RELATIVE_EXTENT = 1e-2
 # An extent outside these limits is too near the limits of a float to divide by.
 _SMALLEST_EXTENT = 1e-300
 _LARGEST_EXTENT = 1e300
@@ -76,7 +76,7 @@ def _extent(front: Population, members: Population) -> Floats:
             extent = np.ptp(front.F, axis=0)
         else:
             F = members.F[~members.failed]
-            extent = np.maximum(np.ptp(F, axis=0), _LEAST_RELATIVE_EXTENT * abs(F).min(axis=0))
+            extent = np.maximum(np.ptp(F, axis=0), _MIN_RELATIVE_EXTENT * abs(F).min(axis=0))
     if len(front) == 1:
         # Poor members can make the range huge, so the size of the best point's own values limits it.
         best = front.F[0]

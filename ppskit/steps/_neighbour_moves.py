@@ -24,8 +24,8 @@ COLUMN = 0  # the index of the column in X
 KIND = 1
 BLOCK_START = 2
 BLOCK_STOP = 3
-FEWEST_MEMBERS = 4  # of a subset
-MOST_MEMBERS = 5
+MIN_SUBSET_SIZE = 4  # of a subset
+MAX_SUBSET_SIZE = 5
 _N_ENTRIES = 6
 
 # The rows of `bounds_of`.
@@ -74,7 +74,7 @@ def move(x: Floats, column: Ints, bounds: Floats, stream: Stream, has_blocks: bo
     elif kind == PERMUTATION:
         _reverse_or_swap(x, i, start + below(stream, stop - start), stream)
     else:
-        _change_members(x[start:stop], i - start, column[FEWEST_MEMBERS], column[MOST_MEMBERS], stream)
+        _change_members(x[start:stop], i - start, column[MIN_SUBSET_SIZE], column[MAX_SUBSET_SIZE], stream)
 
 
 @kernel

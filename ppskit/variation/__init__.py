@@ -7,9 +7,9 @@ through a `Breeder`.
 
 from ppskit.variation._adaptive_mix import AdaptiveMix
 from ppskit.variation._breeding import NO_MUTATION, Breeder, breed
+from ppskit.variation._by_front_feasibility import ByRelation
 from ppskit.variation._by_kind import ByKind
-from ppskit.variation._by_relation import ByRelation
-from ppskit.variation._compiled import CompiledVariation, Plan, compiled_plan, make_children
+from ppskit.variation._compiled_plan import CompiledVariation, Plan, compiled_plan, make_children
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._informed_de import CurrentToRandDE, EliteDE, NeighbourDE, Transfer
 from ppskit.variation._mating import Mating

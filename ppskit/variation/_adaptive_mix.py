@@ -15,7 +15,7 @@ from ppskit import Context, InputError, Population, Variation
 from ppskit.compiled import Box, Stream, kernel, new_stream, uniform
 from ppskit.parts import Bools, Floats, Ints, Share, State, part
 from ppskit.variation._calls import breed_by_drawn, call_start, learn_by_drawn, shared_kinds
-from ppskit.variation._compiled import NAN_MESSAGE, Plan, compiled_plan, is_compiled, make_children
+from ppskit.variation._compiled_plan import NAN_MESSAGE, Plan, compiled_plan, is_compiled, make_children
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
 from ppskit.variation._mix import Mix

@@ -14,7 +14,7 @@ from ppskit import Context, InputError, Population, Problem, Rule, Variation
 from ppskit.parts import Bools, Floats, Ints
 from ppskit.variation._by_kind import ByKind
 from ppskit.variation._calls import call_breed, call_learn, call_start, call_vary, is_informed, learns, shared_kinds
-from ppskit.variation._compiled import compiled_plan
+from ppskit.variation._compiled_plan import compiled_plan
 from ppskit.variation._mating import Mating
 from ppskit.variation._numbers import PolynomialMutation
 from ppskit.variation._variable_groups import groups_of

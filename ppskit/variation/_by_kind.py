@@ -14,7 +14,7 @@ from ppskit import Context, Population, Variation
 from ppskit.parts import Bools, Floats, Ints, State, part
 from ppskit.variation._adaptive_mix import AdaptiveMix
 from ppskit.variation._calls import call_breed, call_learn, call_start, learns
-from ppskit.variation._compiled import compiled_plan
+from ppskit.variation._compiled_plan import compiled_plan
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._mating import Mating
 from ppskit.variation._numbers import SBX

@@ -9,7 +9,7 @@ import math
 from ppskit.compiled import OperatorKernel
 from ppskit.parts import Finite, Share, part
 from ppskit.variation import _number_kernels as kernels
-from ppskit.variation._compiled import CompiledVariation
+from ppskit.variation._compiled_plan import CompiledVariation
 
 
 @part

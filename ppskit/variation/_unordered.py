@@ -12,7 +12,7 @@ import numpy as np
 from ppskit import Context, Variation
 from ppskit.compiled import Box, OperatorKernel, Stream, below, kernel, uniform
 from ppskit.parts import Finite, Floats, Ints, Share, part
-from ppskit.variation._compiled import CompiledVariation
+from ppskit.variation._compiled_plan import CompiledVariation
 
 
 @part

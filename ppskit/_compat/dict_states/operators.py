@@ -8,8 +8,8 @@ from typing import Any
 
 from ppskit._core.part_state import State
 from ppskit.variation._adaptive_mix import AdaptiveMixState
+from ppskit.variation._by_front_feasibility import ByRelationState
 from ppskit.variation._by_kind import ByKindState
-from ppskit.variation._by_relation import ByRelationState
 from ppskit.variation._mix import MixState
 from ppskit.variation._split import SplitState
 

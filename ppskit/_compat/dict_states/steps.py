@@ -12,7 +12,7 @@ import numpy as np
 
 from ppskit._core.part_state import State
 from ppskit.steps._additive_model.additive_model import AdditiveModelState
-from ppskit.steps._cma_es.covariance import CovarianceState
+from ppskit.steps._cma_es.scheduler import CovarianceState
 from ppskit.steps._cma_es.search import CMASearch
 from ppskit.steps._cma_es.strategy import CMAStrategy
 from ppskit.steps._gradients.descent import DescentState
@@ -20,7 +20,7 @@ from ppskit.steps._gradients.jacobian_cache import JacobianCache
 from ppskit.steps._gradients.newton import NewtonRepair, NewtonState
 from ppskit.steps._gradients.sqp import Phase, SQPIteration, SQPModel, SQPSearch
 from ppskit.steps._gradients.sqp_scaling import Scalarisation, ScaledProblem
-from ppskit.steps._repeats.new_points import NewPointSearch
+from ppskit.steps._repeats.candidates import NewPointSearch
 from ppskit.steps._repeats.no_repeats import NoRepeatsState
 from ppskit.steps._repeats.point_memory import PointMemory
 

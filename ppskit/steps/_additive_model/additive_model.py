@@ -34,12 +34,12 @@ _SMALLEST_RANGE = 1e-3
 # A climb tries this many moves for each discrete variable. Chosen by experiment.
 _TRIES_PER_VARIABLE = 20
 # This limit on the tries times the number of outputs bounds the time of one climb.
-_MOST_WORK = 4_000_000
+_MAX_WORK = 4_000_000
 # The longest climbs keep this many moves for each discrete variable. Chosen by experiment.
-_MOST_MOVES_PER_VARIABLE = 4
+_MAX_MOVES_PER_VARIABLE = 4
 
 # A batch has this many trials, and some more for each success of the last one. Chosen by experiment.
-_FEWEST_TRIALS = 4
+_MIN_TRIALS = 4
 _TRIALS_PER_SUCCESS = 3
 # Each success multiplies the back-off by this factor. Chosen by experiment.
 _BACKOFF_FACTOR = 0.75
@@ -62,7 +62,7 @@ class AdditiveModelState(State):
     data: list[Population]
     coefficients: Floats
     output_scales: Floats
-    n_trials: int = _FEWEST_TRIALS
+    n_trials: int = _MIN_TRIALS
     backoff: int = 0
     next_generation: int = 0
 
@@ -188,13 +188,13 @@ def _random_climbs(count: int, F: Floats, model: Model, random: np.random.Genera
 
     # The lengths are log-uniform. Many climbs are then short, which helps where a poor model is right only nearby.
     n_variables = len(model.terms.columns)
-    most_moves = (_MOST_MOVES_PER_VARIABLE * n_variables) ** random.random(count)
+    max_moves = (_MAX_MOVES_PER_VARIABLE * n_variables) ** random.random(count)
     n_outputs = len(model.tolerances)
     return Climbs(
         weights=weights / weights.sum(axis=1, keepdims=True),
         tchebycheff_weights=tchebycheff_weights,
-        most_moves=most_moves.astype(np.int64),
-        most_tries=min(_TRIES_PER_VARIABLE * n_variables, _MOST_WORK // n_outputs),
+        max_moves=max_moves.astype(np.int64),
+        max_tries=min(_TRIES_PER_VARIABLE * n_variables, _MAX_WORK // n_outputs),
     )
 
 
@@ -228,5 +228,5 @@ def _adapt_effort(state: AdditiveModelState, n_successes: int, context: Context)
         state.backoff = int(state.backoff * _BACKOFF_FACTOR**n_successes)
     else:
         state.backoff = min(_LARGEST_BACKOFF, state.backoff + 1 + state.backoff // 4)
-    state.n_trials = _FEWEST_TRIALS + _TRIALS_PER_SUCCESS * n_successes
+    state.n_trials = _MIN_TRIALS + _TRIALS_PER_SUCCESS * n_successes
     state.next_generation = context.generation + 1 + state.backoff // 2

@@ -18,9 +18,9 @@ from ppskit.steps._neighbour_moves import (
     BLOCK_STOP,
     CHOICE,
     COLUMN,
-    FEWEST_MEMBERS,
     KIND,
-    MOST_MEMBERS,
+    MAX_SUBSET_SIZE,
+    MIN_SUBSET_SIZE,
     SUBSET,
 )
 
@@ -54,8 +54,8 @@ class Climbs(NamedTuple):
 
     weights: Floats  # of the objectives
     tchebycheff_weights: Floats  # of the largest weighted objective, which is added to the weighted sum
-    most_moves: Ints  # A climb ends when it has kept this many moves,
-    most_tries: int  # or when it has tried this many.
+    max_moves: Ints  # A climb ends when it has kept this many moves,
+    max_tries: int  # or when it has tried this many.
 
 
 @kernel
@@ -72,9 +72,9 @@ def climb(X: Floats, Y: Floats, climbs: Climbs, model: Model, box: Box, stream: 
         y = Y[row]
         weights = climbs.weights[row]
         tchebycheff_weight = climbs.tchebycheff_weights[row]
-        moves_left = climbs.most_moves[row]
+        moves_left = climbs.max_moves[row]
         best_score = _score(y, weights, tchebycheff_weight, model)
-        for _ in range(climbs.most_tries):
+        for _ in range(climbs.max_tries):
             for k in range(len(y)):
                 predicted[k] = y[k]
 
@@ -180,6 +180,6 @@ def _has_valid_subsets(x: Floats, columns: Ints, first: int, second: int, third:
             size = 0.0
             for i in range(columns[variable, BLOCK_START], columns[variable, BLOCK_STOP]):
                 size += x[i]
-            if not columns[variable, FEWEST_MEMBERS] <= size <= columns[variable, MOST_MEMBERS]:
+            if not columns[variable, MIN_SUBSET_SIZE] <= size <= columns[variable, MAX_SUBSET_SIZE]:
                 return False
     return True

@@ -17,7 +17,7 @@ from ppskit.steps._neighbour_moves import CHOICE, COLUMN, KIND, NUMBER, PERMUTAT
 # A small ridge penalty keeps the normal equations solvable where the data do not determine a coefficient.
 _RIDGE = 1e-7
 # The quadratic terms are left out if the model would have more terms than this with them. Chosen by experiment.
-_MOST_TERMS_WITH_SQUARES = 600
+_MAX_TERMS_WITH_SQUARES = 600
 # Coefficients are rounded to this many decimals, because their last digits depend on how many threads BLAS uses.
 _DECIMALS = 8
 
@@ -48,7 +48,7 @@ class Terms(NamedTuple):
         columns[(columns[:, KIND] == CHOICE) & has_two_values, KIND] = NUMBER
         counts = np.where(columns[:, KIND] == CHOICE, spans + 1, 1).astype(np.int64)
         has_square = (columns[:, KIND] == NUMBER) & ~has_two_values
-        if counts.sum() + has_square.sum() <= _MOST_TERMS_WITH_SQUARES:
+        if counts.sum() + has_square.sum() <= _MAX_TERMS_WITH_SQUARES:
             counts += has_square
         return cls(columns, first=np.cumsum(counts) - counts, counts=counts)
 

@@ -26,7 +26,7 @@ Start = Literal["end", "gap", "member", "pushed"]
 # These kinds start from any member, and so may reach another region of the feasible set.
 _EXPLORING_STARTS = ("member", "pushed")
 # The subproblem is dense, and its time grows with the cube of the number of variables.
-_MOST_VARIABLES = 400
+_MAX_VARIABLES = 400
 
 # All numbers from here on were chosen by experiment.
 
@@ -51,7 +51,7 @@ _FIRST_DEBT_IN_ITERATIONS = 5.0
 _BASE_ITERATIONS = 20
 _ITERATIONS_PER_VARIABLE = 2
 # A search starts only if it can afford more iterations than this.
-_FEWEST_ITERATIONS = 3
+_MIN_ITERATIONS = 3
 # One search may take this share of the whole budget.
 _LARGEST_SHARE_OF_BUDGET = 0.08
 # The searches of one generation may together take this share of what is left of the budget.
@@ -109,7 +109,7 @@ class Descent(Step[DescentState]):
     def start(self, context: Context) -> DescentState:
         """Opens the accounts. If the problem does not suit the step their effort is 0, so no search starts."""
         n = len(RealVariables.of(context.problem).columns)
-        is_suitable = 0 < n <= _MOST_VARIABLES and not context.problem.noisy
+        is_suitable = 0 < n <= _MAX_VARIABLES and not context.problem.noisy
         first_effort = _FIRST_EFFORT if is_suitable else 0.0
         first_debt = _FIRST_DEBT_IN_ITERATIONS * _iteration_cost(n)
         n_accounts = len(self.starts)
@@ -177,7 +177,7 @@ class Descent(Step[DescentState]):
             _iteration_cost(n) * (_BASE_ITERATIONS + _ITERATIONS_PER_VARIABLE * n),
             _LARGEST_SHARE_OF_REST * budget_left / len(accounts),
         )
-        if int(budget) <= _FEWEST_ITERATIONS * _iteration_cost(n):
+        if int(budget) <= _MIN_ITERATIONS * _iteration_cost(n):
             return
         for account in accounts.tolist():
             kind = self.starts[account]

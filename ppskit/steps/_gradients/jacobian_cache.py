@@ -12,11 +12,11 @@ from ppskit.steps._gradients.projection import normalised
 from ppskit.steps._outputs import constraints_of
 
 # The most Jacobians that are kept. Chosen by experiment.
-_MOST_JACOBIANS = 16
+_MAX_JACOBIANS = 16
 # Large Jacobians are fewer, so that together they have at most this many entries, or 32 MB. One is always kept.
-_MOST_ENTRIES = 4_000_000
+_MAX_ENTRIES = 4_000_000
 # A problem whose Jacobian has more entries than this, or 320 MB, is too large for `Newton`.
-LARGEST_JACOBIAN = 10 * _MOST_ENTRIES
+LARGEST_JACOBIAN = 10 * _MAX_ENTRIES
 
 
 class JacobianCache(State):
@@ -44,7 +44,7 @@ class JacobianCache(State):
     def add(self, position: Floats, jacobian: Floats) -> None:
         """Adds a Jacobian of the constraints, and drops the oldest if there are then too many."""
         normals, scales = normalised(jacobian)
-        capacity = min(_MOST_JACOBIANS, max(1, _MOST_ENTRIES // normals.size))
+        capacity = min(_MAX_JACOBIANS, max(1, _MAX_ENTRIES // normals.size))
         self.positions = np.concatenate([position[None], self.positions[: capacity - 1]])
         self.normals = np.concatenate([normals[None], self.normals[: capacity - 1]])
         self.scales = np.concatenate([scales[None], self.scales[: capacity - 1]])

@@ -44,7 +44,7 @@ def _fit(system: Floats, weights: Floats, gains: Floats, best_fit: Floats, chose
     The other arguments are working space. `chosen` lists the columns that may have a positive weight.
     """
     n_chosen = 0
-    for _ in range(_ITERATIONS_PER_TRY * _most_tries(len(system), len(weights))):
+    for _ in range(_ITERATIONS_PER_TRY * _max_tries(len(system), len(weights))):
         if n_chosen == len(system):
             return True
         column = _next_column(system, n_chosen, gains)
@@ -65,7 +65,7 @@ def _fit(system: Floats, weights: Floats, gains: Floats, best_fit: Floats, chose
 
 
 @kernel
-def _most_tries(n_rows: int, n_columns: int) -> int:
+def _max_tries(n_rows: int, n_columns: int) -> int:
     return min(n_columns, _BASE_TRIES + _TRIES_PER_ROW * n_rows)
 
 
@@ -83,7 +83,7 @@ def _next_column(system: Floats, n_chosen: int, gains: Floats) -> int:
         for j in range(len(gains)):
             gains[j] += system[i, j] * system[i, target]
 
-    for _ in range(_most_tries(len(system), len(gains))):
+    for _ in range(_max_tries(len(system), len(gains))):
         best = _NONE
         best_gain = 0.0
         for j in range(len(gains)):

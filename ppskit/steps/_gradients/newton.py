@@ -23,13 +23,13 @@ from ppskit.steps._real_variables import RealVariables
 
 # The effort is the number of evaluations that the step earns for each of the engine's.
 _FIRST_EFFORT = 0.3
-_LEAST_EFFORT = 0.002
+_MIN_EFFORT = 0.002
 # It is multiplied by the first factor after a repair that was more successful than the engine, and else by the second.
 _FACTOR_AFTER_SUCCESS = 1.5
 _FACTOR_AFTER_FAILURE = 0.6
 # When finite differences fail it is divided by this number, and may then fall below its usual limit.
 _DIVISOR_WITHOUT_GRADIENTS = 3
-_LEAST_EFFORT_WITHOUT_GRADIENTS = _LEAST_EFFORT / 10
+_MIN_EFFORT_WITHOUT_GRADIENTS = _MIN_EFFORT / 10
 
 # The evaluations that a child is expected to take, before any has been repaired.
 _FIRST_COST_PER_CHILD = 2.0
@@ -173,8 +173,8 @@ class Newton(Step[NewtonState]):
         n_variables = state.jacobians.positions.shape[1]
         effort = min(state.effort, self.most_effort * effort_factor(children))
         earned = effort * len(children)
-        most_credit = 2 * (earned + len(children) + n_variables)
-        state.credit = min(state.credit + earned, most_credit)
+        max_credit = 2 * (earned + len(children) + n_variables)
+        state.credit = min(state.credit + earned, max_credit)
 
     def _receive_steps(self, repair: NewtonRepair, jacobians: JacobianCache, trials: Population) -> Population:
         """Decides which children take another step. Returns those of the others whose violation has fallen."""
@@ -204,7 +204,7 @@ class Newton(Step[NewtonState]):
         success_rate = _count_on_front(repair.improved, context) / spent
         engine_success_rate = _count_on_front(context.offspring, context) / len(context.offspring)
         factor = _FACTOR_AFTER_SUCCESS if success_rate > engine_success_rate else _FACTOR_AFTER_FAILURE
-        state.effort = min(max(state.effort * factor, _LEAST_EFFORT), self.most_effort)
+        state.effort = min(max(state.effort * factor, _MIN_EFFORT), self.most_effort)
 
         if not repair.spent:  # No child had a step. With its credit kept, the step would try again in each generation.
             state.credit = min(state.credit, 0.0)
@@ -249,7 +249,7 @@ def _receive_probes(state: NewtonState, repair: NewtonRepair, probes: Population
     jacobian = estimate_jacobian(centre, probes, repair.offsets)
     if jacobian is None:
         state.n_gradient_failures += 1
-        state.effort = max(state.effort / _DIVISOR_WITHOUT_GRADIENTS, _LEAST_EFFORT_WITHOUT_GRADIENTS)
+        state.effort = max(state.effort / _DIVISOR_WITHOUT_GRADIENTS, _MIN_EFFORT_WITHOUT_GRADIENTS)
         state.repair = None
         return
     n_objectives = centre.F.shape[1]

@@ -15,7 +15,7 @@ from ppskit.compiled import kernel
 from ppskit.parts import Bools, Floats, Ints
 
 # The most passes in one attempt. Chosen by experiment.
-_MOST_PASSES = 12
+_MAX_PASSES = 12
 # The passes end when the largest violation has fallen to this share of its first value. Chosen by experiment.
 _RELATIVE_TOLERANCE = 1e-6
 # A smaller pivot is a rounding error: its constraint depends linearly on earlier ones.
@@ -58,14 +58,14 @@ def newton_steps(positions: Floats, distances: Floats, normals: Floats, which: I
     """
     _, n_variables, n_constraints = normals.shape
     # At most n constraints can be independent. Twice as many leave room for dependent ones, and bound the memory.
-    most_active = min(n_constraints, 2 * n_variables)
+    max_active = min(n_constraints, 2 * n_variables)
     workspace = _Workspace(
         is_fixed=np.empty(n_variables, bool),
         is_active=np.empty(n_constraints, bool),
         residuals=np.empty(n_constraints),
-        active=np.empty(most_active, np.int64),
-        nonzero=np.empty(most_active, np.int64),
-        system=np.empty((most_active + 1, most_active)),
+        active=np.empty(max_active, np.int64),
+        nonzero=np.empty(max_active, np.int64),
+        system=np.empty((max_active + 1, max_active)),
     )
     steps = np.zeros(positions.shape)
     _fill_steps(positions, distances, normals, which, n_inequalities, workspace, steps)
@@ -109,7 +109,7 @@ def _find_step(
         work.is_fixed[j] = fixes_bounds and not 0 < position[j] < 1
     for k in range(len(distances)):
         work.is_active[k] = k >= first_equality
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         n_active = _update_active_set(distances, normals, step, first_equality, work)
         if n_active == 0:
             return True

@@ -34,9 +34,9 @@ _STEP_SHARES = np.array([1, 0.4, 0.12, 0.03, 0.004])
 # A step that moves no variable further than this, in the unit box, is lost in rounding errors.
 _SHORTEST_STEP = 1e-12
 # The iterations end when this many in a row promise less than the precision. Chosen by experiment.
-_MOST_SMALL_STEPS = 2
+_MAX_SMALL_STEPS = 2
 # The most Newton steps of the restoration. Chosen by experiment.
-_MOST_RESTORATION_STEPS = 8
+_MAX_RESTORATION_STEPS = 8
 
 # Without the constraints the precision is finer by this factor, because the goals' scale is then still that of points
 # far from the front. Chosen by experiment.
@@ -219,7 +219,7 @@ def _receive_line_search(search: SQPSearch, trials: Population, variables: RealV
         search.point = trials[best]
         search.phase = "gradients"
         budget_share = _UNCONSTRAINED_BUDGET_SHARE if search.ignores_constraints else 1.0
-        if search.n_small_steps >= _MOST_SMALL_STEPS or search.spent > budget_share * search.budget:
+        if search.n_small_steps >= _MAX_SMALL_STEPS or search.spent > budget_share * search.budget:
             _end_iterations(search, variables)
     elif len(trials) == 1:  # Only the full step has been tried.
         search.steps = _shorter_steps(search, search.iteration, trials, variables)
@@ -275,7 +275,7 @@ def _receive_restoration_step(search: SQPSearch, trial: Population, variables: R
     search.phase = "done"
     if trial.violation[0] < search.point.violation[0]:
         search.point = trial
-        if search.n_restoration_steps < _MOST_RESTORATION_STEPS:
+        if search.n_restoration_steps < _MAX_RESTORATION_STEPS:
             _plan_restoration_step(search, variables)
 
 

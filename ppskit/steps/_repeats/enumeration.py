@@ -18,9 +18,9 @@ from ppskit.steps._real_variables import has_real_variables
 from ppskit.variables import Block
 
 # A space with more points is not listed. The limit bounds the time and the memory that the list takes.
-_MOST_POINTS = 1_000_000
+_MAX_POINTS = 1_000_000
 # Counting more items than this would only make huge numbers: both 20! and "40 choose 20" are far above the limit.
-_MOST_COUNTED_ITEMS = 20
+_MAX_COUNTED_ITEMS = 20
 
 
 class _Factor(NamedTuple):
@@ -35,7 +35,7 @@ def count_points(problem: Problem) -> int | None:
     total = 1
     for factor in _factors(problem):
         total *= factor.n_values
-        if total > _MOST_POINTS:
+        if total > _MAX_POINTS:
             return None
     return total
 
@@ -68,10 +68,10 @@ def _count_values(block: Block) -> int:
     """Returns how many values a permutation or a subset has. A count that is too large to list may be too low."""
     n_items = block.stop - block.start
     if block.kind == "permutation":
-        return math.factorial(min(n_items, _MOST_COUNTED_ITEMS))
+        return math.factorial(min(n_items, _MAX_COUNTED_ITEMS))
     total = 0
     for size in range(block.least, block.most + 1):
-        total += math.comb(n_items, min(size, n_items - size, _MOST_COUNTED_ITEMS))
+        total += math.comb(n_items, min(size, n_items - size, _MAX_COUNTED_ITEMS))
     return total
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ppskit import Context, Problem, Step
 from ppskit.parts import Count, Floats, Ints, State, part
-from ppskit.steps._repeats.new_points import (
+from ppskit.steps._repeats.candidates import (
     NewPointSearch,
     candidate_batches,
     find_unseen_point,

@@ -21,9 +21,9 @@ _BASE_BATCH_SIZE = 20
 _BASE_CHECK_INTERVAL = 10
 _CHECK_INTERVAL_PER_VARIABLE = 2
 # A search starts only if the budget lasts for this many progress checks. Chosen by experiment.
-_FEWEST_CHECKS = 3
+_MIN_CHECKS = 3
 # With more objectives, one search reaches too little of the front. Chosen by experiment.
-_MOST_OBJECTIVES = 3
+_MAX_OBJECTIVES = 3
 
 
 class CovarianceState(State):
@@ -78,7 +78,7 @@ class Covariance(Step[CovarianceState]):
         problem = context.problem
         n = len(RealVariables.of(problem).columns)
         is_suitable = (
-            n > 1 and problem.n_objectives <= _MOST_OBJECTIVES and not problem.n_equalities and not problem.noisy
+            n > 1 and problem.n_objectives <= _MAX_OBJECTIVES and not problem.n_equalities and not problem.noisy
         )
         return CovarianceState(
             batch_size=_BASE_BATCH_SIZE + n,
@@ -117,7 +117,7 @@ class Covariance(Step[CovarianceState]):
 
     def _begin_generation(self, state: CovarianceState, context: Context, budget_left: float) -> None:
         """Starts a search if none runs and the budget allows it. A running search earns this generation's credit."""
-        smallest_budget = _FEWEST_CHECKS * state.check_interval * state.batch_size
+        smallest_budget = _MIN_CHECKS * state.check_interval * state.batch_size
         if state.search is None and budget_left >= smallest_budget:
             state.search = new_search(context)
         if state.search is not None:

@@ -31,9 +31,9 @@ _EXTRA_MOVES_OF_WALKS = (0, 0, 0, 1, 0, 0, 1, 7)
 # In a space that can be listed the walks are short, since the list finds all that they miss. Chosen by experiment.
 _WALK_LENGTH_BEFORE_LISTING = 5
 # In any other, they give up after a total number of steps that grows with the known points. Chosen by experiment.
-_FEWEST_WALK_STEPS = 20_000
+_MIN_WALK_STEPS = 20_000
 _WALK_STEPS_PER_KNOWN_POINT = 300
-_MOST_WALK_STEPS = 3_000_000
+_MAX_WALK_STEPS = 3_000_000
 
 # After the walks, this many batches of points near the bounds are tried. Chosen by experiment.
 _BATCHES_NEAR_BOUNDS = 20
@@ -88,7 +88,7 @@ def candidate_batches(search: NewPointSearch, memory: PointMemory, X: Floats, pr
 
     n_points = count_points(problem)
     if n_points is None:
-        n_steps = min(_MOST_WALK_STEPS, _FEWEST_WALK_STEPS + _WALK_STEPS_PER_KNOWN_POINT * memory.n_recent)
+        n_steps = min(_MAX_WALK_STEPS, _MIN_WALK_STEPS + _WALK_STEPS_PER_KNOWN_POINT * memory.n_recent)
         yield from _random_walks(search, X, n_steps // _N_WALKS, problem)
         for seed in range(_BATCHES_NEAR_BOUNDS):
             yield problem.legal(_near_bounds(X, _N_WALKS, problem, seed))

@@ -1,8 +1,9 @@
 """Measures how much a point from a local search improves on the population's front.
 
-Objectives are measured in shares of the front's extent, so that their units do not matter. A point's gain is how far
-it lies ahead of the front in these shares. `Descent` and `Covariance` compare that gain with a threshold, to decide
-whether more searches are worth their evaluations.
+The front is the set of feasible members that no other feasible member dominates, and `F` holds the objectives. The
+front's extent is its range in each objective. Objectives are divided by the extent, so that their units do not matter.
+A point's gain is how far it lies ahead of the front on that scale. The local searches `Descent` and `Covariance`
+compare the gain with a threshold, to decide whether more searches are worth their evaluations.
 """
 
 import numpy as np
@@ -13,11 +14,13 @@ from ppskit.selection import feasible_front
 
 # With one objective, a smaller relative gain does not count. Chosen by experiment.
 _SINGLE_OBJECTIVE_THRESHOLD = 1e-4
-# With several, the threshold is this share of the distance between neighbours on the front. Chosen by experiment.
+# With several objectives, a gain must exceed this share of the spacing of the front's points. Chosen by experiment.
 _SHARE_OF_SPACING = 0.6
-# While nothing is feasible, a gain is a violation below this share of the lowest so far. Chosen by experiment.
+# While no member is feasible, a point counts as a gain if its violation is below this share of the members' lowest.
+# Chosen by experiment.
 _SHARE_OF_VIOLATION = 0.5
-# Without a front of two points, an objective's extent is at least this share of its size. Chosen by experiment.
+# If the front has fewer than two points, an objective's extent is at least this share of its smallest absolute value.
+# Chosen by experiment.
 _MIN_RELATIVE_EXTENT = 1e-2
 # An extent outside these limits is too near the limits of a float to divide by.
 _SMALLEST_EXTENT = 1e-300
@@ -31,9 +34,9 @@ def front_of(points: Population) -> Population:
 
 
 def goal_matrix(front: Population, members: Population, trade_off: float) -> Floats:
-    """Returns the matrix that turns objectives into goals, as `F @ matrix`.
+    """Returns the matrix that turns objectives into goals, as `F @ matrix`. A local search minimises the goals.
 
-    Goal i is objective i as a share of the front's extent, plus `trade_off` times the sum of all these shares.
+    Goal i is objective i divided by the front's extent, plus `trade_off` times the sum of all objectives on that scale.
     """
     extent = _extent(front, members)
     return (np.eye(len(extent)) + trade_off) / extent[:, None]
@@ -42,8 +45,8 @@ def goal_matrix(front: Population, members: Population, trade_off: float) -> Flo
 def gain_threshold(context: Context) -> float:
     """Returns the smallest gain that counts as progress.
 
-    It is about the distance between neighbours on a front of N points. A smaller gain proves nothing, because a point
-    between two neighbours achieves it even if the front has fully converged.
+    It is about the distance between neighbours on a front with as many points as the population. A smaller gain proves
+    nothing, because a point between two neighbours achieves it even if the front has fully converged.
     """
     n_objectives = context.problem.n_objectives
     if n_objectives == 1:
@@ -53,10 +56,11 @@ def gain_threshold(context: Context) -> float:
 
 
 def gain_of(point: Population, members: Population) -> float:
-    """Returns how far the members' front would have to move to dominate one point, as a share of its extent.
+    """Returns how far the members' front would have to move to dominate one point, as a share of the front's extent.
 
     This is the additive ε-indicator. It is negative if the front dominates the point already, and -1 for an infeasible
-    point. If no member is feasible, it is 1 for a point with a much lower violation than theirs, and otherwise -1.
+    point. If no member is feasible, it is 1 for a point with a much lower violation than every member, and otherwise
+    -1.
     """
     front = front_of(members)
     if not len(front):

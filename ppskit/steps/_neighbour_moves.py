@@ -1,9 +1,11 @@
 """Random moves from a point to a neighbour, for every kind of variable.
 
 A move makes a small change in one variable. A number takes a step, and a choice takes another value. In a permutation
-two items swap or a stretch is reversed, and a subset gains, loses or exchanges a member. A valid point stays valid.
+two items swap or a segment is reversed. A subset gains, loses or exchanges an item. A valid point stays valid.
 
-The moves are compiled, so they cannot read a `Problem`. `movable_columns` and `bounds_of` describe it in plain arrays.
+The moves are kernels, which are functions that numba compiles, so they cannot read a `Problem`. `movable_columns` and
+`bounds_of` describe the problem in plain arrays. `X` is the matrix of points, with a column for each variable. `stream`
+is the state of the kernels' random generator, and `below(stream, n)` draws an integer from 0 to n − 1.
 """
 
 import numpy as np
@@ -19,12 +21,12 @@ PERMUTATION = 2
 SUBSET = 3
 _KINDS = {"binary": CHOICE, "choice": CHOICE, "permutation": PERMUTATION, "subset": SUBSET}
 
-# The entries of a row of `movable_columns`. A block is the run of columns that holds one permutation or subset.
+# The entries of a row of `movable_columns`. A block is the adjacent columns that hold one permutation or subset.
 COLUMN = 0  # the index of the column in X
 KIND = 1
 BLOCK_START = 2
 BLOCK_STOP = 3
-MIN_SUBSET_SIZE = 4  # of a subset
+MIN_SUBSET_SIZE = 4
 MAX_SUBSET_SIZE = 5
 _N_ENTRIES = 6
 
@@ -33,7 +35,7 @@ _LOWER = 0
 _UPPER = 1
 _IS_INTEGER = 2
 
-# A number's shortest step, as a share of its longest, which is half of its range. Chosen by experiment.
+# A number's longest step is half of its range. Its shortest step is this share of the longest. Chosen by experiment.
 _SHORTEST_STEP = 1e-4
 
 
@@ -48,7 +50,7 @@ def movable_columns(problem: Problem) -> Ints:
 
 
 def bounds_of(problem: Problem) -> Floats:
-    """Returns the lower bounds, the upper bounds and the marks of the integers as the rows of one array.
+    """Returns the lower bounds, the upper bounds and a flag for each integer variable as the rows of one array.
 
     Calling a kernel with one array is much faster than calling it with a tuple of arrays.
     """
@@ -60,7 +62,8 @@ def bounds_of(problem: Problem) -> Floats:
 def move(x: Floats, column: Ints, bounds: Floats, stream: Stream, has_blocks: bool | None) -> None:
     """Changes the point `x` in place, at the variable that `column`, a row of `movable_columns`, describes.
 
-    `has_blocks` is None, and not False, if all variables are numbers. numba then does not compile the other moves.
+    If all variables are numbers, pass None and not False as `has_blocks`. numba leaves out the branches that an
+    argument of None excludes, so it then compiles only the move for numbers.
     """
     i = column[COLUMN]
     kind = column[KIND]
@@ -74,7 +77,7 @@ def move(x: Floats, column: Ints, bounds: Floats, stream: Stream, has_blocks: bo
     elif kind == PERMUTATION:
         _reverse_or_swap(x, i, start + below(stream, stop - start), stream)
     else:
-        _change_members(x[start:stop], i - start, column[MIN_SUBSET_SIZE], column[MAX_SUBSET_SIZE], stream)
+        _change_subset(x[start:stop], i - start, column[MIN_SUBSET_SIZE], column[MAX_SUBSET_SIZE], stream)
 
 
 @kernel
@@ -95,7 +98,7 @@ def _stepped(value: float, lower: float, upper: float, is_integer: bool, stream:
 
 @kernel
 def _reverse_or_swap(x: Floats, i: int, j: int, stream: Stream) -> None:
-    """Reverses the stretch of `x` between two places, or swaps only its two ends. Both are equally likely."""
+    """Reverses the segment of `x` from index `i` to `j`, or swaps only its two ends. Both are equally likely."""
     first = min(i, j)
     last = max(i, j)
     n_swaps = 1
@@ -106,15 +109,15 @@ def _reverse_or_swap(x: Floats, i: int, j: int, stream: Stream) -> None:
 
 
 @kernel
-def _change_members(flags: Floats, i: int, fewest: int, most: int, stream: Stream) -> None:
-    """Lets item `i` join or leave a subset, whose members have the flag 1.
+def _change_subset(flags: Floats, i: int, min_size: int, max_size: int, stream: Stream) -> None:
+    """Adds item `i` to a subset or removes it. `flags` is 1 for the items in the subset, and 0 for the others.
 
     Another item does the opposite if the subset's size requires that, and otherwise half of the time.
     """
-    new_size = 1 - 2 * flags[i]
+    new_size = 1 - 2 * flags[i]  # The change in size is +1 or −1. The loop adds the present size.
     for flag in flags:
         new_size += flag
-    if fewest <= new_size <= most and uniform(stream) < 0.5:
+    if min_size <= new_size <= max_size and uniform(stream) < 0.5:
         flags[i] = 1 - flags[i]
         return
     first = below(stream, len(flags))

@@ -1,7 +1,7 @@
-"""The outputs of evaluated points as one matrix, for steps that model objectives and constraints alike.
+"""The outputs of evaluated points as one matrix, for local searches that model objectives and constraints alike.
 
-A population keeps the objectives F, the inequalities G and the equalities H next to each other in one table. The
-functions here return views of that table, so nothing is copied.
+A population keeps the objectives F, the inequalities G and the equalities H next to each other in one table. Its
+`layout` says in which column each of them starts. The functions here return views of the table, so nothing is copied.
 """
 
 from ppskit import Population

@@ -1,4 +1,4 @@
-"""The variables in which a local search moves: the real ones that are not fixed.
+"""The variables in which a local search moves: the real ones whose two bounds differ.
 
 The local searches work in the unit box, in which each of these variables runs from 0 to 1. A "position" is a point in
 that box. All other variables keep the values of the point from which the search starts.
@@ -27,7 +27,7 @@ class RealVariables(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "RealVariables":
-        """Returns those of a problem."""
+        """Returns the real variables of a problem, without those that equal bounds fix."""
         box = problem.search_space.box
         columns = np.flatnonzero(~box.is_integer & (box.lower < box.upper))
         return cls(columns, box.lower[columns], (box.upper - box.lower)[columns])

@@ -1,8 +1,8 @@
-"""Operators that make children from parents, for an engine's `variation` and `mutation`.
+"""Operators that make children from parents, for the `variation` and `mutation` of an engine (the main algorithm).
 
 Each operator is a `ppskit.Variation`. A new one may derive from `CompiledVariation` to run as fast as the built-in
-ones, or from `InformedVariation` to keep a state and choose its own mates. An engine runs its two operators
-through a `Breeder`.
+ones, or from `InformedVariation` to keep a state and choose its own mates. An engine runs its two operators through a
+`Breeder`. In all operators, a child's first parent is called its base, and the other parents are its mates.
 """
 
 from ppskit.variation._adaptive_mix import AdaptiveMix

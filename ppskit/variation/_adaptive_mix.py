@@ -1,8 +1,12 @@
 """`AdaptiveMix`: a random choice among operators, which learns the ones that suit the problem.
 
 For each operator the mix counts the children that it made, and those among them that were successful. A child is
-successful if it survived, and its objectives differ from those of each parent. Old counts fade, so the probabilities
-follow the search. If all operators are compiled, a whole batch of children is made in one compiled call.
+successful if it survived, and its objective values `F` differ from every parent's. Old counts fade, so the
+probabilities follow the search.
+
+The engine (the main algorithm) calls `breed` for each batch of children, and `learn` after it has selected the
+survivors. If all operators are compiled by numba, a whole batch is made in one compiled call. That call reads a `Plan`,
+which has a row for each operator with the address of its code and its settings.
 """
 
 import functools
@@ -21,10 +25,10 @@ from ppskit.variation._mating import Mating
 from ppskit.variation._mix import Mix
 from ppskit.variation._numbers import DE, SBX
 
-# After this many further children, a count has faded to 1/e of its value. It is not from a paper.
+# After this many further children, a count has faded to 1/e of its value. The number is ppskit's own choice.
 _MEMORY_IN_CHILDREN = 500
 # Each operator is credited with this many children of average success, so that a few results do not decide its
-# probability. It is not from a paper.
+# probability. The number is ppskit's own choice.
 _PRIOR_CHILDREN = 5
 # Objectives whose relative difference is smaller than this differ only by rounding.
 _ROUNDING_TOLERANCE = 1e-12
@@ -41,8 +45,8 @@ class AdaptiveMixState(State):
         states: The state of each operator.
         record: The fading counts, with a column for each operator. Row 0 counts its children, and row 1 those that
             were successful.
-        drawn: For each child that was last bred, the index of its operator. `learn` resets it to None.
-        parents: The objectives of those children's parents, in the shape (children, n_parents, objectives).
+        drawn: For each child of the last batch, the index of its operator. `learn` resets it to None.
+        parents: The objective values of those children's parents, in the shape (children, n_parents, objectives).
             `learn` resets it to None.
     """
 
@@ -54,10 +58,12 @@ class AdaptiveMixState(State):
 
 @part
 class AdaptiveMix(InformedVariation[AdaptiveMixState]):
-    """Makes each child with one of several operators, and draws those more often whose children survive.
+    """Makes each child with one of several operators, and prefers the operators whose children survive.
 
-    P(operator i) ∝ rᵢ², where rᵢ is the share of its recent children that survived with other objectives than
-    their parents.
+    With k operators, P(operator i) = exploration / k + (1 − exploration) rᵢ² / Σ r². The success rate rᵢ is the share
+    of the operator's recent children that survived and whose objective values differ from every parent's. While an
+    operator has made few children, its rate stays near the average of all operators. The square favours the best
+    operators more than a proportional choice would.
 
     Args:
         operators: Built-in operators or your own.
@@ -67,7 +73,7 @@ class AdaptiveMix(InformedVariation[AdaptiveMixState]):
     """
 
     operators: tuple[Variation, ...] = (DE(), SBX())
-    exploration: Share = 0.15
+    exploration: Share = 0.15  # The number is ppskit's own choice.
 
     def __attrs_post_init__(self) -> None:
         if not self.operators:
@@ -79,6 +85,7 @@ class AdaptiveMix(InformedVariation[AdaptiveMixState]):
 
     @property
     def kinds(self) -> frozenset[str]:
+        """The kinds of variable, such as "number" or "permutation", that all the operators can vary."""
         return shared_kinds(*self.operators)
 
     def start(self, context: Context) -> AdaptiveMixState:
@@ -86,7 +93,8 @@ class AdaptiveMix(InformedVariation[AdaptiveMixState]):
         return AdaptiveMixState(states=states, record=np.zeros((2, len(states))))
 
     def breed(self, state: AdaptiveMixState, mating: Mating, context: Context) -> tuple[Floats, AdaptiveMixState]:
-        state = AdaptiveMixState.of(state)  # A subclass may keep the fields in a dict.
+        """Draws an operator for each child, and returns the children and the next state."""
+        state = AdaptiveMixState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         stream = new_stream(context.random)
         drawn = np.empty(len(mating), np.int64)
         _draw_operators(state.record, self.exploration, stream, np.empty(len(self.operators)), drawn)
@@ -103,16 +111,17 @@ class AdaptiveMix(InformedVariation[AdaptiveMixState]):
     def learn(
         self, state: AdaptiveMixState, children: Population, survived: Bools, context: Context
     ) -> AdaptiveMixState:
+        """Adds the last batch to the counts, and tells each operator which of its children survived."""
         state = AdaptiveMixState.of(state)
         if state.drawn is None or state.parents is None:
             return state
-        record = state.record.copy()
-        # The copies are contiguous and writable, so that the kernel is compiled for one type of array only.
-        _update_record(record, state.drawn, state.parents, children.F.copy(), np.array(survived))
+        counts = state.record.copy()
+        # The copies are contiguous and writable, so that numba compiles the function for one array type only.
+        _update_counts(counts, state.drawn, state.parents, children.F.copy(), np.array(survived))
         states = state.states
-        if self._compiled_mix is None:
+        if self._compiled_mix is None:  # Compiled operators have no state, and learn nothing.
             states = learn_by_drawn(self.operators, states, state.drawn, children, survived, context)
-        return state.replace(states=states, record=record, drawn=None, parents=None)
+        return state.replace(states=states, record=counts, drawn=None, parents=None)
 
     def _plan(self, n_variables: int) -> Plan | None:
         """Returns a plan with a row for each operator, or None if one of them needs Python."""
@@ -139,24 +148,25 @@ def _breed_compiled(plan: Plan, drawn: Ints, mating: Mating, context: Context, s
 
 
 @kernel
-def _draw_operators(record: Floats, exploration: float, stream: Stream, merits: Floats, drawn: Ints) -> None:
+def _draw_operators(counts: Floats, exploration: float, stream: Stream, merits: Floats, drawn: Ints) -> None:
     """Fills `drawn` with an operator for each child. `merits` is working space, with a number for each operator."""
     n_operators = len(merits)
     all_made = 0.0
     all_successful = 0.0
     for k in range(n_operators):
-        all_made += record[_MADE, k]
-        all_successful += record[_SUCCESSFUL, k]
+        all_made += counts[_MADE, k]
+        all_successful += counts[_SUCCESSFUL, k]
 
+    # The two 1s keep the average success rate defined and above 0 before any child has succeeded.
     prior_successes = _PRIOR_CHILDREN * (all_successful + 1) / (all_made + 1)
     total_merit = 0.0
     for k in range(n_operators):
-        success_rate = (record[_SUCCESSFUL, k] + prior_successes) / (record[_MADE, k] + _PRIOR_CHILDREN)
+        success_rate = (counts[_SUCCESSFUL, k] + prior_successes) / (counts[_MADE, k] + _PRIOR_CHILDREN)
         merits[k] = success_rate**2
         total_merit += merits[k]
 
     for i in range(len(drawn)):
-        # A roulette wheel: the index is the number of probabilities that fit into the draw, one after another.
+        # A roulette wheel: count the cumulative probabilities that are at most the random number.
         rest = uniform(stream)
         drawn[i] = 0
         for k in range(n_operators - 1):
@@ -166,12 +176,17 @@ def _draw_operators(record: Floats, exploration: float, stream: Stream, merits: 
 
 
 @kernel
-def _update_record(record: Floats, drawn: Ints, parents_F: Floats, F: Floats, survived: Bools) -> None:
-    """Lets the counts fade, and adds a batch of children whose objectives are `F`."""
+def _update_counts(counts: Floats, drawn: Ints, parents_F: Floats, F: Floats, survived: Bools) -> None:
+    """Lets the counts fade, and adds a batch of children whose objective values are `F`.
+
+    Only objective values are compared. So a child that has a parent's objective values is no success, even if it
+    violates the constraints less. A child is compared with all parents that the engine chose for it, also with those
+    that its operator did not read.
+    """
     fading = math.exp(-len(drawn) / _MEMORY_IN_CHILDREN)
-    for k in range(record.shape[1]):
-        record[_MADE, k] *= fading
-        record[_SUCCESSFUL, k] *= fading
+    for k in range(counts.shape[1]):
+        counts[_MADE, k] *= fading
+        counts[_SUCCESSFUL, k] *= fading
     for i in range(len(drawn)):
         is_successful = survived[i]
         for parent in range(parents_F.shape[1]):
@@ -179,8 +194,8 @@ def _update_record(record: Floats, drawn: Ints, parents_F: Floats, F: Floats, su
             for j in range(F.shape[1]):
                 differs |= abs(parents_F[i, parent, j] - F[i, j]) > _ROUNDING_TOLERANCE * abs(F[i, j])
             is_successful &= differs
-        record[_MADE, drawn[i]] += 1
-        record[_SUCCESSFUL, drawn[i]] += is_successful
+        counts[_MADE, drawn[i]] += 1
+        counts[_SUCCESSFUL, drawn[i]] += is_successful
 
 
 @kernel
@@ -200,12 +215,13 @@ def _make_drawn_children(
 ) -> bool:
     """Makes each child with the operator that was drawn for it. Returns False if a child holds NaN.
 
-    The plan and the box arrive field by field, because a call from Python takes much longer with tuples.
+    The plan and the box of bounds arrive field by field, because a call from Python takes much longer with tuples.
     """
     box = Box(lower, upper, is_integer, has_integers)
     all_valid = True
     for i in range(len(drawn)):
-        # A plan with only one share always uses its first row, which here is that of the drawn operator.
+        # Build a plan that starts at the drawn operator. With one share, `make_children` always uses the first row.
+        # The slices run to the end because the last row must stay last: it says that there is no mutation.
         plan = Plan(shares[:1], addresses[drawn[i] :], constants[drawn[i] :])
         all_valid &= make_children(table, parents[i : i + 1], plan, box, stream, children[i : i + 1])
     return all_valid

@@ -1,8 +1,12 @@
-"""The way from chosen parents to children, for any engine.
+"""Makes children from the parents that an engine (the main algorithm) has chosen.
 
-An engine has two operators, a variation and a mutation. Each child is varied, clipped to the box, and then mutated.
-The function `breed` does that without a state. A `Breeder` also passes on the state that an informed operator needs.
-If the problem has kinds of variable that the variation is not for, both give those to the defaults of `ByKind`.
+An engine has two operators: a variation, such as a crossover, and a mutation. Each child is varied, clipped to the
+bounds, and then mutated. The function `breed` does that for "plain" operators, which need only the parents. A `Breeder`
+also runs "informed" operators, which keep a state, choose their own mates, or learn which children survived.
+
+Each operator declares the `kinds` of variable that it can vary. The kind "point" means all variables together.
+`problem.blocks` lists the variables that are not numbers, which are called unordered: binary variables, choices,
+permutations and subsets. Kinds that the variation does not cover are varied by the default operators of `ByKind`.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +26,7 @@ from ppskit.variation._variable_groups import groups_of
 NO_MUTATION: Variation = PolynomialMutation(expected=0)
 """A mutation that changes nothing."""
 
-# More variations than a built-in recipe has. The limit only keeps a long study from filling the memory.
+# This is more than any built-in algorithm has. The limit only keeps a long series of runs from filling the memory.
 _MAX_CACHED_VARIATIONS = 64
 
 # The results of `for_all_kinds`, because making a new `ByKind` checks its settings, which is slow. The key is the
@@ -34,7 +38,7 @@ _variations_for_all_kinds: dict[int, tuple[Variation, Variation]] = {}
 def breed(
     population: Population, parents: ArrayLike, variation: Variation, mutation: Variation, context: Context
 ) -> Floats:
-    """Returns one child for each row of `parents`. It is varied, clipped to the box, and then mutated.
+    """Returns one child for each row of `parents`. It is varied, clipped to the bounds, and then mutated.
 
     This function keeps no state. A `Breeder` does, so it also takes an informed operator, and it learns which
     operators suit a problem's unordered variables.
@@ -71,8 +75,8 @@ class Breeder(NamedTuple):
     def learns(self) -> bool:
         """Whether an engine needs to call `learn`. The answer does not depend on the problem.
 
-        It is False for a plain variation, and for an informed one that takes whole points and does not learn. With a
-        plain variation, `learn` only tunes the default operators of unordered variables, which also work untuned.
+        It is False for a plain variation. There `learn` would only tune the default operators of unordered variables,
+        which also work untuned. It is also False for an informed variation of the kind "point" that does not learn.
         """
         if not is_informed(self.variation):
             return False
@@ -96,14 +100,14 @@ class Breeder(NamedTuple):
         variation = for_all_kinds(self.variation, context.problem)
         if not learns(variation):
             return state
-        children = offspring[context.own]
+        children = offspring[context.own]  # The other rows were not made by this engine.
         if not len(children):
             return state
         return call_learn(variation, state, children, are_members(children, members), context)
 
 
 def for_all_kinds(variation: Variation, problem: Problem) -> Variation:
-    """Returns an operator that uses `variation` on the kinds that it is for, and the defaults on all other kinds."""
+    """Returns an operator that uses `variation` on the kinds that it covers, and the defaults on all other kinds."""
     if not problem.blocks:
         return variation
     entry = _variations_for_all_kinds.get(id(variation))
@@ -111,14 +115,14 @@ def for_all_kinds(variation: Variation, problem: Problem) -> Variation:
         if len(_variations_for_all_kinds) >= _MAX_CACHED_VARIATIONS:
             _variations_for_all_kinds.clear()
         kinds = shared_kinds(variation)
-        whole = variation if "point" in kinds else ByKind(**dict.fromkeys(kinds, variation))
-        entry = (variation, whole)
+        covering = variation if "point" in kinds else ByKind(**dict.fromkeys(kinds, variation))
+        entry = (variation, covering)
         _variations_for_all_kinds[id(variation)] = entry
     return entry[1]
 
 
 def are_members(children: Population, members: Population) -> Bools:
-    """Returns, for each child, whether it did not fail and a member has exactly its variables."""
+    """Returns, for each child, whether its evaluation succeeded and a member has exactly the same variables."""
     member_keys = set(_variables_as_bytes(members))
     child_keys = _variables_as_bytes(children)
     is_found = np.fromiter(map(member_keys.__contains__, child_keys), bool, len(child_keys))
@@ -134,6 +138,7 @@ def _variables_as_bytes(points: Population) -> list[bytes]:
 
 
 def _checked_parents(parents: ArrayLike, n_parents: int, n_members: int) -> Ints:
+    """Returns `parents` as an array of row indices. Raises an error if its shape or an index is wrong."""
     rows = np.array(parents, dtype=np.int64, order="C")
     if rows.ndim != 2 or rows.shape[1] < n_parents:
         raise InputError(f"parents has shape {rows.shape}, but needs (children, {n_parents})")
@@ -152,15 +157,15 @@ def _check_mutation(mutation: Variation) -> None:
 
 
 def _mutate(children: Floats, members: Population, parents: Ints, mutation: Variation, context: Context) -> Floats:
-    """Returns the children, clipped to the box and then mutated in the kinds of variable that the mutation is for."""
+    """Returns the children, clipped to the bounds and then mutated in the kinds of variable that `mutation` covers."""
     problem = context.problem
     kinds = shared_kinds(mutation)
     if kinds == {"number"}:
         plan = compiled_plan(None, mutation, problem.n_variables)
         if plan is not None:
-            bases = parents[:, :1].copy()  # With the child's base as its parent, a kernel can recognise a copy.
+            bases = parents[:, :1].copy()  # The mutation gets each child's first parent, to recognise a mere copy.
             mutated = plan.finish(np.array(children, order="C"), members.table, bases, context)
-            for block in problem.blocks:  # The kernel has treated the unordered variables as numbers. Undo that.
+            for block in problem.blocks:  # The mutation has treated the unordered variables as numbers. Undo that.
                 mutated[:, block.start : block.stop] = children[:, block.start : block.stop]
             return mutated
 
@@ -179,6 +184,6 @@ def _mutate_groups(children: Floats, mutation: Variation, kinds: frozenset[str],
         if group.kind not in kinds:
             continue
         # An operator for numbers gets whole points.
-        seen = children if group.kind == "number" else children[:, group.columns]
-        mutated = call_vary(mutation, seen[:, None], group.context(context))
+        inputs = children if group.kind == "number" else children[:, group.columns]
+        mutated = call_vary(mutation, inputs[:, None], group.context(context))
         children[:, group.columns] = group.valid_columns(mutated)

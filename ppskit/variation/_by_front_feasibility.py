@@ -1,8 +1,12 @@
-"""`ByRelation`: URCMO's choice of an operator by what the push stage has learnt.
+"""`ByRelation` chooses an operator by whether the unconstrained Pareto front is feasible.
 
-In the push stage two operators share each batch, and their surviving children are counted. When that stage is over,
-an extractor has found whether the unconstrained front is feasible, partly feasible or infeasible. This *relation*,
-together with the counts, selects one of three operators for the rest of the run.
+The method is from the algorithm URCMO (Liang et al. 2023). A run begins with a push stage, in which the search ignores
+the constraints. There two operators share each batch of children, and their surviving children are counted. When that
+stage ends, another component of the algorithm (an extractor) writes into `context.knowledge` whether the unconstrained
+front is feasible, partly feasible or infeasible. This *relation*, together with the counts, selects one of three
+operators.
+
+The engine (the main algorithm) calls `breed` for each batch, and `learn` after it has selected the survivors.
 """
 
 import functools
@@ -30,10 +34,10 @@ class ByRelationState(State):
     """The state of a `ByRelation`.
 
     Attributes:
-        states: The states of the operators `feasible`, `partly_feasible` and `infeasible`, and last that of the
-            `Split` of `near` and `far`.
+        states: The states of the operators `feasible`, `partly_feasible` and `infeasible`, and last the state of
+            the push stage's operator, which is a `Split` of `near` and `far`.
         used: The index in `states` of the operator that made the last batch. It is −1 in the push stage.
-        counts: Two lists, for `near` and for `far`, of how many of its children survived in each batch.
+        counts: A list for `near` and a list for `far`. Each has the number of surviving children in every batch.
     """
 
     states: list[Any]
@@ -43,11 +47,12 @@ class ByRelationState(State):
 
 @part
 class ByRelation(InformedVariation[ByRelationState]):
-    """Chooses an operator after the push stage, by how the unconstrained front lies to the feasible region.
+    """Chooses an operator after the push stage, by whether the unconstrained front is feasible.
 
     In the push stage `near` and `far` each make half of the children. For each batch, their surviving children are
-    counted. An operator's score is the mean of its counts, divided by their standard deviation. If `far` scores higher,
-    a feasible front is treated as an infeasible one.
+    counted. An operator's score is the mean of its counts, divided by their standard deviation. So it is high if
+    many children survive in every batch alike. If `far` scores higher, the operator `infeasible` is used even for a
+    feasible front. Both the score and this exception are URCMO's.
 
     Args:
         near: The push stage's operator for children near their parents.
@@ -55,9 +60,10 @@ class ByRelation(InformedVariation[ByRelationState]):
         feasible: The operator if the unconstrained front is feasible.
         partly_feasible: The operator if that front is partly feasible, or if there was no push stage.
         infeasible: The operator if that front is infeasible.
-        relation: The name of the knowledge that says "feasible", "partly feasible" or "infeasible".
-        judge: The population of a coevolution in which survival counts. It must select before this one does.
-            With None it is the engine's own.
+        relation: The key in `context.knowledge` whose value is "feasible", "partly feasible" or "infeasible".
+        judge: If several populations evolve together, the name of the one in which a child must survive to be counted.
+            That population must do its selection before the population that uses this operator. With None, a child
+            must survive in the population that made it.
 
     Source: URCMO (Liang, Qiao, Yu, Qu, Yue, Guo & Wang 2023).
     """
@@ -65,13 +71,14 @@ class ByRelation(InformedVariation[ByRelationState]):
     near: Variation = SBX()
     far: Variation = DE()
     feasible: Variation = SBX()
-    partly_feasible: Variation = Split()
+    partly_feasible: Variation = Split()  # By default, DE and SBX each make half of the children.
     infeasible: Variation = DE()
     relation: str = "front_relation"
     judge: Name | None = None
 
     @property
     def needs(self) -> tuple[str, ...]:
+        """The keys that this operator reads in `context.knowledge`."""
         return (self.relation,)
 
     @property
@@ -87,17 +94,20 @@ class ByRelation(InformedVariation[ByRelationState]):
         return ByRelationState(states=states, used=_PUSH_OPERATOR, counts=[[], []])
 
     def breed(self, state: ByRelationState, mating: Mating, context: Context) -> tuple[Floats, ByRelationState]:
-        state = ByRelationState.of(state)  # A subclass may keep the fields in a dict.
+        """Returns the children of the operator for the present stage, and the next state."""
+        state = ByRelationState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         used = state.used
         if context.stage == "push":
             used = _PUSH_OPERATOR
-        elif used == _PUSH_OPERATOR:  # The push stage has just ended. The choice is made once.
+        elif used == _PUSH_OPERATOR:
+            # This is the first batch outside a push stage. The choice holds unless another push stage begins.
             used = _RELATIONS.index(self._choose_relation(state.counts, context))
         states = list(state.states)
         children, states[used] = call_breed(self._operators[used], states[used], mating, context)
         return children, state.replace(states=states, used=used)
 
     def learn(self, state: ByRelationState, children: Population, survived: Bools, context: Context) -> ByRelationState:
+        """Tells the operator which of its children survived. In the push stage, it also counts them."""
         state = ByRelationState.of(state)
         used = state.used
         states = list(state.states)
@@ -122,7 +132,8 @@ class ByRelation(InformedVariation[ByRelationState]):
 
 
 def _with_new_counts(counts: list[list[int]], survived: Bools, split: SplitState) -> list[list[int]]:
-    """Returns the counts of `near` and `far`, each with one more if that operator had children in the last batch."""
+    """Returns the lists of `near` and `far` with the last batch's count added, if the operator had children."""
+    # `edges` is [0, the first child of `far`, the number of children]. It is empty before the first batch.
     halves = np.split(survived, split.edges[1:2])
     new_counts = []
     for earlier, half in zip(counts, halves, strict=True):
@@ -134,7 +145,10 @@ def _with_new_counts(counts: list[list[int]], survived: Bools, split: SplitState
 
 
 def _score(counts: list[int]) -> float:
-    """Returns the mean divided by the standard deviation, or 0 if the counts do not vary."""
+    """Returns the mean of the counts divided by their standard deviation, or 0 if the counts do not vary.
+
+    So an operator whose children all survive in every batch gets the lowest score. URCMO's program does the same.
+    """
     if len(set(counts)) <= 1:
         return 0.0
     return statistics.fmean(counts) / statistics.stdev(counts)

@@ -1,8 +1,11 @@
 """`ByKind`: an operator for each kind of variable.
 
 A problem's variables fall into groups: the numbers, the binary variables, the unordered choices, and each permutation
-and subset. A child starts as a copy of its base. Some of its groups are drawn at random, and each of these is varied by
-the operator for its kind. Each group has its own operator state, so two permutations learn separately.
+and subset. A child starts as a copy of its first parent. Some of its groups are drawn at random, and each of these is
+varied by the operator for its kind. Each group has its own operator state, so two permutations learn separately.
+
+The engine (the main algorithm) calls `breed` with a `Mating`, which holds the population and the chosen parents. It
+calls `learn` after it has selected the survivors.
 """
 
 import functools
@@ -22,7 +25,7 @@ from ppskit.variation._permutations import CycleCrossover, EdgeCrossover, Insert
 from ppskit.variation._unordered import RandomReset, SubsetCrossover, Swap, UniformCrossover
 from ppskit.variation._variable_groups import Group, groups_of
 
-# The chance that a child varies a group. It is a fair coin, as for each variable in a uniform crossover.
+# The chance that a group is varied in a child. It is a fair coin, as for each variable in a uniform crossover.
 _GROUP_PROBABILITY = 0.5
 
 
@@ -31,7 +34,8 @@ class ByKindState(State):
 
     Attributes:
         states: For each group of variables, the state of its operator.
-        varies: For each group, the indices of the last children that varied it. `learn` resets it to None.
+        varies: For each group, the indices of the children in the last batch in which that group was varied.
+            `learn` resets it to None.
     """
 
     states: list[Any]
@@ -42,14 +46,15 @@ class ByKindState(State):
 class ByKind(InformedVariation[ByKindState]):
     """Varies each kind of variable with its own operator. Engines use it if a problem has other kinds than numbers.
 
-    If there are several groups of variables, a child varies each with probability ½, and at least one. The operator
-    of an unordered kind sees only its group's columns, and what it returns is made valid.
+    If there are several groups of variables, each is varied with probability ½, and at least one in every child. Except
+    for numbers, an operator sees only its group's columns, and what it returns is made valid.
 
     Args:
         number: The operator for reals, integers and ordered choices.
         binary: The operator for all binary variables together.
         choice: The operator for all unordered choices together.
-        permutation: The operator for each permutation. The default learns whether links, order or places matter.
+        permutation: The operator for each permutation. The default learns whether adjacency, order or position
+            matters.
         subset: The operator for each subset.
     """
 
@@ -61,7 +66,7 @@ class ByKind(InformedVariation[ByKindState]):
     )
     subset: Variation = AdaptiveMix((SubsetCrossover(), RandomReset(), Swap()))
 
-    kinds: ClassVar = ("point",)
+    kinds: ClassVar = ("point",)  # It gets whole points, and varies all kinds of variable itself.
 
     @functools.cached_property
     def n_parents(self) -> int:
@@ -74,22 +79,24 @@ class ByKind(InformedVariation[ByKindState]):
         return ByKindState(states=states)
 
     def breed(self, state: ByKindState, mating: Mating, context: Context) -> tuple[Floats, ByKindState]:
-        state = ByKindState.of(state)  # A subclass may keep the fields in a dict.
+        """Returns the children and the next state."""
+        state = ByKindState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         groups = groups_of(context.problem)
         parents = self._enough_parents(mating)
-        varies = _draw_children_for_groups(len(groups), len(mating), context.random)
+        rows_by_group = _draw_children_for_groups(len(groups), len(mating), context.random)
         children = mating.population.X.take(parents[:, 0], axis=0)
         states = list(state.states)
         for i, group in enumerate(groups):
-            rows = varies[i]
+            rows = rows_by_group[i]
             if len(rows):
                 group_mating = mating.of(parents.take(rows, axis=0))
                 group_mating.population = group.population(mating.population.table)
                 varied, states[i] = self._breed_group(group, states[i], group_mating, group.context(context))
                 children[rows[:, None], group.columns] = group.valid_columns(varied)
-        return children, state.replace(states=states, varies=varies)
+        return children, state.replace(states=states, varies=rows_by_group)
 
     def learn(self, state: ByKindState, children: Population, survived: Bools, context: Context) -> ByKindState:
+        """Tells each group's operator which of the children that it varied have survived."""
         state = ByKindState.of(state)
         if state.varies is None:
             return state
@@ -98,8 +105,8 @@ class ByKind(InformedVariation[ByKindState]):
             rows = state.varies[i]
             operator = self._operator_by_kind[group.kind]
             if len(rows) and learns(operator):
-                own_children = group.population(children.table.take(rows, axis=0))
-                states[i] = call_learn(operator, states[i], own_children, survived[rows], group.context(context))
+                group_children = group.population(children.table.take(rows, axis=0))
+                states[i] = call_learn(operator, states[i], group_children, survived[rows], group.context(context))
         return state.replace(states=states, varies=None)
 
     @functools.cached_property
@@ -124,14 +131,14 @@ class ByKind(InformedVariation[ByKindState]):
         """Returns what the group's operator makes, and its next state. The mating and the context are the group's."""
         operator = self._operator_by_kind[group.kind]
         plan = compiled_plan(operator, None, group.problem.n_variables)
-        if plan is None:
+        if plan is None:  # The operator is not compiled, so it runs in Python.
             return call_breed(operator, state, mating, context)
         return plan.run(mating.population.table, mating.parents, context), state
 
 
 def _draw_children_for_groups(n_groups: int, n_children: int, random: np.random.Generator) -> list[Ints]:
-    """Returns, for each group, the indices of the children that vary it."""
+    """Returns, for each group, the indices of the children in which it is varied."""
     draws = random.random((n_groups, n_children))
-    # A child's smallest draw always passes, so each child varies at least one group.
+    # A child's smallest draw always passes, so at least one group is varied in each child.
     thresholds = np.maximum(draws.min(axis=0), _GROUP_PROBABILITY)
     return [passes.nonzero()[0] for passes in draws <= thresholds]

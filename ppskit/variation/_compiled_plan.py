@@ -1,8 +1,9 @@
-"""Operators as machine code, which engines call without going through Python.
+"""The base class of compiled operators, and the plan by which they run without going through Python.
 
-A `CompiledVariation` is a kernel (a function that numba compiles) together with a few constants. `compiled_plan` turns
-an engine's variation and mutation into a `Plan`: arrays that hold the kernels' addresses and their constants.
-`make_children` is the one compiled loop that runs any plan, so a new operator needs no new loop to be compiled.
+A `CompiledVariation` is a kernel (a function that numba compiles) together with a few constants. An engine (the main
+algorithm) has two operators: a variation, such as a crossover, and a mutation. `compiled_plan` turns them into a
+`Plan`: arrays that hold the kernels' addresses and their constants. `make_children` is the one compiled loop that runs
+any plan, so a new operator needs no new loop to be compiled. The operators themselves are in other files.
 """
 
 from collections.abc import Sequence
@@ -24,11 +25,11 @@ from ppskit.compiled import (
     uniform,
 )
 from ppskit.parts import Floats, Ints
-from ppskit.variation._calls import adapted
+from ppskit.variation._calls import with_defaults
 
 NAN_MESSAGE = "a compiled variation operator made a child with NaN"
 
-# More plans than a built-in recipe uses. The limit only keeps a long study from filling the memory.
+# This is more than any built-in algorithm uses. The limit only keeps a long series of runs from filling the memory.
 _MAX_CACHED_PLANS = 64
 # In a plan, this address stands for "no operator".
 _NO_ADDRESS = 0
@@ -37,9 +38,17 @@ _NO_ADDRESS = 0
 class CompiledVariation(Variation):
     """The base of an operator that is a kernel. It runs as fast as the built-in ones, which are written the same way.
 
-    A subclass has `n_parents`, and as its `kernel` a function `(child, table, parents, constants, box, stream)`
-    under `@ppskit.compiled.kernel`. That function changes `child` in place. The child arrives as a copy of its first
-    parent or, in a mutation, as the varied child. Parent k's variables are at the start of row `table[parents[k]]`.
+    A subclass sets `n_parents` and `kernel`. The kernel is a function that is decorated with `@ppskit.compiled.kernel`.
+    It returns nothing, and has these arguments:
+
+    - `child`: The variables, which the kernel changes in place. They arrive as a copy of the first parent. If the
+      operator is used as a mutation, they arrive as the result of the variation.
+    - `table`: A row for each member of the population. A row starts with the member's variables. Further columns,
+      such as its objective and constraint values, may follow.
+    - `parents`: The rows of this child's parents. So `table[parents[k], i]` is variable i of parent k.
+    - `constants`: The numbers that the method `constants` returns.
+    - `box`: The bounds `box.lower` and `box.upper`, and the mask `box.is_integer`.
+    - `stream`: The state of the random generator, for functions such as `ppskit.compiled.uniform`.
 
     Example:
         >>> @kernel
@@ -68,7 +77,7 @@ class CompiledVariation(Variation):
         return ()
 
     def vary(self, parents: Floats, context: Context) -> Floats:
-        """Runs the kernel for a caller in Python. The children are clipped to the box, and their integers rounded."""
+        """Runs the kernel for a caller in Python. The children are clipped to the bounds, and integers are rounded."""
         n_children, n_parents, n_variables = parents.shape
         if n_parents < self.n_parents:
             raise InputError(f"{type(self).__name__} needs {self.n_parents} parents a child, not {n_parents}")
@@ -111,16 +120,22 @@ class Plan(NamedTuple):
         return cls(shares, addresses, constants)
 
     def run(self, table: Floats, parents: Ints, context: Context, stream: Stream | None = None) -> Floats:
-        """Returns one child for each row of `parents`, which holds row indices of `table`."""
-        children = np.empty((len(parents), context.problem.n_variables))
+        """Returns one child for each row of `parents`, which holds row indices of `table`.
+
+        If the plan has no variation, each child is a copy of its first parent that is clipped and mutated.
+        """
+        n_variables = context.problem.n_variables
+        children = np.empty((len(parents), n_variables))
+        if _NO_ADDRESS in self.addresses.tolist()[:-1]:  # A list is searched much faster than a small array.
+            children[:] = table[parents[:, 0], :n_variables]
         return self.finish(children, table, parents, context, stream)
 
     def finish(
         self, children: Floats, table: Floats, parents: Ints, context: Context, stream: Stream | None = None
     ) -> Floats:
-        """Makes the children in the array `children`, and returns it.
+        """Fills the array `children` as `run` does, and returns it.
 
-        A plan without a variation takes the rows as children that are varied already. It only clips and mutates them.
+        If the plan has no variation, `children` must already hold the children. They are then only clipped and mutated.
         """
         if stream is None:
             stream = new_stream(context.random)
@@ -130,7 +145,7 @@ class Plan(NamedTuple):
 
 
 class _CachedPlan(NamedTuple):
-    """A plan with its operators. While it holds them, no other object can get their ids."""
+    """An entry of the cache. It keeps the operators alive, so that Python cannot give their ids to other objects."""
 
     variation: Variation | None
     mutation: Variation | None
@@ -159,6 +174,7 @@ def is_compiled(operator: Variation) -> bool:
 
 
 def _new_plan(variation: Variation | None, mutation: Variation | None, n_variables: int) -> Plan | None:
+    """Builds the result of `compiled_plan`, without the cache."""
     if mutation is not None and not is_compiled(mutation):
         return None
     if variation is None:
@@ -177,7 +193,8 @@ def _compiled_choices(operator: Variation, share: float) -> list[tuple[float, Va
     if is_compiled(operator):
         return [(share, operator)]
     choices = []
-    for probability, alternative in adapted(operator).alternatives():
+    # A random mix of operators lists them as its alternatives. Any other operator has none.
+    for probability, alternative in with_defaults(operator).alternatives():
         inner_choices = _compiled_choices(alternative, share * probability)
         if not inner_choices:
             return []
@@ -186,6 +203,7 @@ def _compiled_choices(operator: Variation, share: float) -> list[tuple[float, Va
 
 
 def _address_of(operator: CompiledVariation) -> int:
+    """Returns the address of the machine code of the operator's kernel."""
     function = operator.kernel
     if not hasattr(function, "py_func"):  # numba gives this attribute to the functions that it compiles.
         raise InputError(f"{type(operator).__name__}.kernel must be a function under @ppskit.compiled.kernel")
@@ -196,7 +214,10 @@ def _address_of(operator: CompiledVariation) -> int:
 def make_children(table: Floats, parents: Ints, plan: Plan, box: Box, stream: Stream, children: Floats) -> bool:
     """Makes row i of `children` from the rows `parents[i]` of `table`. Returns False if a child holds NaN.
 
-    Each child is varied by one operator that is drawn from the plan, clipped to the box, and then mutated.
+    Each child is varied by one operator that is drawn from the plan. It is clipped to the bounds, and its integers are
+    rounded at random, so that on average even a small change has its effect. Then it is mutated and clipped again, and
+    `confine` rounds its integers to the nearest value. If the plan has no variation, `children` must already hold
+    the children.
     """
     all_valid = True
     for i in range(len(parents)):
@@ -205,7 +226,7 @@ def make_children(table: Floats, parents: Ints, plan: Plan, box: Box, stream: St
         if plan.addresses[drawn] != _NO_ADDRESS:
             copy_into(child, table[parents[i, 0]])
             call_operator(plan.addresses[drawn], child, table, parents[i], plan.constants[drawn], box, stream)
-        all_valid &= _clip_and_round(child, box, stream)
+        all_valid &= _clip_and_round_randomly(child, box, stream)
         if plan.addresses[-1] != _NO_ADDRESS:
             call_operator(plan.addresses[-1], child, table, parents[i], plan.constants[-1], box, stream)
             all_valid &= confine(child, box)
@@ -225,8 +246,8 @@ def _draw_operator(shares: Floats, stream: Stream) -> int:
 
 
 @kernel
-def _clip_and_round(child: Floats, box: Box, stream: Stream) -> bool:
-    """Clips the child to the box, and rounds its integers. Returns False if it holds NaN.
+def _clip_and_round_randomly(child: Floats, box: Box, stream: Stream) -> bool:
+    """Clips the child to the bounds, and rounds its integers. Returns False if it holds NaN.
 
     An integer is rounded up with a probability equal to its fraction.
     """

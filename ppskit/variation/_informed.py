@@ -1,7 +1,8 @@
-"""The base classes of informed operators.
+"""The base classes of informed operators, which know more than their parents' variables.
 
-An informed operator keeps a state, chooses its own mates, or learns which of its children survived. The engine calls
-`start` once, `breed` for each batch of children, and `learn` after it has selected the survivors.
+An informed operator keeps a state, chooses its own mates, or learns which of its children survived. The engine (the
+main algorithm) calls `start` once, `breed` for each batch of children, and `learn` after it has selected the survivors.
+`breed` gets a `Mating`, which holds the population and the parents that the engine chose, and can draw further mates.
 """
 
 from typing import Any
@@ -19,9 +20,9 @@ S = TypeVar("S", default=Any)
 
 
 class InformedVariation(Variation[S]):
-    """The base of an operator that knows more than its parents' variables. A subclass has `breed`.
+    """The base of an operator that knows more than its parents' variables. A subclass defines `breed`.
 
-    It may also have `start`, to keep a state, and `learn`, to be told which children survived.
+    It may also define `start`, to keep a state, and `learn`, to be told which children survived.
 
     Example:
         >>> class TowardsTheElite(InformedVariation):
@@ -52,7 +53,7 @@ class InformedVariation(Variation[S]):
 
 
 class ParentChooser(InformedVariation):
-    """The base of an operator that chooses other parents for its `variation`. Its state is that of its `variation`."""
+    """The base of an operator that chooses the parents for an inner operator, `variation`, and shares its state."""
 
     __slots__ = ()
 

@@ -1,8 +1,12 @@
 """Forms of differential evolution (DE) that choose their own mates.
 
-The engine chooses only each child's base, x. The operator asks the `Mating` for the other members that it needs, such
-as one of the best or two neighbours. Each child draws its own scale factor K and crossover rate CR from short lists.
-`Transfer` is DE's crossover alone, without the difference of two members.
+The engine (the main algorithm) chooses only each child's first parent, which is called the base, x. The operator asks
+the `Mating`, which holds the population, for the other members that it needs, such as one of the best or two
+neighbours. Each child y draws its own scale factor K and crossover rate CR from short lists. `Transfer` is DE's
+crossover alone, without the difference of two members.
+
+IMTCMO, URCMO and RDEx-CMOP are the published algorithms from which these operators come. A coevolution is an engine
+with several named populations.
 """
 
 from typing import Annotated, Literal
@@ -36,15 +40,15 @@ class EliteDE(InformedVariation[None]):
     and a and b are random members. Each child draws its K and its CR.
 
     Args:
-        elite: The share of the members that e comes from. They are at least two.
+        elite: The share of the members that e comes from. At least two members are taken.
         final_elite: If it is given, that share moves linearly to this value as the budget is used.
         scales: The values of K.
         crossovers: The values of CR. No variable is forced to change, so a child can equal x.
-        directed: Let a be the better of a and b.
+        directed: Whether a and b are ordered so that a is the better one.
         shift_probability: The chance that a batch of children is shifted. One number is then drawn from a Cauchy
             distribution of scale 0.1. Each variable that is not crossed moves by that number times its range.
-        elite_of: The population of a coevolution that e comes from. With None it is that of x.
-        bounds: Whether a variable that leaves the box is clipped, or put halfway between x and the bound.
+        elite_of: The population of a coevolution that e comes from. With None, e comes from the same one as x.
+        bounds: Whether a variable that leaves its bounds is clipped, or put halfway between x and the bound.
 
     Source: DE/current-to-pbest (Zhang & Sanderson 2009), as in IMTCMO, URCMO and RDEx-CMOP.
     """
@@ -89,6 +93,7 @@ class EliteDE(InformedVariation[None]):
         return better, worse
 
     def _elite_share(self, context: Context) -> float:
+        """Returns the share of the members that e comes from at this point of the run."""
         if self.final_elite is None:
             return self.elite
         return self.elite + (self.final_elite - self.elite) * context.progress
@@ -99,7 +104,8 @@ class NeighbourDE(InformedVariation[Floats]):
     """This form of DE takes its difference from two members that lie in nearly the base's direction.
 
     y = x + K (a − b), in each variable with probability CR. Each child draws its K and its CR. Directions are taken in
-    objective space, from the ideal point: the least objectives seen so far, feasible or not. That point is the state.
+    objective space, from the ideal point: the lowest value of each objective so far, among feasible and infeasible
+    points. The ideal point is the operator's state.
 
     Args:
         neighbours: a and b come from this many members.
@@ -117,10 +123,10 @@ class NeighbourDE(InformedVariation[Floats]):
         _check_not_empty(self, scales=self.scales, crossovers=self.crossovers)
 
     def start(self, context: Context) -> Floats:
-        return _least_objectives(context.population.F)
+        return _ideal_point(context.population.F)
 
     def breed(self, state: Floats, mating: Mating, context: Context) -> tuple[Floats, Floats]:
-        ideal = np.minimum(state, _least_objectives(context.offspring.F))
+        ideal = np.minimum(state, _ideal_point(context.offspring.F))
         directions = unit_vectors(mating.population.F - ideal)
         a, b = mating.neighbours(2, self.neighbours, directions)
         bases = _bases(mating)
@@ -132,7 +138,7 @@ class CurrentToRandDE(InformedVariation[None]):
     """This form of DE moves the base towards a random member, in all variables.
 
     y = x + u (a − x) + K (b − c), where a, b and c are random members. Each child draws one uniform u and one K.
-    A variable that leaves the box is put halfway between x and the bound.
+    A variable that leaves its bounds is put halfway between x and the bound.
 
     It is registered as "current-to-rand-de" and as "wandering-de". Stored settings use the second name.
 
@@ -165,7 +171,7 @@ class Transfer(InformedVariation[None]):
     y = a in each variable with probability CR, and in at least one. Each child draws its CR.
 
     Args:
-        donor: The population of a coevolution that a comes from. With None it is that of the base.
+        donor: The population of a coevolution that a comes from. With None, it is the base's population.
         crossovers: The values of CR.
 
     Source: URCMO (Liang, Qiao, Yu, Qu, Yue, Guo & Wang 2023).
@@ -193,12 +199,14 @@ class Transfer(InformedVariation[None]):
 
 
 def _check_not_empty(operator: Variation, **settings: tuple[float, ...]) -> None:
+    """Raises an error if one of the settings has no values."""
     for name, values in settings.items():
         if not values:
             raise InputError(f"{type(operator).__name__}.{name} is empty")
 
 
-def _least_objectives(F: Floats) -> Floats:
+def _ideal_point(F: Floats) -> Floats:
+    """Returns the lowest value of each objective. `F` has a row of objective values for each point."""
     by_objective = np.array(F.T, order="C")  # numpy finds a minimum faster along contiguous rows.
     return np.asarray(by_objective.min(axis=1, initial=_LARGEST_IDEAL))
 
@@ -209,7 +217,7 @@ def _bases(mating: Mating) -> Floats:
 
 
 def _repair_halfway(children: Floats, bases: Floats, context: Context) -> Floats:
-    """Returns the children with each variable that has left the box put halfway between the base and that bound."""
+    """Returns the children with each variable that has left its bounds put halfway between the base and that bound."""
     clipped = np.minimum(np.maximum(children, context.problem.lower), context.problem.upper)
     return np.where(clipped == children, children, (bases + clipped) / 2)
 

@@ -1,8 +1,9 @@
-"""The mating: what an informed operator knows of the population, and how it asks for mates.
+"""`Mating` shows a variation operator the population, and lets it draw further parents.
 
-An engine makes a `Mating` for each batch of children. It holds the population, and the parents that the engine chose.
-An operator that wants other mates, such as one of the best members or a neighbour, calls a method that draws one
-for each child.
+The engine (the main algorithm) makes a `Mating` for each batch of children. It holds the population, and the parents
+that the engine chose. A child's first parent is its base, and the others are its mates. An operator that wants other
+mates, such as one of the best members or a neighbour, calls a method that draws one for each child. Which members are
+best depends on the `Rule`, which says how constraints count when two points are compared.
 """
 
 import math
@@ -15,27 +16,28 @@ from ppskit.compiled import Stream, below, draw_to_front, kernel, new_stream
 from ppskit.parts import Floats, Ints
 from ppskit.selection import crowded_order, nearest_others, ranks, scaled
 
-# How often a mate is drawn before an equal one is accepted. A tiny population may have too few members for all mates
+# After this many draws, an excluded mate is accepted anyway. A tiny population may have too few members for all mates
 # to differ. The exact number matters little.
 _MAX_DRAWS = 20
 # The elite has at least two members, so that there is a choice.
 _MIN_ELITE_SIZE = 2
 # In floating point 0.29 × 100 is just below 29. This keeps such a product from being rounded down.
 _ROUNDING_MARGIN = 1e-9
-# Scaled objectives lie from 0 to 1. A failed member is put here in every objective, away from all others.
+# Scaled objectives lie from 0 to 1. A member whose evaluation failed gets this value, away from all others.
 _FAILED_POSITION = 2.0
 
 
 class Mating:
     """The population, and the parents that the engine chose for a batch of children. An engine makes it.
 
-    Each method that draws a mate returns one row index of the population for each child. Its arguments `unlike`
-    are such arrays too. A child's new mate differs from its mates in those.
+    Each method that draws a mate returns one row index of the population for each child. The arguments `unlike`
+    are such arrays too, and name the members to avoid. For example, `b = mating.anyone(a)` makes `b[i]` differ from
+    `a[i]`.
 
     Attributes:
         population: The members, with their values.
         parents: The engine's choice, in the shape (children, n_parents). Column 0 holds the bases.
-        rule: The rule of this generation.
+        rule: How constraints count in this generation's comparisons.
     """
 
     def __init__(
@@ -61,7 +63,10 @@ class Mating:
 
     @property
     def rank(self) -> Ints:
-        """Each member's place, from 0 for the best. Unless the engine gave it, it is by front and then by crowding."""
+        """Each member's rank, from 0 for the best.
+
+        Unless the engine gave the ranks, members are sorted by non-dominated front and then by crowding distance.
+        """
         if self._rank is None:
             fronts = ranks(self.population, self.rule, self._context.random)
             best_first = crowded_order(self.rule.objectives(self.population), fronts)[0]
@@ -73,7 +78,7 @@ class Mating:
         return self._draw_from(np.arange(len(self.population)), unlike)
 
     def elite(self, share: float, *unlike: Ints) -> Ints:
-        """Returns, for each child, one of the best `share` of the members. These are at least two."""
+        """Returns, for each child, a random member from the best `share` of the population, or from the best two."""
         size = max(_MIN_ELITE_SIZE, math.floor(share * len(self.population) + _ROUNDING_MARGIN))
         return self._draw_from(self.rank.argsort()[:size], unlike)
 
@@ -99,13 +104,14 @@ class Mating:
         return [pools[:, k % pool_size].copy() for k in range(count)]
 
     def across(self, name: str) -> "Mating":
-        """Returns a mating of as many children in another population of a coevolution, with random parents."""
+        """Returns a mating for as many children, with random parents from the engine's population called `name`."""
         context = self._context
         other = context.population_named(name)
         parents = context.random.random(self.parents.shape) * len(other)  # `Mating` rounds them down.
         return Mating(other, parents, context.rules.get(name, self.rule), context)
 
     def _draw_from(self, pool: Ints, unlike: tuple[Ints, ...]) -> Ints:
+        """Returns, for each child, a random entry of `pool` that differs from the child's entries in `unlike`."""
         mates = np.empty(len(self), dtype=np.int64)
         excluded = np.array(unlike, dtype=np.int64).reshape(len(unlike), len(self))
         _draw_mates(pool, excluded, new_stream(self._context.random), mates)

@@ -1,8 +1,9 @@
 """`Mix`: a random choice among operators, with fixed probabilities.
 
-A mix runs in the fastest way that its operators allow. If all are compiled, the engine reads `alternatives` and draws
-in compiled code. If all are plain, it calls `vary`. If one is informed, the mix is informed too, and keeps a state
-for each operator.
+A mix runs in the fastest way that its operators allow. If numba compiles all of them, the engine (the main algorithm)
+reads `alternatives` and draws in compiled code. If all need only their parents' variables, the engine calls `vary`. An
+operator that keeps a state or chooses its own mates is called "informed". If the mix has one, it is informed too: the
+engine calls `start`, `breed` and `learn`, and the mix keeps a state for each operator.
 """
 
 import functools
@@ -30,7 +31,7 @@ class MixState(State):
 
     Attributes:
         states: The state of each operator.
-        drawn: For each child that was last bred, the index of its operator. `learn` resets it to None.
+        drawn: For each child of the last batch, the index of its operator. `learn` resets it to None.
     """
 
     states: list[Any]
@@ -72,10 +73,14 @@ class Mix(Variation[MixState]):
 
     @property
     def kinds(self) -> frozenset[str]:
+        """The kinds of variable, such as "number" or "permutation", that all the operators can vary."""
         return shared_kinds(*self.operators)
 
     def alternatives(self) -> list[tuple[float, Variation]]:
-        """Returns the probabilities and operators. A subclass with its own `vary` may draw otherwise, and has none."""
+        """Returns each operator with its probability.
+
+        A subclass with its own `vary` may draw in another way, so for such a subclass the list is empty.
+        """
         if type(self).vary is not Mix.vary:
             return []
         return list(zip(self._probabilities(), self.operators, strict=True))
@@ -84,20 +89,21 @@ class Mix(Variation[MixState]):
         drawn = self._draw_operators(len(parents), context)
         children = np.empty_like(parents[:, 0])
         for i in np.unique(drawn):
-            is_own = drawn == i
-            children[is_own] = call_vary(self.operators[i], parents[is_own], context)
+            is_drawn = drawn == i
+            children[is_drawn] = call_vary(self.operators[i], parents[is_drawn], context)
         return children
 
     def start(self, context: Context) -> MixState:
         return MixState(states=[call_start(operator, context) for operator in self.operators])
 
     def breed(self, state: MixState, mating: Mating, context: Context) -> tuple[Floats, MixState]:
-        state = MixState.of(state)  # A subclass may keep the fields in a dict.
+        state = MixState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         drawn = self._draw_operators(len(mating), context)
         children, states = breed_by_drawn(self.operators, state.states, drawn, mating, context)
         return children, state.replace(states=states, drawn=drawn)
 
     def learn(self, state: MixState, children: Population, survived: Bools, context: Context) -> MixState:
+        """Tells each operator which of its children survived."""
         state = MixState.of(state)
         if state.drawn is None:
             return state

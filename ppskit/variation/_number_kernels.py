@@ -1,8 +1,10 @@
-"""The compiled arithmetic of `DE`, `SBX` and `PolynomialMutation`.
+"""The compiled arithmetic of differential evolution, simulated binary crossover (SBX) and polynomial mutation.
 
-Each of the three public functions changes one `child` in place. The child arrives as a copy of its first parent or,
-in a mutation, as the varied child. The variables of parent k are at the start of row `table[parents[k]]`.
-`constants` holds the operator's settings, `box` the bounds, and `stream` the state of the random generator.
+Each of the three public functions changes one `child` in place. The child arrives as a copy of its first parent or, in
+a mutation, as the result of crossover. `table` has a row for each member of the population, and `table[parents[k], i]`
+is variable i of parent k. `constants` holds the operator's settings, such as the distribution index η (`index`). `box`
+holds the bounds, and `stream` the state of the random generator. `below(stream, n)` draws an integer from 0 to n − 1.
+`@kernel` compiles a function with numba.
 """
 
 import math
@@ -12,8 +14,8 @@ import numpy as np
 from ppskit.compiled import Box, Stream, below, kernel, next_bits, uniform
 from ppskit.parts import Floats, Ints
 
-# How often a copy of a parent is mutated before it is accepted. One try is not enough, because a variable that is
-# fixed, or on a bound, may not move. The exact number matters little.
+# A child that equals its parent is mutated again, at most this many times. One try is not enough, because a variable
+# that is fixed, or on a bound, may not move. The exact number matters little.
 _MAX_TRIES = 8
 
 # SBX tosses two coins for each variable. They are the top two of 64 random bits, which saves a draw.
@@ -26,7 +28,10 @@ _GOES_UP = 2  # the bit which says that it lands near the higher of the parents'
 def differential_evolution(
     child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream
 ) -> None:
-    """Adds F (a − b) + K (c − x) to each variable with probability CR, and to at least one."""
+    """Adds F (a − b) + K (c − x) to each variable with probability CR, and to at least one.
+
+    Here x is the first parent, and a, b and c are the other parents.
+    """
     scale = constants[0]  # F
     crossover_rate = constants[1]  # CR
     attraction = constants[2]  # K
@@ -70,7 +75,7 @@ def simulated_binary_crossover(
 @kernel
 def _spread_factor(limit: float, index: float, draw: float) -> float:
     """Turns a uniform `draw` into SBX's spread factor β. Its density is cut off at `limit`."""
-    mass = draw * (2 - _power(1 / limit, index + 1))  # twice the probability of a smaller β, had it no limit
+    mass = draw * (2 - _power(1 / limit, index + 1))  # twice the cumulative probability of β without the limit
     base = mass if mass <= 1 else 1 / (2 - mass)
     return math.pow(base, 1 / (index + 1))
 
@@ -81,7 +86,8 @@ def polynomial_mutation(
 ) -> None:
     """Mutates each variable with probability 1 − exp(−rate).
 
-    It draws no number for each variable. It jumps from one that mutates to the next, by a geometric draw.
+    To save random numbers, it does not draw one per variable. It draws the gap to the next variable that mutates,
+    which has a geometric distribution.
     """
     rate = constants[0]
     index = constants[1]
@@ -106,11 +112,12 @@ def _draw_gap(rate: float, stream: Stream) -> float:
 
 @kernel
 def _mutate_variable(child: Floats, i: int, index: float, box: Box, stream: Stream) -> None:
+    """Changes variable `i` by one step of polynomial mutation, unless its bounds are equal."""
     low = box.lower[i]
     high = box.upper[i]
     if low < high:
-        place = (child[i] - low) / (high - low)
-        step = _mutation_step(place, index, uniform(stream)) * (high - low)
+        relative_value = (child[i] - low) / (high - low)
+        step = _mutation_step(relative_value, index, uniform(stream)) * (high - low)
         if box.is_integer[i]:
             # An integer moves by at least 1. Otherwise one with a small range would hardly ever change.
             step = math.copysign(max(1.0, np.rint(abs(step))), step)
@@ -119,6 +126,7 @@ def _mutate_variable(child: Floats, i: int, index: float, box: Box, stream: Stre
 
 @kernel
 def _differs(child: Floats, base: Floats) -> bool:
+    """Returns whether the child differs from its first parent, `base`, in any variable."""
     for i in range(len(child)):  # noqa: SIM110 - numba compiles no generator here
         if child[i] != base[i]:
             return True
@@ -126,18 +134,18 @@ def _differs(child: Floats, base: Floats) -> bool:
 
 
 @kernel
-def _mutation_step(place: float, index: float, draw: float) -> float:
+def _mutation_step(relative_value: float, index: float, draw: float) -> float:
     """Turns a uniform `draw` into the step δ, as a share of the variable's range. The step never passes a bound.
 
-    `place` is where the variable lies, from 0 at its lower bound to 1 at its upper bound.
+    `relative_value` is where the variable lies, from 0 at its lower bound to 1 at its upper bound.
     """
     goes_down = draw < 0.5
     if goes_down:
         mass = 2 * draw
-        room_behind = 1 - place
+        room_behind = 1 - relative_value
     else:
         mass = 2 * (1 - draw)
-        room_behind = place
+        room_behind = relative_value
     size = 1 - math.pow(mass + (1 - mass) * _power(room_behind, index + 1), 1 / (index + 1))
     return -size if goes_down else size
 

@@ -2,6 +2,8 @@
 
 Each class here holds an operator's settings. Its `constants` hands them to a compiled function in
 `_number_kernels.py`, which does the arithmetic on one child at a time.
+
+In the formulas y is the child. Its first parent is called the base, and the other parents are its mates.
 """
 
 import math
@@ -20,7 +22,7 @@ class DE(CompiledVariation):
     and a, b and c are its mates.
 
     Args:
-        scale: F.
+        scale: F, the factor for the difference.
         crossover: CR. A value of 1 suits linked variables, and one near 0 suits independent variables.
         attraction: K, a pull towards a third mate. It averages out noise and fills gaps along the front.
 
@@ -49,7 +51,8 @@ class DE(CompiledVariation):
 class SBX(CompiledVariation):
     """Simulated binary crossover puts each variable, with probability ½, near one of the two parents.
 
-    y = (a + b)/2 ± β (a − b)/2, where β has density ∝ β^η below 1 and β^−(η+2) above, cut at the bounds.
+    y = (a + b)/2 ± β (a − b)/2, where a and b are the parents. The spread factor β has density ∝ β^η below 1 and
+    β^−(η+2) above, cut at the bounds.
 
     Args:
         index: η. The larger it is, the nearer a child lies to a parent.
@@ -106,6 +109,7 @@ class PolynomialMutation(CompiledVariation):
         return rate, self.index, self.avoid_copies
 
     def ignored_settings(self) -> dict[str, str]:
+        """Returns the settings that have no effect, each with the reason."""
         if self.probability is None:
             return {}
         return {"expected": "probability is given"}

@@ -1,9 +1,13 @@
 """Operators for permutations.
 
-A permutation lists items, one in each place. The operators differ in what a child keeps from its parents.
+A permutation lists items, one in each position. The operators differ in what a child keeps from its parents.
 `EdgeCrossover` and `Inversion` keep the links between neighbours, which matter in a tour. `OrderCrossover` and
-`Insertion` keep the order of items, which matters in a schedule. `CycleCrossover` keeps their places, which matter in
-an assignment. Under `ByKind`, each operator sees only the columns of one permutation.
+`Insertion` keep the order of items, which matters in a schedule. `CycleCrossover` keeps their positions, which matter
+in an assignment.
+
+A child's first parent is its base, and the second is its mate. `vary` gets `parents` in the shape (children, parents,
+positions), with only the columns of one permutation. In the functions that numba compiles (`@kernel`), `stream` is the
+state of the random generator, and `below(stream, n)` draws an integer from 0 to n − 1.
 """
 
 from typing import ClassVar, NamedTuple
@@ -14,27 +18,30 @@ from ppskit import Context, Variation
 from ppskit.compiled import Stream, below, kernel, new_stream, uniform
 from ppskit.parts import Bools, Floats, Ints, part
 
-# `Insertion` rotates a segment by one of these, which moves as many items from one end of it to the other. Or-opt moves
-# up to three items. Here one item moves in two thirds of the cases.
+# `Insertion` rotates a segment by one of these shifts. A shift of k moves k items from one end of the segment to the
+# other. The Or-opt move allows up to three items. Here one item moves in two thirds of the cases.
 _INSERTION_SHIFTS = (-3, -2, -1, -1, -1, -1, 1, 1, 1, 1, 2, 3)
 
-# In `_cross_cycles`, this replaces the place of an item whose cycle is done.
+# In `_cross_cycles`, this replaces the position of an item whose cycle is done.
 _DONE = -1
 
 # `EdgeCrossover` keeps a table with a row for each item. Its first columns hold the item's four neighbours, and the
-# last is 1 while the item is not yet in the child.
+# last is 1 while the item is "free", which means that it is not yet in the child.
 _NEXT_IN_BASE = 0
 _PREVIOUS_IN_BASE = 1
 _NEXT_IN_MATE = 2
 _PREVIOUS_IN_MATE = 3
 _N_NEIGHBOURS = 4
 _IS_FREE = 4
-# A link lowers a neighbour's cost by this for each parent that has it. It is more than the other terms can add, which
-# are at most 4 free neighbours and a random number below 1. So a link that both parents have always wins.
+# The next item is the neighbour with the lowest cost. The cost is the neighbour's number of free neighbours (at most 4)
+# plus a random number below 1, minus this bonus for each parent that has the link. The bonus exceeds the other terms,
+# so a link that both parents have always wins.
 _LINK_BONUS = 8
 
 
 class _PermutationMutation(Variation):
+    """The base class of the operators that take one parent."""
+
     __slots__ = ()
 
     n_parents: ClassVar = 1
@@ -42,7 +49,7 @@ class _PermutationMutation(Variation):
 
 
 class _PermutationCrossover(Variation):
-    """The base of the crossovers. It crosses the ranks of the parents' values, so that these may be any numbers."""
+    """The base class of the crossovers. It crosses the ranks of the parents' values, so items may be any numbers."""
 
     __slots__ = ()
 
@@ -70,26 +77,26 @@ class Inversion(_PermutationMutation):
 
     def vary(self, parents: Floats, context: Context) -> Floats:
         bases = parents[:, 0]
-        places, first, last, is_inside = _draw_segments(bases.shape, context.random)
-        sources = np.where(is_inside, first + last - places, places)
-        return np.take_along_axis(bases, sources, axis=1)
+        positions, first, last, is_inside = _draw_segments(bases.shape, context.random)
+        taken_from = np.where(is_inside, first + last - positions, positions)
+        return np.take_along_axis(bases, taken_from, axis=1)
 
 
 @part
 class Insertion(_PermutationMutation):
-    """Moves one item, or less often two or three in a row, to another place. The others keep their order.
+    """Moves one item, or less often two or three in a row, to another position. The others keep their order.
 
     Source: the Or-opt move, Or 1976.
     """
 
     def vary(self, parents: Floats, context: Context) -> Floats:
         bases = parents[:, 0]
-        places, first, last, is_inside = _draw_segments(bases.shape, context.random)
+        positions, first, last, is_inside = _draw_segments(bases.shape, context.random)
         shifts = context.random.choice(_INSERTION_SHIFTS, first.shape)
         shifts = shifts.clip(first - last, last - first)  # A rotation by a segment's whole length would change nothing.
-        rotated = first + (places - first + shifts) % (last - first + 1)
-        sources = np.where(is_inside, rotated, places)
-        return np.take_along_axis(bases, sources, axis=1)
+        rotated = first + (positions - first + shifts) % (last - first + 1)
+        taken_from = np.where(is_inside, rotated, positions)
+        return np.take_along_axis(bases, taken_from, axis=1)
 
 
 @part
@@ -101,23 +108,23 @@ class OrderCrossover(_PermutationCrossover):
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
         is_inside = _draw_segments(bases.shape, random).is_inside
-        item_moves = np.empty(bases.shape, bool)  # Column j is about item j, not about place j.
-        np.put_along_axis(item_moves, bases, is_inside, axis=1)
-        is_taken_from_mate = np.take_along_axis(item_moves, mates, axis=1)
+        is_item_inside = np.empty(bases.shape, bool)  # Column j is about item j, not about position j.
+        np.put_along_axis(is_item_inside, bases, is_inside, axis=1)
+        is_taken_from_mate = np.take_along_axis(is_item_inside, mates, axis=1)
         bases[is_inside] = mates[is_taken_from_mate]
         return bases
 
 
 @part
 class CycleCrossover(_PermutationCrossover):
-    """Gives every item the place that it has in one of the parents. It suits assignments.
+    """Gives every item the position that it has in one of the parents. It suits assignments.
 
     Source: Oliver, Smith & Holland 1987, with a coin for each cycle.
     """
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
-        place_of = np.empty(bases.shape[1], np.int64)
-        _cross_cycles(bases, mates, place_of, new_stream(random))
+        position_of = np.empty(bases.shape[1], np.int64)
+        _cross_cycles(bases, mates, position_of, new_stream(random))
         return bases
 
 
@@ -138,53 +145,53 @@ class EdgeCrossover(_PermutationCrossover):
 
 
 class _Segments(NamedTuple):
-    """One segment of consecutive places for each child.
+    """One segment of consecutive positions for each child.
 
     Attributes:
-        places: All places, 0 … n − 1.
-        first: A column with the first place of each segment.
-        last: A column with the last place of each segment.
-        is_inside: For each child and place, whether the place is in the child's segment.
+        positions: All positions, 0 … n − 1.
+        first: A column with the first position of each segment.
+        last: A column with the last position of each segment.
+        is_inside: For each child and position, whether the position is in the child's segment.
     """
 
-    places: Ints
+    positions: Ints
     first: Ints
     last: Ints
     is_inside: Bools
 
 
 def _draw_segments(shape: tuple[int, ...], random: np.random.Generator) -> _Segments:
-    """Returns a random segment for each row. It has at least two places, unless the row has only one."""
-    n_children, n_places = shape
-    one_end = random.integers(n_places, size=(n_children, 1))
-    distance = 1 + random.integers(max(1, n_places - 1), size=(n_children, 1))
-    other_end = (one_end + distance) % n_places
-    places = np.arange(n_places)
+    """Returns a random segment for each row. It has at least two positions, unless the row has only one."""
+    n_children, n_positions = shape
+    one_end = random.integers(n_positions, size=(n_children, 1))
+    distance = 1 + random.integers(max(1, n_positions - 1), size=(n_children, 1))
+    other_end = (one_end + distance) % n_positions
+    positions = np.arange(n_positions)
     first = np.minimum(one_end, other_end)
     last = np.maximum(one_end, other_end)
-    return _Segments(places, first, last, (first <= places) & (places <= last))
+    return _Segments(positions, first, last, (first <= positions) & (positions <= last))
 
 
 @kernel
-def _cross_cycles(children: Ints, mates: Ints, place_of: Ints, stream: Stream) -> None:
+def _cross_cycles(children: Ints, mates: Ints, position_of: Ints, stream: Stream) -> None:
     """Takes each cycle from the mate with probability ½. The children arrive as copies of their bases.
 
-    A cycle is a smallest set of places in which both parents have the same items. `place_of` is working space.
+    A cycle is a smallest set of positions in which both parents have the same items. `position_of` is working space.
     """
     for row in range(len(children)):
         child = children[row]
         mate = mates[row]
-        for place in range(len(child)):
-            place_of[child[place]] = place
+        for position in range(len(child)):
+            position_of[child[position]] = position
         for start in range(len(child)):
             is_from_mate = uniform(stream) < 0.5
-            place = start
-            while place_of[mate[place]] != _DONE:
-                item = mate[place]
+            position = start
+            while position_of[mate[position]] != _DONE:
+                item = mate[position]
                 if is_from_mate:
-                    child[place] = item
-                place = place_of[item]
-                place_of[item] = _DONE
+                    child[position] = item
+                position = position_of[item]
+                position_of[item] = _DONE
 
 
 @kernel

@@ -1,8 +1,9 @@
 """`Reproduction`: the choice of parents, a variation and a mutation, as one operator.
 
-An engine chooses all parents in one way, and has one mutation. Some algorithms make one part of their children from
-tournament winners with a mutation, and another part from the best members without. Each such part is a `Reproduction`
-inside a `Split` or a `Mix`. It ignores the engine's parents, and only makes as many children as the engine asks for.
+An engine (the main algorithm) chooses all parents in one way, and has one mutation. Some algorithms make some children
+from tournament winners with a mutation, and other children from the best members without. Each of these ways is a
+`Reproduction`, and a `Split` or a `Mix` divides the children among them. A `Reproduction` ignores the parents that the
+engine chose, and only makes as many children as the engine asks for.
 """
 
 from typing import Any, Literal
@@ -19,15 +20,15 @@ from ppskit.variation._numbers import SBX
 
 @part
 class Reproduction(ParentChooser):
-    """Gives an operator parents and a mutation of its own, where those in a `Split` or a `Mix` must differ.
+    """Gives one operator in a `Split` or a `Mix` its own choice of parents and its own mutation.
 
     It is registered as "reproduction" and as "brood". Stored settings use the second name.
 
     Args:
         variation: The operator that makes the children.
-        mutation: It is applied before the engine's mutation.
-        parents: With "tournament", each parent is the better of two random members. With "best", the bases are the
-            best members in turn, and their mates are random members.
+        mutation: The mutation of these children. The engine's mutation is applied after it.
+        parents: With "tournament", each parent is the better of two random members. With "best", the first parents
+            are the best members in turn, and the other parents are random members.
     """
 
     variation: Variation = SBX()
@@ -35,8 +36,8 @@ class Reproduction(ParentChooser):
     parents: Literal["tournament", "best"] = "tournament"
 
     def breed(self, state: Any, mating: Mating, context: Context) -> tuple[Floats, Any]:
-        own_mating = mating.of(self._choose_parents(mating))
-        return Breeder(self.variation, self.mutation).breed(state, own_mating, context)
+        new_mating = mating.of(self._choose_parents(mating))
+        return Breeder(self.variation, self.mutation).breed(state, new_mating, context)
 
     def _choose_parents(self, mating: Mating) -> Ints:
         """Returns rows of the population, in the shape (children, variation.n_parents)."""

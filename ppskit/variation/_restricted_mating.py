@@ -1,8 +1,11 @@
-"""`RestrictedMating`: the way in which C-TAEA chooses parents from its two populations.
+"""`RestrictedMating`: the way in which the algorithm C-TAEA chooses parents from its two populations.
 
-The operator joins the engine's own population and the other one, and counts their non-dominated members. The counts
+The "own" population is the one for which the children are made, and the "other" is a second population that evolves
+beside it. The operator joins the two, and counts their members that are non-dominated in the objectives `F`. The counts
 decide from which population each parent comes. A binary tournament in that population then picks the parent, and an
-inner operator makes the children. The parents that the engine chose are ignored.
+inner operator makes the children. The parents that the engine (the main algorithm) chose are ignored.
+
+ε is the largest constraint violation that the engine treats as feasible in this generation.
 """
 
 from typing import Any
@@ -18,9 +21,9 @@ from ppskit.variation._informed import ParentChooser
 from ppskit.variation._mating import Mating
 from ppskit.variation._numbers import SBX
 
-# What `compare_with_all` writes where the other point dominates.
+# `compare_with_all` compares point i with every point j, and writes this value where j dominates i.
 _IS_DOMINATED = 2
-# A tournament draws two candidates, and a third member that wins if both are beyond ε.
+# A tournament draws two candidates, and a third member that wins if both violations exceed ε.
 _DRAWS_PER_TOURNAMENT = 3
 
 
@@ -28,9 +31,9 @@ _DRAWS_PER_TOURNAMENT = 3
 class RestrictedMating(ParentChooser):
     """Chooses the parents for another operator from two populations, as C-TAEA does.
 
-    The base comes from the population that has more members which nothing in either population dominates. On a tie
-    it comes from the other population. A mate comes from the engine's own population with a chance equal to the share
-    of its members that are non-dominated within it.
+    The first parent comes from the population that has more members on the non-dominated front of both together. On a
+    tie it comes from `other`. Each further parent comes from the engine's own population with probability p, where p is
+    the share of that population which is non-dominated within it.
 
     Each parent wins a binary tournament. A candidate whose violation is within ε beats one beyond ε. If both are
     within, the second wins only if it dominates the first. If both are beyond, a third random member is taken.
@@ -61,13 +64,14 @@ class RestrictedMating(ParentChooser):
         outcomes = np.empty(len(F), dtype=np.int64)
         joint_front_size, n_own_in_joint_front, own_front_size = _count_non_dominated(F.T.copy(), n_own, outcomes)
 
+        # This is true with probability own_front_size / n_own. The first parents, in column 0, go by majority.
         is_from_own = random.random(shape) * n_own >= n_own - own_front_size
         is_from_own[:, 0] = 2 * n_own_in_joint_front > joint_front_size
 
-        is_within = mating.rule.violation(both) <= mating.rule.epsilon
+        is_within_epsilon = mating.rule.violation(both) <= mating.rule.epsilon
         parents = np.empty(shape, dtype=np.int64)
         draws = random.random((_DRAWS_PER_TOURNAMENT, parents.size))
-        _hold_tournaments(F, is_within, n_own, is_from_own.ravel(), draws, parents.ravel())
+        _hold_tournaments(F, is_within_epsilon, n_own, is_from_own.ravel(), draws, parents.ravel())
         return parents
 
 
@@ -98,7 +102,7 @@ def _count_non_dominated(columns: Floats, n_own: int, outcomes: Ints) -> tuple[i
 
 @kernel
 def _hold_tournaments(
-    F: Floats, is_within: Bools, n_own: int, is_from_own: Bools, draws: Floats, winners: Ints
+    F: Floats, is_within_epsilon: Bools, n_own: int, is_from_own: Bools, draws: Floats, winners: Ints
 ) -> None:
     """Fills `winners` with rows of `F`. Tournament i picks its candidates by the uniform numbers in `draws[:, i]`."""
     for i in range(len(winners)):
@@ -110,12 +114,12 @@ def _hold_tournaments(
             size = len(F) - n_own
         first = start + int(draws[0, i] * size)
         second = start + int(draws[1, i] * size)
-        if is_within[first] and is_within[second]:
+        if is_within_epsilon[first] and is_within_epsilon[second]:
             second_dominates = pareto_verdict(F[first], F[second]) > 0
             winners[i] = second if second_dominates else first
-        elif is_within[first]:
+        elif is_within_epsilon[first]:
             winners[i] = first
-        elif is_within[second]:
+        elif is_within_epsilon[second]:
             winners[i] = second
         else:
             winners[i] = start + int(draws[2, i] * size)

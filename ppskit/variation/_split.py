@@ -1,7 +1,8 @@
-"""`Split`: several operators that each make an equal part of a batch of children.
+"""`Split`: several operators that each make an equal share of a batch of children.
 
-The batch is cut into consecutive slices, one for each operator. The state remembers the cuts, so that each operator
-later learns of its own children only.
+The engine (the main algorithm) calls `breed` with a `Mating`, which holds the parents of the whole batch. The batch is
+cut into consecutive slices, one for each operator. The state remembers the cuts. So when the engine calls `learn` with
+the survivors, each operator is told only about the children that it made.
 """
 
 import itertools
@@ -32,9 +33,10 @@ class SplitState(State):
 
 @part
 class Split(InformedVariation[SplitState]):
-    """Gives each operator in turn an equal part of each batch of children.
+    """Gives each operator in turn an equal share of each batch of children.
 
-    A child that is left over goes to an operator at random. A `Mix`, in contrast, draws an operator for every child.
+    If the batch does not divide evenly, each extra child goes to a random operator. A `Mix`, in contrast, draws an
+    operator for every child.
 
     Args:
         operators: Built-in operators or your own.
@@ -59,24 +61,25 @@ class Split(InformedVariation[SplitState]):
         return SplitState(states=[call_start(operator, context) for operator in self.operators])
 
     def breed(self, state: SplitState, mating: Mating, context: Context) -> tuple[Floats, SplitState]:
-        state = SplitState.of(state)  # A subclass may keep the fields in a dict.
+        state = SplitState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         n_operators = len(self.operators)
         n_children = len(mating)
-        # The offset decides which cuts are rounded up, and so who gets the children that are left over.
+        # The offset decides which cuts are rounded up, and so which operators make the extra children.
         offset = int(context.random.random() * n_operators)
         edges = [(i * n_children + offset) // n_operators for i in range(n_operators + 1)]
 
         children = np.empty((n_children, context.problem.n_variables))
         states = list(state.states)
-        for i, own in _slices(edges):
-            children[own], states[i] = call_breed(self.operators[i], states[i], mating[own], context)
+        for i, rows in _slices(edges):
+            children[rows], states[i] = call_breed(self.operators[i], states[i], mating[rows], context)
         return children, state.replace(states=states, edges=edges)
 
     def learn(self, state: SplitState, children: Population, survived: Bools, context: Context) -> SplitState:
+        """Tells each operator which of its children survived."""
         state = SplitState.of(state)
         states = list(state.states)
-        for i, own in _slices(state.edges):
-            states[i] = call_learn(self.operators[i], states[i], children[own], survived[own], context)
+        for i, rows in _slices(state.edges):
+            states[i] = call_learn(self.operators[i], states[i], children[rows], survived[rows], context)
         return state.replace(states=states)
 
 

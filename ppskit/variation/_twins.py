@@ -1,8 +1,11 @@
 """`Twins`: two children from each pair of parents, as in the classic genetic algorithm.
 
-An inner operator makes the first half of a batch. Each child of the second half is the mirror image of one in the
-first, about the midpoint of their parents. For SBX these are the two children with the spread factors β and −β.
-Unordered variables have no midpoint, so in those the second child is bred anew, with the base and its mate exchanged.
+The engine (the main algorithm) chooses the parents: for each child a base, which is the first parent, and a mate. An
+inner operator makes the first half of a batch. Each child of the second half, a "twin", is the mirror image of one in
+the first, about the midpoint of their parents. For SBX these are the two children with the spread factors β and −β.
+
+Unordered variables, such as choices and permutations, have no midpoint. In these variables the twin is bred again, with
+the base and the mate exchanged. `problem.blocks` lists their columns.
 """
 
 from typing import Any, ClassVar
@@ -24,7 +27,7 @@ class TwinsState(State):
     Attributes:
         first: The state with which the inner operator makes the first child of each pair.
         second: The state with which it makes the second child's unordered variables. It is None if there are none.
-        n_pairs: How many pairs of parents the last batch had. Their first children lead that batch.
+        n_pairs: How many pairs of parents the last batch had. Their first children come first in that batch.
     """
 
     first: Any
@@ -36,7 +39,7 @@ class TwinsState(State):
 class Twins(InformedVariation[TwinsState]):
     """Makes two children from each pair of parents. The second mirrors the first about the parents' midpoint.
 
-    y₂ = a + b − y₁, clipped to the box, where a and b are the first two parents. The engine then mutates each child.
+    y₂ = a + b − y₁, clipped to the bounds, where a and b are the first two parents. The engine then mutates each child.
 
     Of a batch of N children, child k and child k + N/2 both come from row k of the engine's parents. The later rows
     are not used. If N is odd, N/2 is rounded up, and the last pair has only one child. In binary variables, unordered
@@ -44,7 +47,7 @@ class Twins(InformedVariation[TwinsState]):
 
     Args:
         variation: The operator that makes the first child. If it learns, it does so from the children that it made.
-            It should use the engine's parents, because the mirror does.
+            It should use the parents that the engine chose, because the child is mirrored about their midpoint.
 
     Example:
         >>> import ppskit
@@ -57,7 +60,8 @@ class Twins(InformedVariation[TwinsState]):
 
     variation: Variation = SBX(index=20)
 
-    # With any other kind, `ByKind` would hand over only some rows of a batch, and so break up the pairs.
+    # The kind "point" asks for whole points. With any other kind, the operator would get only some children of a batch
+    # on a problem with several kinds of variable. That would separate the pairs.
     kinds: ClassVar = ("point",)
 
     @property

@@ -1,8 +1,12 @@
 """Operators for binary variables, unordered choices and subsets.
 
-The values of such variables have no order, so these operators copy, exchange or redraw values and never average them.
-A choice is stored as the index of its value. A subset has a variable for each item, which is 1 if the item is a member.
-Under `ByKind`, each operator sees only the columns of its kind. The kernels at the end change one child in place.
+The values of such variables have no order, so these operators copy, exchange or redraw values and never average them. A
+choice is stored as the index of its value. A subset has a variable for each item, which is 1 if the item is a member.
+`kinds` lists the kinds of variable that an operator can vary, and it gets only the columns of one kind at a time.
+
+The kernels at the end are compiled by numba. Each changes one `child` in place, which arrives as a copy of its first
+parent. `table[parents[k], i]` is variable i of parent k, `constants` holds the operator's settings, and `box` the
+bounds. `stream` is the state of the random generator, and `below(stream, n)` draws an integer from 0 to n − 1.
 """
 
 from typing import ClassVar
@@ -20,7 +24,7 @@ class UniformCrossover(CompiledVariation):
     """Takes each variable from one of two parents.
 
     Args:
-        probability: The chance that a variable comes from the mate.
+        probability: The chance that a variable comes from the second parent.
 
     Source: Syswerda 1989.
     """
@@ -65,7 +69,7 @@ class RandomReset(CompiledVariation):
 class Swap(CompiledVariation):
     """Exchanges the values of two variables that differ.
 
-    In a permutation two items trade places. In a subset one member is replaced by an item that was not a member.
+    In a permutation two items exchange positions. In a subset one member is replaced by an item that was not a member.
     """
 
     kinds: ClassVar = ("binary", "choice", "permutation", "subset")
@@ -91,7 +95,7 @@ class SubsetCrossover(Variation):
         is_member = parents[:, :2] > 0
         smaller_size, larger_size = np.sort(is_member.sum(axis=2), axis=1).T
 
-        # The items of both parents come first, then those of one, and then the rest. A random number breaks ties.
+        # Sort the items by how many parents have them: two, one, and then none. A random number breaks ties.
         n_owners = is_member.sum(axis=1)
         order = (-n_owners - context.random.random(n_owners.shape)).argsort(axis=1)
         sizes = context.random.integers(smaller_size, larger_size + 1)
@@ -104,6 +108,7 @@ class SubsetCrossover(Variation):
 
 @kernel
 def _cross_uniformly(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    """Copies each variable from the second parent with the given probability."""
     probability = constants[0]
     for i in range(len(child)):
         if uniform(stream) < probability:
@@ -112,6 +117,7 @@ def _cross_uniformly(child: Floats, table: Floats, parents: Ints, constants: Flo
 
 @kernel
 def _reset(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    """Gives each variable another value with the given probability. If none was drawn, one random variable changes."""
     probability = constants[0]
     has_changed = False
     for i in range(len(child)):
@@ -134,6 +140,7 @@ def _other_value(value: float, low: float, high: float, stream: Stream) -> float
 
 @kernel
 def _swap(child: Floats, table: Floats, parents: Ints, constants: Floats, box: Box, stream: Stream) -> None:
+    """Exchanges a random variable's value with that of a random variable whose value differs."""
     first = below(stream, len(child))
     second = first  # If all values are equal, nothing changes.
     n_different = 0

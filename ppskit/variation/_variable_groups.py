@@ -4,6 +4,9 @@ All numbers form one group, all binary variables another, and all unordered choi
 subset is a group of its own. A group shows its operator a smaller problem that has only the group's columns, and makes
 what the operator returns valid. The operator for numbers is the exception: it gets whole points, and only its
 columns are taken from the children.
+
+A `Block` marks adjacent columns of a point that hold variables other than numbers, such as one permutation. A problem
+without blocks treats every column as a number between its bounds.
 """
 
 import copy
@@ -23,7 +26,7 @@ class Group(NamedTuple):
     Attributes:
         kind: "number", "binary", "choice", "permutation" or "subset".
         columns: Where the group's variables lie in a point.
-        problem: The problem as the group's operator sees it: a box without blocks.
+        problem: The problem as the group's operator sees it: it has bounds, but no blocks.
         problem_with_block: That problem with the group's block, so that it knows which points are valid.
         table_columns: The columns of a population's table that the operator sees: variables, and then all values.
     """
@@ -53,13 +56,14 @@ _groups: weakref.WeakKeyDictionary[Problem, list[Group]] = weakref.WeakKeyDictio
 
 
 def groups_of(problem: Problem) -> list[Group]:
-    """Returns the problem's groups, with that of the numbers first if it has any. They are worked out once."""
+    """Returns the problem's groups, with the group of numbers first if there is one. The result is cached."""
     if problem not in _groups:
         _groups[problem] = _find_groups(problem)
     return _groups[problem]
 
 
 def _find_groups(problem: Problem) -> list[Group]:
+    """Builds the result of `groups_of`, without the cache."""
     columns_by_block: dict[Block, list[int]] = {}
     is_number = np.ones(problem.n_variables, dtype=bool)
     for block in problem.blocks:
@@ -78,11 +82,13 @@ def _find_groups(problem: Problem) -> list[Group]:
 
 
 def _number_group(whole: Problem, columns: Ints) -> Group:
-    box = _without_blocks(whole)
-    return Group("number", columns, box, box, table_columns=np.arange(whole.search_space.layout.width))
+    """Returns the group of the numbers. Its operator sees all columns of the whole problem."""
+    problem = _without_blocks(whole)
+    return Group("number", columns, problem, problem, table_columns=np.arange(whole.search_space.layout.width))
 
 
 def _unordered_group(whole: Problem, block: Block, columns: list[int]) -> Group:
+    """Returns a group whose operator sees only `columns`, as the integer variables of a smaller problem."""
     problem = Problem(
         None,
         lower=whole.lower[columns],
@@ -99,6 +105,7 @@ def _unordered_group(whole: Problem, block: Block, columns: list[int]) -> Group:
 
 
 def _without_blocks(problem: Problem) -> Problem:
-    box = copy.copy(problem)
-    box.blocks = ()
-    return box
+    """Returns a copy of the problem in which every variable is a number."""
+    copied = copy.copy(problem)
+    copied.blocks = ()
+    return copied

@@ -1,5 +1,6 @@
 """The members of `Variation`, and operators that were written before it declared them."""
 
+import numpy as np
 import pytest
 
 import ppskit
@@ -147,3 +148,13 @@ def test_a_renamed_operator_keeps_its_name_in_descriptions(cls, alias, name, sto
     for each in (name, stored_name):
         operator = ppskit.get_algorithm("nsga2-cdp", {"engine.variation": each}).engine.variation
         assert (type(operator), describe(operator)["type"]) == (cls, stored_name)
+
+
+@pytest.mark.parametrize("choices", [[(1.0, None)], [(0.5, v.NO_MUTATION), (0.5, None)]])
+def test_a_plan_without_a_variation_copies_the_first_parents(choices, make_context):
+    problem = problem_of(None)
+    table = np.random.default_rng(1).uniform(problem.lower, problem.upper, (20, problem.n_variables))
+    context = make_context(ppskit.Population(table, np.zeros((20, 2))), problem=problem)
+    parents = np.arange(20)[::-1, None].copy()
+    children = v.Plan.of(choices, None, problem.n_variables).run(table, parents, context)
+    assert np.array_equal(children, table[::-1])

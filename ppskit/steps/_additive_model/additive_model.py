@@ -1,9 +1,13 @@
-"""The `AdditiveModel` step, which searches on a learnt model of the discrete variables.
+"""`AdditiveModel` searches on a fitted model of the discrete variables.
 
-The step collects the engine's children, and fits the model again whenever it has enough of them. It then climbs on
-the model from some of the best members, and asks for the points at which the climbs end. The number of these trials
-that improve the front sets how many it asks for next time, and how long it pauses first. So it costs little on a
-problem that is far from additive.
+It is a step: a local search that runs beside the engine, which is the main algorithm. The step collects the engine's
+children, and fits the model again whenever it has enough of them. The model predicts each output (the objectives `F`
+and the constraints) as a sum of terms, each of which depends on one variable. The step then runs hill climbs on the
+model from some of the best members, which cost no evaluations.
+
+`ask` returns the points at which the climbs end. They are evaluated, and `tell` gets them as "trials". A trial that
+improves the front is a success. The number of successes sets how many trials the step asks for next time, and how long
+it pauses first. So it costs little on a problem that is far from additive.
 """
 
 import numpy as np
@@ -21,15 +25,17 @@ _POINTS_PER_TERM = 1.5
 _EXTRA_POINTS = 10
 # Of the points from before the run, only the latest are used: this many for each term. Chosen by experiment.
 _EARLIER_POINTS_PER_TERM = 4
-# A larger output stands in for a failure, and would overflow in the fit.
+# An output above this is taken as a user's mark for a failed evaluation. It would overflow in the fit.
 _LARGEST_OUTPUT = 1e100
 
-# The weights of a climb follow a Dirichlet distribution. Below 1 it favours the front's ends. Chosen by experiment.
+# A climb's weights for the objectives follow a Dirichlet distribution with this parameter. A value below 1 favours the
+# ends of the front. Chosen by experiment.
 _WEIGHT_CONCENTRATION = 0.7
-# Each climb gives its largest weighted objective one of these weights. A plain weighted sum finds the corners of a
-# convex front, and the Tchebycheff term finds any part of any front. Chosen by experiment.
+# A climb minimises the weighted sum of the objectives, plus the largest weighted objective (the Tchebycheff term) times
+# one of these numbers. A plain weighted sum finds the corners of a convex front, and the Tchebycheff term finds any
+# part of any front. Chosen by experiment.
 _TCHEBYCHEFF_WEIGHTS = (0.0, 10.0)
-# An objective with a smaller range among the best members, in standard deviations, is not scaled by that range.
+# Each objective is divided by its range among the best members, unless that is below this many standard deviations.
 _SMALLEST_RANGE = 1e-3
 # A climb tries this many moves for each discrete variable. Chosen by experiment.
 _TRIES_PER_VARIABLE = 20
@@ -41,14 +47,14 @@ _MAX_MOVES_PER_VARIABLE = 4
 # A batch has this many trials, and some more for each success of the last one. Chosen by experiment.
 _MIN_TRIALS = 4
 _TRIALS_PER_SUCCESS = 3
-# Each success multiplies the back-off by this factor. Chosen by experiment.
+# The back-off is twice the length of the next pause. Each success multiplies it by this factor. Chosen by experiment.
 _BACKOFF_FACTOR = 0.75
 # The step pauses for half of the back-off, so for at most 32 generations. Chosen by experiment.
 _LARGEST_BACKOFF = 64
 
 
 class AdditiveModelState(State):
-    """The state of the `AdditiveModel` step. On a problem that the step leaves alone, the state is None instead.
+    """The state of the `AdditiveModel` step. On an unsuitable problem, the state is None instead.
 
     Attributes:
         data: The points that have been collected since the last fit.
@@ -66,6 +72,11 @@ class AdditiveModelState(State):
     backoff: int = 0
     next_generation: int = 0
 
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the model has been fitted at least once."""
+        return len(self.coefficients) > 0
+
 
 @part
 class AdditiveModel(Step[AdditiveModelState | None]):
@@ -73,22 +84,22 @@ class AdditiveModel(Step[AdditiveModelState | None]):
 
     The model is y ≈ Σ gᵢ(xᵢ) for each objective and constraint, fitted by least squares on recent children. A trial
     starts from the best member for random weights, and is improved by hill climbing on the model, feasibility first.
-    The trials grow in number while they improve the front, and the step pauses ever longer while they do not.
+    The trials grow in number while they improve the front, and otherwise the step makes longer and longer pauses.
 
-    It changes integers, binary variables, choices and the members of subsets. Real variables and permutations stay as
-    they are, and a problem with no other variables is left alone.
+    It changes integers, binary variables, choices and subsets. Real variables and permutations stay as they are. If a
+    problem has no other variables, the step does nothing.
 
     Args:
-        share: The most trials in a generation, as a share of N.
-        most_terms: A problem whose model needs more terms is left alone. A number takes one or two terms, and a choice
-            takes one for each value.
+        share: The most trials in a generation, as a share of the population size.
+        most_terms: The step does nothing if the model needs more terms than this. A number takes one or two terms, and
+            a choice takes one for each value.
     """
 
     share: Share = 0.5
     most_terms: Count = 1000
 
     def start(self, context: Context) -> AdditiveModelState | None:
-        """Returns a state with the points from before the run as data, or None if the problem does not suit."""
+        """Returns a state with the points from before the run as data, or None on an unsuitable problem."""
         terms = Terms.of(context.problem)
         has_discrete_variables = len(terms.discrete(context.problem).columns) > 0
         if not has_discrete_variables or terms.total > self.most_terms:
@@ -99,10 +110,13 @@ class AdditiveModel(Step[AdditiveModelState | None]):
     def ask(
         self, state: AdditiveModelState | None, rule: Rule, context: Context, count: int
     ) -> tuple[Floats, AdditiveModelState | None]:
-        """Learns from this generation's children, and returns one batch of trials, unless the step is pausing."""
+        """Learns from this generation's children, and returns one batch of points, unless the step is pausing.
+
+        `count` is the number of evaluations that the run has left. The engine's `rule` for constraints is not used.
+        """
         if state is None:
             return np.empty(0), state
-        state = AdditiveModelState.of(state)  # A subclass may have copied it into a dict.
+        state = AdditiveModelState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         if context.generation < state.next_generation:
             return np.empty(0), state
         state.next_generation = context.generation + 1
@@ -111,21 +125,21 @@ class AdditiveModel(Step[AdditiveModelState | None]):
         _learn(state, terms, context)
         n_climbs = min(count, state.n_trials, round(self.share * context.population_size))
         members = _valid(context.members)
-        if not len(state.coefficients) or not n_climbs or not len(members):
+        if not state.is_fitted or not n_climbs or not len(members):
             return np.empty(0), state
 
         X = _climb_from_members(state, terms, members, n_climbs, context)
         if not len(X):  # No climb left its start, which counts as a batch without success.
-            _adapt_effort(state, 0, context)
+            _plan_next_batch(state, 0, context)
         return X, state
 
     def tell(
         self, state: AdditiveModelState | None, rule: Rule, context: Context, trials: Population
     ) -> tuple[Population, AdditiveModelState | None]:
-        """Adapts the effort to the success of the trials, and offers all of them to the engine."""
+        """Sets the next batch's size and the pause from the trials' success, and offers all trials to the engine."""
         assert state is not None
         state = AdditiveModelState.of(state)
-        _adapt_effort(state, _count_successes(trials, context.members, context.problem), context)
+        _plan_next_batch(state, _count_successes(trials, context.members, context.problem), context)
         return trials, state
 
 
@@ -136,13 +150,13 @@ def _valid(points: Population) -> Population:
 
 
 def _learn(state: AdditiveModelState, terms: Terms, context: Context) -> None:
-    """Adds the generation's children to the data. If there are enough, it fits the model and starts new data."""
+    """Adds the generation's children to the data. If there are enough, it fits the model and empties the data."""
     state.data = [*state.data, _valid(context.offspring)]
     if sum(map(len, state.data)) < _POINTS_PER_TERM * terms.total + _EXTRA_POINTS:
         return
     points = Population.join(*state.data)
     outputs = outputs_of(points)
-    if not len(state.coefficients):
+    if not state.is_fitted:
         deviations = outputs.std(axis=0)
         state.output_scales = np.where(deviations > 1 / _LARGEST_OUTPUT, deviations, 1.0)
         state.coefficients = np.zeros((terms.total, len(deviations)))
@@ -154,7 +168,7 @@ def _learn(state: AdditiveModelState, terms: Terms, context: Context) -> None:
 def _climb_from_members(
     state: AdditiveModelState, terms: Terms, members: Population, count: int, context: Context
 ) -> Floats:
-    """Runs `count` climbs, and returns the distinct points at which they end. A climb that stays put gives none."""
+    """Runs `count` climbs, and returns the distinct points at which they end. A climb without a move gives none."""
     problem = context.problem
     n_objectives = problem.n_objectives
     model = Model(
@@ -221,7 +235,7 @@ def _count_successes(trials: Population, members: Population, problem: Problem) 
     return int((violates_less | (trials.feasible & ~is_dominated)).sum())
 
 
-def _adapt_effort(state: AdditiveModelState, n_successes: int, context: Context) -> None:
+def _plan_next_batch(state: AdditiveModelState, n_successes: int, context: Context) -> None:
     """Sets the size of the next batch, and the pause before it."""
     if n_successes:
         # A single success after a long pause may be luck. So it shortens the next pause, but does not cancel it.

@@ -3,6 +3,10 @@
 A move changes one to three discrete variables at random. Since the model is additive, the new outputs are the old
 ones plus the changes in the terms of just those variables. The move is kept if it improves a score, and is otherwise
 undone. The score is a scalarisation of the predicted objectives, plus a large penalty on the predicted violation.
+
+The outputs are the objectives F, the inequalities G and the equalities H. All functions here are kernels, which numba
+compiles. `box` holds the bounds, `stream` is the state of the random generator, and `below(stream, n)` draws an integer
+from 0 to n − 1.
 """
 
 import math
@@ -31,31 +35,33 @@ _FIT_ERROR = 1e-6
 # A predicted violation up to this size counts as none, so that the fit's error does not exclude a point on a limit.
 _VIOLATION_SLACK = 10 * _FIT_ERROR
 
-# The probabilities that a move changes a second variable, and a further one. Chosen by experiment.
+# The probability that a move changes a second variable. Chosen by experiment.
 _SECOND_CHANGE_PROBABILITY = 0.75
+# Independently of that, a move changes one more variable with this probability. Chosen by experiment.
 _THIRD_CHANGE_PROBABILITY = 0.2
-# How often the second variable is drawn again, to find one that can trade with the first. Chosen by experiment.
+# How often the second variable is drawn again, to find one that has the first one's new value. Chosen by experiment.
 _TRIES_FOR_A_TRADE = 8
+# This stands for no variable in the argument `partner` of `_change`.
 _NO_PARTNER = -1
 
 
 class Model(NamedTuple):
     """A fitted model, in the form that a kernel can read. Its outputs are F, G and H, in this order."""
 
-    terms: Terms  # of the discrete variables only
+    terms: Terms  # the terms of the discrete variables only
     coefficients: Floats  # a row for each term, and a column for each output
     n_objectives: int
     first_equality: int  # the index of the first output that is an equality
-    tolerances: Floats  # for each output
+    tolerances: Floats  # for each output, the violation that still counts as feasible
 
 
 class Climbs(NamedTuple):
     """What each of several climbs minimises, and how far it may go. The arrays have a row for each climb."""
 
-    weights: Floats  # of the objectives
-    tchebycheff_weights: Floats  # of the largest weighted objective, which is added to the weighted sum
-    max_moves: Ints  # A climb ends when it has kept this many moves,
-    max_tries: int  # or when it has tried this many.
+    weights: Floats  # the weight of each objective
+    tchebycheff_weights: Floats  # the weight of the largest weighted objective, which is added to the weighted sum
+    max_moves: Ints  # A climb ends when it has kept this many moves.
+    max_tries: int  # A climb also ends when it has tried this many moves.
 
 
 @kernel
@@ -78,7 +84,7 @@ def climb(X: Floats, Y: Floats, climbs: Climbs, model: Model, box: Box, stream: 
             for k in range(len(y)):
                 predicted[k] = y[k]
 
-            # A change that is not made stands for the first one again, so that all three can be treated alike below.
+            # If there is no second or third change, its names refer to the first. Undoing that twice does no harm.
             first, old_first = _change(x, predicted, _NO_PARTNER, model, box, stream)
             second = third = first
             old_second = old_third = old_first
@@ -104,7 +110,7 @@ def climb(X: Floats, Y: Floats, climbs: Climbs, model: Model, box: Box, stream: 
 
 @kernel
 def _change(x: Floats, y: Floats, partner: int, model: Model, box: Box, stream: Stream) -> tuple[int, float]:
-    """Gives a random variable of `x` another value, and updates the outputs `y`. Returns it and its old value.
+    """Changes a random variable of `x`, and updates the outputs `y`. Returns the variable's index and its old value.
 
     `partner` is a variable that has just changed, if any. A variable that has the partner's new value is preferred,
     so that the two can trade: one item enters a knapsack, say, and another leaves it.

@@ -1,8 +1,9 @@
 """An additive model of every objective and constraint, fitted by least squares.
 
-The model of an output is y ≈ Σ gᵢ(xᵢ), with one function for each variable. Each gᵢ is a weighted sum of a few terms.
-A number has a linear and a quadratic term, and a choice has one indicator term for each of its values. Permutations
-have no terms. The model has no constant, because it only predicts how outputs change from a known point.
+An output is an objective or a constraint. Its model is y ≈ Σ gᵢ(xᵢ), with one function for each variable. Each gᵢ
+is a weighted sum of a few terms. A number has a linear and a quadratic term. A choice among unordered values has one
+term for each value, which is 1 if that value is chosen and otherwise 0. Permutations have no terms. The model has no
+constant, because it only predicts how outputs change from a known point.
 """
 
 from typing import NamedTuple
@@ -26,7 +27,8 @@ class Terms(NamedTuple):
     """Says which terms of the model belong to which variable.
 
     Attributes:
-        columns: The rows of `movable_columns` for the variables that have terms.
+        columns: A row from `movable_columns` for each variable that has terms. Entry `COLUMN` is the variable's index
+            in a point, and entry `KIND` is its kind.
         first: The index of each variable's first term.
         counts: The number of each variable's terms.
     """
@@ -71,7 +73,7 @@ class Terms(NamedTuple):
         x = X[:, variables[:, COLUMN]]
 
         scaled = (x - lower) / (upper - lower)
-        as_number = np.where(index_in_variable, scaled * scaled, scaled)
+        as_number = np.where(index_in_variable > 0, scaled * scaled, scaled)
         as_choice = x == index_in_variable
         return np.where(variables[:, KIND] == CHOICE, as_choice, as_number)
 
@@ -79,8 +81,8 @@ class Terms(NamedTuple):
 def refitted(coefficients: Floats, design: Floats, outputs: Floats) -> Floats:
     """Returns the coefficients that fit new data best, with a row for each term and a column for each output.
 
-    What is fitted is the change from the given `coefficients`. So whatever the data leave open keeps its value, such
-    as the effect of a variable that no longer varies in the population.
+    What is fitted is the change from the given `coefficients`. So a coefficient that the data do not determine keeps
+    its value. An example is the effect of a variable that no longer varies in the population.
     """
     design = design - design.mean(axis=0)
     outputs = outputs - outputs.mean(axis=0)

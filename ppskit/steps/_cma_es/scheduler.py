@@ -1,9 +1,13 @@
-"""The `Covariance` step, which runs CMA-ES searches beside the engine late in a run.
+"""Decides when a CMA-ES search runs and how many evaluations it gets. The class that does so is `Covariance`.
 
-This file decides when a search runs and how many evaluations it gets; `search.py` has the search itself. In each
-generation the step earns credit, in proportion to the engine's evaluations. It spends that credit on whole batches of
-samples, one batch for each iteration of CMA-ES. At fixed intervals it checks the search's progress. If a search ends
-without having improved the front, the step switches itself off for the rest of the run.
+`Covariance` is a step: a local search that runs beside the engine, which is the main algorithm. In each generation the
+step earns credit, in proportion to the engine's evaluations. It spends that credit on whole batches of samples, one
+batch for each iteration of CMA-ES. At fixed intervals it checks the search's progress. If a search ends without having
+improved the front, the step switches itself off for the rest of the run. `search.py` has the search itself.
+
+After each generation the run calls `ask` and `tell` in turn, until `ask` returns no points. The evaluated points are
+called trials. Both methods get the `rule` by which the engine handles constraints, and this step ignores it. `@part`
+makes the class's fields into settings that are checked and cannot change.
 """
 
 from typing import Annotated
@@ -32,11 +36,12 @@ class CovarianceState(State):
     Attributes:
         batch_size: The number of samples in one iteration of CMA-ES.
         check_interval: The number of iterations between two progress checks.
-        enabled: Whether searches may run. It is False if the problem does not suit them, or one has gained nothing.
+        enabled: Whether searches may run. It is False if the problem does not suit them, or if a search
+            has ended without improving the front.
         search: The search that is running, if any.
         credit: The evaluations that the step has earned and not yet spent.
-        spent: The evaluations that it has spent in the whole run.
-        generation: The generation in which it was last asked for points.
+        spent: The evaluations that the step has spent in the whole run.
+        generation: The generation in which the step was last asked for points.
     """
 
     batch_size: int
@@ -53,22 +58,27 @@ class Covariance(Step[CovarianceState]):
     """Improves the front by CMA-ES, which also works where kinks and jumps make gradients useless.
 
     It samples the n real variables around a point of the front, and learns the shape of the samples that rank best.
-    A sample is ranked by how far it lies behind the front, plus a penalty on its violation that adapts to keep three
-    samples in ten feasible. So a search can both push the front forward and move along it.
+    A sample's score is how much its objectives must improve until no point of the front dominates it, plus a penalty
+    on its violation. The penalty adapts to keep three samples in ten feasible. So a search can both push the front
+    forward and move along it.
 
-    After every 10 + 2n iterations of 20 + n samples, a search checks whether it has gained or moved by the distance
-    between neighbours on the front. It stops if its first check fails, or three in a row do. Another search starts
-    only if this one has gained at some time. The step does nothing if the problem declares equalities or noise, has
-    more than three objectives or fewer than two real variables, or if the budget is too small for three checks.
+    An iteration has 20 + n samples, and progress is checked every 10 + 2n iterations. A check passes if the search has
+    improved the front, or if the scores of its samples have changed. Either must exceed a threshold, which is about the
+    spacing of the front's points. The search stops if its first check fails, or if three consecutive checks fail.
+    Another search starts only if this one has improved the front.
+
+    The step does nothing if the problem declares equalities or noise, has more than three objectives or fewer than two
+    real variables, or if the budget is too small for three checks.
 
     Args:
         wait: The share of the budget that is used before the step starts.
         share: The largest share of the budget that the step may use.
         effort: While a search runs, how many evaluations it gets for each of the engine's.
 
-    Source: CMA-ES (Hansen 2016); the rank is the additive ε-indicator of Zitzler et al. 2003.
+    Source: CMA-ES (Hansen 2016); the score is the additive ε-indicator of Zitzler et al. 2003.
     """
 
+    # These defaults were chosen by experiment.
     wait: Share = 0.72
     share: Share = 0.2
     effort: Annotated[float, Within(0, 100)] = 6.0
@@ -87,10 +97,13 @@ class Covariance(Step[CovarianceState]):
         )
 
     def ask(self, state: CovarianceState, rule: Rule, context: Context, count: int) -> tuple[Floats, CovarianceState]:
-        """Returns the next batch of samples, or no points if no search runs or a whole batch cannot be paid for."""
-        state = CovarianceState.of(state)  # A subclass may have copied it into a dict.
+        """Returns the next batch of samples, or no points if no search runs or a whole batch cannot be paid for.
+
+        `count` is the number of evaluations that the run has left.
+        """
+        state = CovarianceState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         budget_left = min(count, self.share * context.budget - state.spent)
-        if state.generation != context.generation:
+        if state.generation != context.generation:  # This is the generation's first call.
             state.generation = context.generation
             if state.enabled and context.progress >= self.wait:
                 self._begin_generation(state, context, budget_left)

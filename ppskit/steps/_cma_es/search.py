@@ -1,11 +1,14 @@
 """One CMA-ES search on a constrained problem with several objectives.
 
-CMA-ES needs a ranking of its samples, so each sample gets one score, and lower is better. The score is the sample's
-lag, which is how far it lies behind the population's front, plus penalties for violating the constraints and for
-leaving the box. Any point ahead of the front scores well, so the search can both push the front forward and move
-along it. The weight of the violation adapts, which keeps the samples on both sides of an active constraint.
+CMA-ES needs a ranking of its samples, so each sample gets one score, and lower is better. The score starts from the
+sample's lag: how much its goals must improve until no point of the population's front dominates it. The goals are the
+objectives `F`, scaled and slightly mixed. Penalties are added for violating the constraints, and for leaving the unit
+box, in which each variable runs from 0 to 1. Any non-dominated point scores well, so the search can both push the front
+forward and move along it. The weight of the violation adapts, which keeps the samples on both sides of an active
+constraint.
 
-The caller repeats `next_points` and `advance`, and now and then asks `check_progress` whether to go on.
+The caller gets points from `next_points`, evaluates them, and gives these "trials" to `advance`. At fixed intervals it
+asks `check_progress` whether to continue.
 """
 
 import attrs
@@ -17,31 +20,33 @@ from ppskit.steps._cma_es.strategy import CMAStrategy, first_strategy, sample, u
 from ppskit.steps._front_gain import front_of, gain_of, gain_threshold, goal_matrix
 from ppskit.steps._real_variables import RealVariables
 
-# The first σ, as a share of each variable's range. Chosen by experiment.
+# The first step size σ, as a share of each variable's range. Chosen by experiment.
 _FIRST_STEP_SIZE = 0.003
 # Outside these limits the distribution has collapsed or exploded, and the search ends.
 _SMALLEST_STEP_SIZE = 1e-12
 _LARGEST_STEP_SIZE = 1e12
 
-# How much each goal counts the other objectives. With 0, a point that is best in one objective and very poor in the
-# rest would have no lag. Chosen by experiment.
+# Each goal is one objective plus this share of the sum of all. With 0, a point that is best in one objective and very
+# poor in the others would have no lag. Chosen by experiment.
 _TRADE_OFF = 0.25
 # A larger front is thinned to at most this many points, since each sample is compared with all of them.
 _LARGEST_FRONT = 300
 
-# The violation's weight rises while a smaller share of the samples is feasible, and else falls. Chosen by experiment.
+# The violation's weight rises while less than this share of the samples is feasible, and otherwise it falls.
+# Chosen by experiment.
 _TARGET_FEASIBLE_SHARE = 0.3
-# It changes by this factor in each iteration. Chosen by experiment.
+# The weight changes by this factor in each iteration. Chosen by experiment.
 _PENALTY_FACTOR = 1.05
-# These limits keep it from drifting without end while all samples are feasible, or none is.
+# These limits keep the weight from drifting without end while all samples are feasible, or none is.
 _SMALLEST_PENALTY = 1e-3
 _LARGEST_PENALTY = 1e12
-# It is added to both spreads that give the first weight, since either may be 0.
+# The first weight is the spread of the lags divided by that of the violations. Either may be 0, so both get this added.
 _TINY_SPREAD = 1e-9
 
 # After a progress check that succeeds, the search ends when this many fail in a row. Chosen by experiment.
 _PATIENCE = 3
-# As a share of the front's extent. A smaller gain is as often a lucky point in a gap. Chosen by experiment.
+# A gain is how far a point lies ahead of the front, as a share of the front's range. A gain below this value is often
+# only a lucky point in a gap of the front. Chosen by experiment.
 _SMALLEST_GAIN = 0.008
 
 
@@ -49,7 +54,7 @@ class CMASearch(State):
     """The state of one search.
 
     Attributes:
-        start: The member from which it started. That gives the values of the variables that are not searched.
+        start: The member from which the search started. It gives the values of the variables that are not searched.
         goals: The matrix that scales the objectives; see `goal_matrix`.
         strategy: The distribution of the samples, in the unit box.
         best: The feasible front of the latest batch that had a feasible point.
@@ -58,11 +63,11 @@ class CMASearch(State):
         front_generation: The generation in which `front` was last renewed.
         penalty: The weight of the violation in a score. It is None until the first batch has its values.
         score: The lower quartile of the latest batch's scores, without the penalty for leaving the box.
-        score_at_last_check: `score` at the last progress check, or else that of the first batch.
+        score_at_last_check: `score` at the last progress check, or before any check the first batch's `score`.
         has_gained: Whether any progress check has found a gain.
         patience: How many more progress checks may fail. At first it is 1, so the first check must succeed.
         draws: The standard normal draws of the latest batch.
-        samples: The positions that they gave, which may lie outside the unit box.
+        samples: The samples made from `draws`. They may lie outside the unit box.
     """
 
     start: Population
@@ -118,7 +123,7 @@ def next_points(search: CMASearch, count: int, context: Context) -> Floats:
 
 
 def advance(search: CMASearch, trials: Population, context: Context) -> Population:
-    """Updates the strategy with the values of `next_points`.
+    """Updates the strategy with the evaluated points of `next_points`.
 
     Returns the feasible front of the trials. If none is feasible, it returns the trial with the best score.
     """
@@ -144,21 +149,22 @@ def check_progress(search: CMASearch, context: Context) -> bool:
     middle_point = search.best[len(search.best) // 2]
     has_gained = gain_of(middle_point, search.members_at_last_check) > threshold
     # A change in either direction counts, because the score gets worse while the violation's weight rises.
-    has_moved = abs(search.score_at_last_check - search.score) > threshold
+    has_score_changed = abs(search.score_at_last_check - search.score) > threshold
 
     search.members_at_last_check = context.members
     search.score_at_last_check = search.score
     if has_gained:
         search.has_gained = True
-    if has_gained or has_moved:
+    if has_gained or has_score_changed:
         search.patience = _PATIENCE
     else:
         search.patience -= 1
-    return search.patience > 0 and _SMALLEST_STEP_SIZE < search.strategy.step_size < _LARGEST_STEP_SIZE
+    has_usable_step_size = _SMALLEST_STEP_SIZE < search.strategy.step_size < _LARGEST_STEP_SIZE
+    return search.patience > 0 and has_usable_step_size
 
 
 def _renew_front(search: CMASearch, context: Context) -> None:
-    """Merges the population's front into the search's own, once in each generation."""
+    """Merges the population's front into `search.front`, once in each generation."""
     if search.front_generation == context.generation:
         return
     search.front_generation = context.generation

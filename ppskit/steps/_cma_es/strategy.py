@@ -33,7 +33,7 @@ class CMAStrategy(State):
         covariance: The shape C.
         covariance_root: The symmetric square root of C, as it was at most a few iterations ago.
         covariance_path: The evolution path p_c, a fading sum of the moves of the mean.
-        step_size_path: The evolution path p_σ, which is the same sum in coordinates where C is the identity.
+        step_size_path: The evolution path p_σ, a fading sum of the moves in coordinates where C is the identity.
         iteration: How many updates have been made.
     """
 
@@ -49,8 +49,8 @@ class CMAStrategy(State):
 class _Parameters(NamedTuple):
     """The weights and the learning rates, which depend only on the numbers of samples and variables."""
 
-    weights: Floats  # w, from the best sample to the worst. Those of the worse half are negative.
-    effective_samples: float  # μ_eff, the number of samples on which the new mean in effect rests
+    weights: Floats  # w, from the best sample to the worst. The worse half has negative weights.
+    effective_samples: float  # μ_eff, the effective number of samples in the weighted mean
     covariance_path_rate: float  # c_c
     step_size_path_rate: float  # c_σ
     rank_one_rate: float  # c_1
@@ -79,7 +79,7 @@ def sample(strategy: CMAStrategy, count: int, random: np.random.Generator) -> tu
 
 
 def updated(strategy: CMAStrategy, draws: Floats) -> CMAStrategy:
-    """Returns the strategy after one iteration. `draws` are those of `sample`, sorted from the best to the worst."""
+    """Returns the strategy after one iteration. `draws` come from `sample`, sorted from the best to the worst."""
     count, n = draws.shape
     parameters = _parameters(count, n)
 
@@ -162,7 +162,8 @@ def _parameters(count: int, n: int) -> _Parameters:
     rank_one_rate = 2 / ((n + 1.3) ** 2 + mu_eff)
     rank_mu_rate = min(1 - rank_one_rate, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
 
-    # Two limits on the sum of the negative weights: at the first C does not decay, and the second keeps it definite.
+    # The sum of the negative weights has two limits. At the first, the old C keeps its full weight in the update.
+    # The second keeps C positive definite.
     limit_for_no_decay = 1 + rank_one_rate / rank_mu_rate
     limit_for_definiteness = (1 - rank_one_rate - rank_mu_rate) / (n * rank_mu_rate)
     negative = negative / -negative.sum() * min(limit_for_no_decay, limit_for_definiteness)

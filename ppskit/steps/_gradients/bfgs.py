@@ -1,8 +1,8 @@
-"""The damped BFGS update, with which SQP learns the Hessian of the Lagrangian from its gradients (Powell 1978).
+"""The damped BFGS update, which estimates the Hessian of the Lagrangian from its gradients (Powell 1978).
 
-After a step s, along which the gradient has changed by y, BFGS changes the estimate B so that B s = y. The true
-Hessian of a Lagrangian need not be positive definite, but the subproblem needs B to be. So where the measured
-curvature is too low, y is first moved towards B s.
+Sequential quadratic programming uses the estimate B in the quadratic subproblem that gives each step. After a step s,
+along which the gradient has changed by y, BFGS changes B so that B s = y. The true Hessian of a Lagrangian need not be
+positive definite, but B must be. So where the measured curvature sᵀ y is too low, y is first moved towards B s.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ _FIRST_CURVATURE = 3.0
 # The first update replaces that number with the measured curvature, within these limits. Chosen by experiment.
 _SMALLEST_FIRST_CURVATURE = 1e-2
 _LARGEST_FIRST_CURVATURE = 1e2
-# One update lowers the curvature along the step to no less than this share. The value is Powell's.
+# One update lowers the curvature along the step to no less than this share of its old value. The share is Powell's.
 _DAMPING = 0.2
 
 
@@ -24,7 +24,7 @@ def first_hessian(n_variables: int) -> Floats:
 
 
 def updated_hessian(hessian: Floats, step: Floats, gradient_change: Floats, is_first: bool) -> Floats:
-    """Returns the estimate after one step. An update whose result is not finite is left out."""
+    """Returns the estimate after one step. If the update is not finite, it is skipped."""
     measured_curvature = step @ gradient_change
     if is_first and measured_curvature > 0:
         curvature = np.clip(measured_curvature / (step @ step), _SMALLEST_FIRST_CURVATURE, _LARGEST_FIRST_CURVATURE)

@@ -1,10 +1,14 @@
-"""The `Descent` step, which runs local searches by sequential quadratic programming (SQP).
+"""Decides when local searches by sequential quadratic programming (SQP) run. The class that does so is `Descent`.
 
-The searches extend the ends of the front, fill its gaps, and look for other regions of the feasible set. This file
-decides when they run; `sqp.py` has the search itself. Each kind of start has an account of evaluations. A search is
-charged to its account when it ends, and the debt is paid off in the following generations, at a rate called the
-effort. The next search of that kind starts when no debt is left. The effort rises after a search that improved the
-front, and falls after one that did not.
+`Descent` is a step: a local search that runs beside the engine, which is the main algorithm. Its searches extend the
+ends of the front, fill its gaps, and look for other regions of the feasible set. `sqp.py` has the search itself.
+
+Each kind of start has an account of evaluations. A search is charged to its account when it ends, and the debt is paid
+off in the following generations, at a rate called the effort. The next search of that kind starts when no debt is left.
+The effort rises after a search with a gain, which is an improvement of the front, and falls after one without.
+
+After each generation the run calls `ask` and `tell` in turn, until `ask` returns no points. The evaluated points are
+called trials. The `rule` says how the engine handles constraints: it treats a violation up to `rule.epsilon` as none.
 """
 
 from typing import Annotated, Literal
@@ -35,7 +39,8 @@ _PRECISION = 1e-4
 
 # An effort is the number of evaluations that an account earns for each of the engine's.
 _FIRST_EFFORT = 0.1
-# Under equalities, exploring searches are kept near this effort, however many of the engine's children are feasible.
+# On a problem with equalities, the exploring starts are kept near this effort. That does not depend on how many of the
+# engine's children are feasible.
 _EXPLORING_EFFORT = 0.35
 # When a search ends, the effort of its kind is multiplied by one of these factors.
 _FACTOR_AFTER_GAIN = 3.0
@@ -55,7 +60,7 @@ _MIN_ITERATIONS = 3
 # One search may take this share of the whole budget.
 _LARGEST_SHARE_OF_BUDGET = 0.08
 # The searches of one generation may together take this share of what is left of the budget.
-_LARGEST_SHARE_OF_REST = 0.8
+_LARGEST_SHARE_OF_BUDGET_LEFT = 0.8
 
 
 class DescentState(State):
@@ -65,7 +70,7 @@ class DescentState(State):
         efforts: The evaluations that each account earns for each of the engine's.
         credits: The balance of each account, which is never positive. A search starts when it reaches 0.
         generation: The generation in which the step was last asked for points.
-        n_gradient_failures: It rises when finite differences fail, and selects their size; see `probe_offsets`.
+        n_gradient_failures: It rises when finite differences fail, so that later searches try another step size.
         n_end_searches: How many searches have started at an end of the front. They take the objectives in turn.
         searches: The searches that are running. The label of each is the index of its account.
         batch_sizes: How many points of the latest batch belong to each search.
@@ -85,10 +90,10 @@ class Descent(Step[DescentState]):
     """Runs a few local searches at a time, by sequential quadratic programming (SQP) on finite differences.
 
     Each search minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real
-    variables. Each kind of start has an effort of its own. That triples when a search gains more than the distance
-    between neighbours on the front, and falls to a twentieth when it does not. So little is spent on rugged, stepped
-    or noisy functions. Under equalities the effort only halves, and "member" and "pushed" searches continue for as
-    long as they end away from the front.
+    variables. Each kind of start has an effort: the evaluations that it may spend for each of the engine's. The effort
+    triples when a search improves the front by more than the spacing of the front's points. Otherwise it falls to a
+    twentieth, so that little is spent on rugged, stepped or noisy functions. On a problem with equalities it only
+    halves, and "member" and "pushed" searches keep starting for as long as they end far from the front.
 
     Args:
         starts: The kinds of start. "end" improves the best point in one objective, and "gap" aims between two
@@ -116,9 +121,9 @@ class Descent(Step[DescentState]):
         return DescentState(efforts=np.full(n_accounts, first_effort), credits=np.full(n_accounts, -first_debt))
 
     def ask(self, state: DescentState, rule: Rule, context: Context, count: int) -> tuple[Floats, DescentState]:
-        """Returns the next points of all running searches as one batch."""
-        state = DescentState.of(state)  # A subclass may have copied it into a dict.
-        if state.generation != context.generation:
+        """Returns the next points of all running searches as one batch. The run has `count` evaluations left."""
+        state = DescentState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
+        if state.generation != context.generation:  # This is the generation's first call.
             state.generation = context.generation
             state.searches = []
             if self._is_active(rule, context):
@@ -146,15 +151,16 @@ class Descent(Step[DescentState]):
             first_row += size
             if search.phase == "done":
                 self._charge(state, search, context)
-                if search.jacobian is not None:  # Without one, the search has not left its start.
+                if search.has_gradients:  # Without gradients, the search has not left its start.
                     found = Population.join(found, search.point)
         state.searches = [search for search in state.searches if search.phase != "done"]
         return found, state
 
     def _is_active(self, rule: Rule, context: Context) -> bool:
         """Returns whether the step works in this generation."""
-        # A single population that ignores the constraints, as in the push stage, would drop what the searches find.
-        if not context.populations and not rule.epsilon < np.inf:
+        has_one_population = not context.populations  # It is filled only if the engine has several.
+        ignores_constraints = not rule.epsilon < np.inf
+        if has_one_population and ignores_constraints:  # Its selection would drop what the searches find.
             return False
         return context.problem.n_equalities > 0 or context.progress >= self.wait
 
@@ -175,7 +181,7 @@ class Descent(Step[DescentState]):
         budget = min(
             _LARGEST_SHARE_OF_BUDGET * context.budget,
             _iteration_cost(n) * (_BASE_ITERATIONS + _ITERATIONS_PER_VARIABLE * n),
-            _LARGEST_SHARE_OF_REST * budget_left / len(accounts),
+            _LARGEST_SHARE_OF_BUDGET_LEFT * budget_left / len(accounts),
         )
         if int(budget) <= _MIN_ITERATIONS * _iteration_cost(n):
             return
@@ -196,7 +202,7 @@ class Descent(Step[DescentState]):
     def _charge(self, state: DescentState, search: SQPSearch, context: Context) -> None:
         """Charges a search that has ended to its account, and adapts the account's effort to the result."""
         account = search.label
-        if search.jacobian is None:  # The finite differences failed, so later searches try another size.
+        if not search.has_gradients:  # The finite differences failed, so later searches try another size.
             state.n_gradient_failures = search.n_gradient_failures + 1
             factor = _FACTOR_WITHOUT_GRADIENTS
         else:
@@ -207,7 +213,7 @@ class Descent(Step[DescentState]):
 
 
 def _iteration_cost(n_variables: int) -> int:
-    """Returns the usual evaluations of an iteration: one for each variable, the gradients' test point, and the step."""
+    """Returns an iteration's usual evaluations: one per variable, one to test the gradients, and the new point."""
     return n_variables + 2
 
 
@@ -235,8 +241,8 @@ def _factor_for_gain(gain: float, kind: Start, effort: float, context: Context) 
         return _FACTOR_AFTER_GAIN
     if not context.problem.n_equalities:
         return _FACTOR_WITHOUT_GAIN
-    # Equalities may split the feasible set into many branches. A search that ends well behind the front may have found
-    # another branch, so exploring goes on for as long as that happens.
+    # Equalities may split the feasible set into many branches. A search that ends at a clearly dominated point may have
+    # found another branch, so exploring continues for as long as that happens.
     if kind in _EXPLORING_STARTS and gain < -threshold:
         return _FACTOR_BELOW_EXPLORING_EFFORT if effort < _EXPLORING_EFFORT else _FACTOR_ABOVE_EXPLORING_EFFORT
     return _FACTOR_WITHOUT_GAIN_UNDER_EQUALITIES

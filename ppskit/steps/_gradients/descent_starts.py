@@ -1,8 +1,10 @@
-"""Chooses where a search of `Descent` starts, and what it minimises.
+"""Chooses where a local search of `Descent` starts, and what it minimises.
 
-Each function returns a member of the population and a scalarisation of the objectives. A scalarisation with one goal
-is a weighted sum. One with a goal for each objective is that of Pascoletti & Serafini (1984): the search then moves to
-where the diagonal through a reference point meets the Pareto front.
+A search starts from a member of the population, and minimises a scalarisation: the largest of some goals, each measured
+from a reference value. A goal is a weighted sum of the scaled objectives `F`, and the matrix `goals` has a column of
+weights for each. With one goal, the scalarisation is a plain weighted sum. With a goal for each objective, it is the
+scalarisation of Pascoletti & Serafini (1984). The search then moves to where the diagonal through the reference point
+meets the Pareto front.
 """
 
 import numpy as np
@@ -13,11 +15,12 @@ from ppskit.selection import nearest_others
 from ppskit.steps._front_gain import front_of, goal_matrix
 from ppskit.steps._gradients.sqp_scaling import Scalarisation
 
-# Each goal counts the other objectives a little, so that its best point is not dominated. Chosen by experiment.
+# Each goal is one objective plus this share of the sum of all, so that its best point is not dominated.
+# Chosen by experiment.
 _TRADE_OFF = 1e-3
-# Beyond two objectives, a gap lies between a point and its third nearest neighbour. Chosen by experiment.
+# With over two objectives, a gap lies between a point and its third nearest neighbour. Chosen by experiment.
 _GAP_NEIGHBOUR = 3
-# It is added to the width of each gap, so that one can be drawn even if all widths are 0.
+# This is added to the squared width of each gap, so that a gap can be drawn even if all widths are 0.
 _TINY_WIDTH = 1e-300
 
 
@@ -28,7 +31,7 @@ def front_and_goals(context: Context) -> tuple[Population, Floats]:
 
 
 def random_member(context: Context) -> Population:
-    """Returns any member of the run's population whose evaluation has not failed."""
+    """Returns a random member of the run's population whose evaluation has not failed."""
     evaluated = context.population[~context.population.failed]
     return evaluated[int(context.random.integers(len(evaluated)))]
 
@@ -72,7 +75,7 @@ def in_a_gap(front: Population, goals: Floats, random: np.random.Generator) -> t
 
 
 def _neighbour_pairs(points: Floats) -> Ints:
-    """Returns a row for each point of a front, with its index and that of a neighbour."""
+    """Returns a row for each point of a front, with the point's index and a neighbour's index."""
     rows = np.arange(len(points))
     if points.shape[1] == 2:  # The front is sorted, so the neighbour is the next point.
         neighbours = np.minimum(rows + 1, len(rows) - 1)

@@ -1,8 +1,13 @@
-"""Estimates the Jacobian of a black-box function by forward differences, in the unit box.
+"""Estimates the Jacobian of a black-box function by forward differences.
 
-A caller draws the offsets with `probe_offsets`, has the points of `probe_points` evaluated, and gives their values to
+The function's outputs are the objectives F, the inequalities G and the equalities H. Derivatives are taken in the unit
+box, in which each real variable runs from 0 to 1. An offset is the step size of a finite difference, and a probe is a
+point that is evaluated for it.
+
+A caller draws the offsets with `probe_offsets`, evaluates the points of `probe_points`, and gives them to
 `estimate_jacobian`. With n real variables that takes n + 1 evaluations. The extra one tests the estimate, so that a
-noisy or stepped function is noticed. The caller can then try again with larger offsets.
+noisy or stepped function is noticed. The caller can then try again with larger offsets. `effort_factor` limits how many
+evaluations go into all this.
 """
 
 import numpy as np
@@ -63,7 +68,8 @@ def estimate_jacobian(centre: Population, probes: Population, offsets: Floats) -
         tolerances = _LARGEST_ERROR * change_sizes / np.sqrt(len(offsets)) + _ROUNDING_ERROR * abs(centre_outputs[0])
         is_wrong = ~(errors <= tolerances)  # An error that is NaN is wrong too.
 
-    # A kink or a stationary point spoils the gradient of one output, and noise spoils most. So half may be wrong.
+    # A kink or a stationary point spoils the gradient of one output, but noise spoils most gradients. So the estimate
+    # is accepted if at most half of the outputs that changed are predicted wrongly.
     n_changing = np.count_nonzero(change_sizes)
     if n_changing == 0 or 2 * np.count_nonzero(is_wrong) > n_changing:
         return None
@@ -73,9 +79,10 @@ def estimate_jacobian(centre: Population, probes: Population, offsets: Floats) -
 
 
 def effort_factor(children: Population) -> float:
-    """Returns the share of its largest effort that a step may spend on gradients.
+    """Returns the factor by which a local search lowers its limit on evaluations when the `children` are feasible.
 
-    It is 1 if none of the engine's children is feasible, and falls to about 0.01 if all are.
+    The children come from the main algorithm. The factor is 1 if none of them is feasible, and falls to about 0.01 if
+    all are.
     """
     feasible_share = np.count_nonzero(children.feasible) / len(children)
     return _FEASIBLE_SHARE_AT_HALF_EFFORT / (_FEASIBLE_SHARE_AT_HALF_EFFORT + feasible_share)

@@ -1,7 +1,9 @@
-"""The few Jacobians of the constraints that `Newton` keeps.
+"""Keeps the latest Jacobians of the constraints for `Newton`, which repairs infeasible children with them.
 
-A Jacobian costs an evaluation for each variable, which is too much to spend on one child. So the latest ones are
-kept, each with the position at which it was measured, and a child uses the one that is nearest to it.
+A Jacobian costs an evaluation for each variable, which is too much to spend on one child. So the latest ones are kept,
+each with the position at which it was measured, and a child uses the one that is nearest to it. Positions and distances
+are measured in the unit box, in which each real variable runs from 0 to 1. The inequalities `G` come before the
+equalities.
 """
 
 import numpy as np
@@ -13,7 +15,7 @@ from ppskit.steps._outputs import constraints_of
 
 # The most Jacobians that are kept. Chosen by experiment.
 _MAX_JACOBIANS = 16
-# Large Jacobians are fewer, so that together they have at most this many entries, or 32 MB. One is always kept.
+# Of large Jacobians fewer are kept, so that together they have at most this many entries (32 MB). One is always kept.
 _MAX_ENTRIES = 4_000_000
 # A problem whose Jacobian has more entries than this, or 320 MB, is too large for `Newton`.
 LARGEST_JACOBIAN = 10 * _MAX_ENTRIES
@@ -24,7 +26,7 @@ class JacobianCache(State):
 
     Attributes:
         positions: Where each was measured, in the unit box.
-        normals: The constraints' gradients at length 1, with a row for each variable and a column for each constraint.
+        normals: The constraints' gradients, scaled to length 1. Rows are variables, and columns are constraints.
         scales: The factors that turn the constraints' values into distances.
     """
 
@@ -49,14 +51,17 @@ class JacobianCache(State):
         self.normals = np.concatenate([normals[None], self.normals[: capacity - 1]])
         self.scales = np.concatenate([scales[None], self.scales[: capacity - 1]])
 
-    def distances(self, points: Population, which: Ints) -> Floats:
-        """Returns the signed distance of each point to each constraint's boundary, by the Jacobians `which`."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            return np.ascontiguousarray(constraints_of(points) * self.scales[which])
+    def distances(self, points: Population, jacobian_indices: Ints) -> Floats:
+        """Returns the signed distance of each point to each constraint's boundary.
 
-    def largest_distances(self, points: Population, which: Ints) -> Floats:
-        """Returns each point's distance to its furthest violated constraint. It is infinite for a failed point."""
-        distances = self.distances(points, which)
+        The distances of point i are estimated with the Jacobian whose index is `jacobian_indices[i]`.
+        """
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.ascontiguousarray(constraints_of(points) * self.scales[jacobian_indices])
+
+    def largest_distances(self, points: Population, jacobian_indices: Ints) -> Floats:
+        """Returns each point's distance to its furthest violated constraint. It is infinite if evaluation failed."""
+        distances = self.distances(points, jacobian_indices)
         n_inequalities = points.G.shape[1]
         to_inequalities = distances[:, :n_inequalities].max(axis=1, initial=0)
         to_equalities = abs(distances[:, n_inequalities:]).max(axis=1, initial=0)

@@ -4,7 +4,7 @@ All weights start at 0. Each iteration chooses the column that reduces the resid
 towards the best fit by the chosen columns. A column whose weight reaches 0 on the way is dropped again. Givens
 rotations keep the chosen columns upper triangular, so that each fit is only a back substitution.
 
-SciPy has this method too, but importing it takes longer than a small run.
+SciPy has this method too, but importing it takes longer than a small run. `@kernel` compiles a function with numba.
 """
 
 import math
@@ -16,8 +16,9 @@ from ppskit.parts import Floats, Ints
 
 # A pivot below this share of its column's size is a rounding error: the column depends on the chosen ones.
 _SMALLEST_PIVOT = 1e-13
-# There is a column for each inequality, and each try of one passes over them all. So the number of tries must not
-# grow with the columns. It grows with the rows, since no more columns than there are rows can have a weight.
+# A try tests whether one column can be chosen, and takes time in proportion to the number of columns. There may be very
+# many columns, one for each inequality of the caller, so the limit on the tries must not grow with their number.
+# It grows with the rows, since no more columns than there are rows can have a weight.
 _TRIES_PER_ROW = 4
 _BASE_TRIES = 500
 # The iterations are limited to this multiple of the tries. Lawson & Hanson allow three times the number of columns.
@@ -66,6 +67,7 @@ def _fit(system: Floats, weights: Floats, gains: Floats, best_fit: Floats, chose
 
 @kernel
 def _max_tries(n_rows: int, n_columns: int) -> int:
+    """Returns how many columns are tested in the search for the next one."""
     return min(n_columns, _BASE_TRIES + _TRIES_PER_ROW * n_rows)
 
 
@@ -110,10 +112,10 @@ def _next_column(system: Floats, n_chosen: int, gains: Floats) -> int:
 def _approach_best_fit(system: Floats, chosen: Ints, n_chosen: int, best_fit: Floats, weights: Floats) -> int:
     """Moves the weights towards the best fit by the chosen columns, as far as they stay non-negative.
 
-    Returns the place in `chosen` of the weight that reaches 0 first, or `_NONE` if the best fit is reached.
+    Returns the index in `chosen` of the weight that reaches 0 first, or `_NONE` if the best fit is reached.
     """
     dropped = _NONE
-    share = 1.0  # of the way to the best fit
+    share = 1.0  # how much of the way to the best fit the weights can go
     for k in range(n_chosen - 1, -1, -1):
         rest = system[k, -1]
         for later in range(k + 1, n_chosen):

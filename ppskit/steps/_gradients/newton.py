@@ -1,9 +1,14 @@
-"""The `Newton` step, which moves infeasible children onto the constraints.
+"""`Newton` moves infeasible children onto the constraints. It runs beside the engine, which is the main algorithm.
 
-In each generation the step earns credit, in proportion to the engine's evaluations. When it has enough, it starts a
-repair of some infeasible children. A repair may begin by measuring a new Jacobian. Then all its children take Newton
-steps together, one batch for each round, until each is feasible or no longer gets closer. Afterwards the step compares
-the repair's success with the engine's, and adapts the rate at which it earns credit.
+In each generation `Newton` earns credit, in proportion to the engine's evaluations. When it has enough, it starts a
+repair of some infeasible children. A repair may begin by measuring a new Jacobian, for which it evaluates points called
+probes. Then all its children take Newton steps together, one batch for each round. A child stops when it is feasible,
+when a step has not cut its distance to the constraints by 40%, or after the last round. Afterwards `Newton` compares
+the repair's success with the engine's, and adapts its effort, the rate at which it earns credit.
+
+After each generation the run calls `ask` and `tell` in turn, until `ask` returns no points. The evaluated points are
+called trials. The `rule` says how the engine handles constraints: it treats a violation up to `rule.epsilon` as none.
+In this file a "step" is always a Newton step. The base class `Step` stands for anything that runs beside the engine.
 """
 
 from typing import Annotated
@@ -21,13 +26,15 @@ from ppskit.steps._real_variables import RealVariables
 
 # All these numbers were chosen by experiment.
 
-# The effort is the number of evaluations that the step earns for each of the engine's.
+# The effort is the number of evaluations that `Newton` earns for each of the engine's.
 _FIRST_EFFORT = 0.3
 _MIN_EFFORT = 0.002
-# It is multiplied by the first factor after a repair that was more successful than the engine, and else by the second.
+# The effort is multiplied by this after a repair that put more points on the front per evaluation than the engine did.
 _FACTOR_AFTER_SUCCESS = 1.5
+# After any other repair, the effort is multiplied by this.
 _FACTOR_AFTER_FAILURE = 0.6
-# When finite differences fail it is divided by this number, and may then fall below its usual limit.
+# When finite differences fail, the effort is divided by this number, and may fall below `_MIN_EFFORT`. The usual limit
+# applies again after the next repair that has a Jacobian to work with, even if that repair has no success.
 _DIVISOR_WITHOUT_GRADIENTS = 3
 _MIN_EFFORT_WITHOUT_GRADIENTS = _MIN_EFFORT / 10
 
@@ -36,10 +43,11 @@ _FIRST_COST_PER_CHILD = 2.0
 # A child takes further steps while each leaves less than this share of its distance to the constraints.
 _CONTRACTION = 0.6
 
-# A repair calls for a new Jacobian if a larger share of its children stays infeasible, or a child costs more.
+# A new Jacobian is needed if more than this share of a repair's children stays infeasible.
 _LARGEST_STUCK_SHARE = 0.2
+# A new Jacobian is also needed if a repair takes more than this many evaluations per child.
 _LARGEST_COST_PER_CHILD = 4
-# Repairs must spend this many evaluations for each that goes into a further Jacobian.
+# For every so many evaluations that repairs spend, one probe of a further Jacobian is earned.
 _EVALUATIONS_PER_PROBE = 3
 
 
@@ -52,10 +60,10 @@ class NewtonRepair(State):
         jacobian_point: Where to measure a Jacobian before the first step. It is None if none is to be measured.
         improved: The final points of the children whose last step lowered their violation.
         stuck: The final points of the children that have stayed infeasible.
-        spent: The evaluations so far.
+        spent: The evaluations so far, including the probes.
         n_rounds: How many batches of Newton steps have been evaluated.
-        offsets: Those of the finite differences.
-        nearest_jacobians: For each of `points`, the Jacobian that gave its latest step.
+        offsets: The step sizes of the finite differences, one for each variable.
+        nearest_jacobians: For each of `points`, the index of the Jacobian that gave its latest step.
         asked_rows: The rows of `points` that have a step in the latest batch.
     """
 
@@ -70,19 +78,24 @@ class NewtonRepair(State):
     nearest_jacobians: Ints = attrs.field(factory=lambda: np.empty(0, np.int64))
     asked_rows: Ints = attrs.field(factory=lambda: np.empty(0, np.int64))
 
+    @property
+    def needs_jacobian(self) -> bool:
+        """Whether a Jacobian must be measured before the children take their first step."""
+        return self.jacobian_point is not None
+
 
 class NewtonState(State):
-    """The state of the `Newton` step.
+    """The state of `Newton`.
 
     Attributes:
-        effort: The evaluations that the step earns for each of the engine's. It is 0 if the problem does not suit.
+        effort: The evaluations that `Newton` earns for each of the engine's. It is 0 on an unsuitable problem.
         jacobians: The latest Jacobians of the constraints.
-        credit: The evaluations that it has earned and not yet spent.
-        jacobian_credit: The evaluations that it may spend on a further Jacobian.
-        cost_per_child: The evaluations that the last repair took for each child.
-        generation: The generation in which it was last asked for points.
-        n_gradient_failures: How often finite differences have failed. It selects their size; see `probe_offsets`.
-        next_jacobian_point: A point at which the Jacobians served the last repair poorly, if there was one.
+        credit: The evaluations that `Newton` has earned and not yet spent.
+        jacobian_credit: The evaluations that `Newton` may spend on a further Jacobian.
+        cost_per_child: The evaluations that the last repair took per child, including the probes.
+        generation: The generation in which `Newton` was last asked for points.
+        n_gradient_failures: How often finite differences have failed. After each failure another offset is tried.
+        next_jacobian_point: Where to measure the next Jacobian. It is None if the last repair went well.
         repair: The repair that is running, if any.
     """
 
@@ -101,10 +114,10 @@ class NewtonState(State):
 class Newton(Step[NewtonState]):
     """Moves infeasible children back onto the constraints by Newton steps, many children at a time.
 
-    A step is x ← x − J⁺ c(x), over the equalities and the violated inequalities. Variables are held at the bounds that
-    they reach. J is the nearest of a few Jacobians from finite differences, and another is measured where repairs fail.
-    The effort rises while repaired children reach the front for fewer evaluations than the engine's own children do,
-    and otherwise it falls.
+    A step is x ← x − J⁺ c(x), where c holds the equalities and the violated inequalities, and J⁺ is the pseudo-inverse
+    of their Jacobian. Variables are held at the bounds that they reach. J is the nearest of a few Jacobians from finite
+    differences, and another is measured where repairs fail. More evaluations go into repairs while repaired children
+    reach the front at a lower cost than the engine's children do, and otherwise fewer.
 
     Args:
         rounds: The most steps for one child.
@@ -118,10 +131,10 @@ class Newton(Step[NewtonState]):
     most_effort: Annotated[float, Within(0, 100)] = 3.0
 
     def start(self, context: Context) -> NewtonState:
-        """Returns a state without Jacobians, and decides whether the problem suits the step."""
+        """Returns a state without Jacobians, and decides whether the problem suits `Newton`."""
         problem = context.problem
         n_variables = len(RealVariables.of(problem).columns)
-        n_constraints = len(problem.search_space.weights)
+        n_constraints = problem.n_inequalities + problem.n_equalities
         is_suitable = 0 < n_variables * n_constraints <= LARGEST_JACOBIAN and not problem.noisy
         return NewtonState(
             effort=_FIRST_EFFORT if is_suitable else 0.0,
@@ -129,9 +142,12 @@ class Newton(Step[NewtonState]):
         )
 
     def ask(self, state: NewtonState, rule: Rule, context: Context, count: int) -> tuple[Floats, NewtonState]:
-        """Returns the probes for a new Jacobian, or the children after their next steps, or no points."""
-        state = NewtonState.of(state)  # A subclass may have copied it into a dict.
-        if state.generation != context.generation:
+        """Returns the probes for a new Jacobian, or the children after their next steps, or no points.
+
+        `count` is the number of evaluations that the run has left.
+        """
+        state = NewtonState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
+        if state.generation != context.generation:  # This is the generation's first call.
             state.generation = context.generation
             self._earn_credit(state, context.offspring)
             state.repair = _new_repair(state, rule, context, count)
@@ -140,7 +156,8 @@ class Newton(Step[NewtonState]):
             return np.empty((0, 0)), state
 
         variables = RealVariables.of(context.problem)
-        if repair.jacobian_point is not None:
+        if repair.needs_jacobian:
+            assert repair.jacobian_point is not None
             x = repair.jacobian_point.X[0]
             repair.offsets = probe_offsets(variables.position(x), state.n_gradient_failures, context.random)
             return probe_points(x, repair.offsets, variables)[:count], state
@@ -159,7 +176,7 @@ class Newton(Step[NewtonState]):
         assert repair is not None
         state.credit -= len(trials)
         repair.spent += len(trials)
-        if repair.jacobian_point is not None:
+        if repair.needs_jacobian:
             _receive_probes(state, repair, trials, RealVariables.of(context.problem))
             return trials[:0], state
 
@@ -169,7 +186,10 @@ class Newton(Step[NewtonState]):
         return improved, state
 
     def _earn_credit(self, state: NewtonState, children: Population) -> None:
-        """Adds this generation's credit. The step can save up only about twice what one repair needs."""
+        """Adds this generation's credit, up to a limit.
+
+        The limit is twice the sum of this generation's earnings, one evaluation per child, and the cost of a Jacobian.
+        """
         n_variables = state.jacobians.positions.shape[1]
         effort = min(state.effort, self.most_effort * effort_factor(children))
         earned = effort * len(children)
@@ -177,11 +197,15 @@ class Newton(Step[NewtonState]):
         state.credit = min(state.credit + earned, max_credit)
 
     def _receive_steps(self, repair: NewtonRepair, jacobians: JacobianCache, trials: Population) -> Population:
-        """Decides which children take another step. Returns those of the others whose violation has fallen."""
+        """Decides which children take another step. Returns the children that stop and whose last step improved them.
+
+        A child whose last step did not lower its violation is not offered to the engine, even if earlier steps did. The
+        run's archive still sees every trial.
+        """
         before = repair.points[repair.asked_rows]
-        which = repair.nearest_jacobians[repair.asked_rows]
-        distances_before = jacobians.largest_distances(before, which)
-        distances_after = jacobians.largest_distances(trials, which)
+        jacobian_indices = repair.nearest_jacobians[repair.asked_rows]
+        distances_before = jacobians.largest_distances(before, jacobian_indices)
+        distances_after = jacobians.largest_distances(trials, jacobian_indices)
         repair.n_rounds += 1
         is_converging = distances_after < _CONTRACTION * distances_before
         continues = ~trials.feasible & is_converging & (repair.n_rounds < self.rounds)
@@ -194,7 +218,7 @@ class Newton(Step[NewtonState]):
         return improved
 
     def _end_repair(self, state: NewtonState, repair: NewtonRepair, context: Context) -> None:
-        """Ends a repair, and learns from it what a child costs, where a Jacobian is missing, and what effort pays."""
+        """Ends a repair, and updates the cost per child, the point for the next Jacobian, and the effort."""
         state.repair = None
         spent = max(repair.spent, 1)
         state.cost_per_child = max(1.0, spent / repair.n_children)
@@ -206,22 +230,24 @@ class Newton(Step[NewtonState]):
         factor = _FACTOR_AFTER_SUCCESS if success_rate > engine_success_rate else _FACTOR_AFTER_FAILURE
         state.effort = min(max(state.effort * factor, _MIN_EFFORT), self.most_effort)
 
-        if not repair.spent:  # No child had a step. With its credit kept, the step would try again in each generation.
+        if not repair.spent:  # No child had a step. If the credit were kept, this would repeat in every generation.
             state.credit = min(state.credit, 0.0)
 
 
 def _new_repair(state: NewtonState, rule: Rule, context: Context, budget_left: int) -> NewtonRepair | None:
-    """Returns a repair of as many random infeasible children as the credit pays for, or None if it is not worth one."""
+    """Returns a repair of as many random infeasible children as the credit pays for, or None if none can start."""
     children = context.offspring
     n_jacobians, n_variables = state.jacobians.positions.shape
-    needed_credit = len(children) / 2  # The step saves up for a batch of a useful size.
+    needed_credit = len(children) / 2  # Credit is saved for a batch of a useful size.
     if not n_jacobians:
         needed_credit += n_variables
     if state.credit < needed_credit:
         return None
 
-    # A single population does not value the repair of a violation that its rule tolerates.
-    tolerated = 0.0 if context.populations else rule.epsilon
+    # With one population, a violation within ε needs no repair, because selection already treats it as none.
+    # With several populations, any violation is repaired.
+    has_one_population = not context.populations  # It is filled only if the engine has several.
+    tolerated = rule.epsilon if has_one_population else 0.0
     rows = np.flatnonzero((children.violation > tolerated) & ~children.failed)
     if not len(rows):
         return None
@@ -256,15 +282,17 @@ def _receive_probes(state: NewtonState, repair: NewtonRepair, probes: Population
     state.jacobians.add(variables.position(centre.X[0]), jacobian[:, n_objectives:])
 
 
-def _stepped_points(repair: NewtonRepair, jacobians: JacobianCache, variables: RealVariables, most: int) -> Floats:
-    """Returns at most `most` children after one more Newton step. A child without a usable step is left out."""
+def _stepped_points(repair: NewtonRepair, jacobians: JacobianCache, variables: RealVariables, max_count: int) -> Floats:
+    """Returns at most `max_count` children after one more Newton step. A child without a usable step is left out."""
     points = repair.points
     positions = variables.position(points.X)
-    which = nearest_rows(positions, jacobians.positions)
-    steps = newton_steps(positions, jacobians.distances(points, which), jacobians.normals, which, points.G.shape[1])
+    jacobian_indices = nearest_rows(positions, jacobians.positions)
+    distances = jacobians.distances(points, jacobian_indices)
+    n_inequalities = points.G.shape[1]
+    steps = newton_steps(positions, distances, jacobians.normals, jacobian_indices, n_inequalities)
     is_usable = steps.any(axis=1) & np.isfinite(steps).all(axis=1)
-    rows = np.flatnonzero(is_usable)[:most]
-    repair.nearest_jacobians = which
+    rows = np.flatnonzero(is_usable)[:max_count]
+    repair.nearest_jacobians = jacobian_indices
     repair.asked_rows = rows
     return variables.moved(points.X[rows], steps[rows])
 
@@ -272,7 +300,8 @@ def _stepped_points(repair: NewtonRepair, jacobians: JacobianCache, variables: R
 def _next_jacobian_point(repair: NewtonRepair, cost_per_child: float, random: np.random.Generator) -> Population | None:
     """Returns where to measure the next Jacobian, or None if the present ones have served the repair well.
 
-    It is a random point from the least violating quarter of the stuck children, or else of the improved ones.
+    The candidates are the children that stayed infeasible or, if there are none, the improved children. The point is
+    drawn from the quarter of them with the lowest violation.
     """
     are_many_stuck = len(repair.stuck) > _LARGEST_STUCK_SHARE * repair.n_children
     if not are_many_stuck and cost_per_child <= _LARGEST_COST_PER_CHILD:
@@ -285,6 +314,6 @@ def _next_jacobian_point(repair: NewtonRepair, cost_per_child: float, random: np
 
 
 def _count_on_front(points: Population, context: Context) -> int:
-    """Returns how many of the points would be on the feasible front if they joined the members."""
+    """Returns how many of the points would be on the feasible front if they joined the engine's populations."""
     rows, _ = feasible_front(points, context.members)
     return int(np.count_nonzero(rows < len(points)))

@@ -4,6 +4,8 @@ Each constraint is scaled so that its gradient has length 1. That gradient is it
 signed distance to its boundary. The step is found by a simple active-set method, in a few passes. Each pass adds the
 violated constraints to the active set, takes the shortest step that satisfies all active ones, and fixes the variables
 that have reached a bound. Nothing ever leaves the active set, so the step is cheap, but not always the shortest.
+
+In the unit box each variable runs from 0 to 1. A kernel is a function that numba compiles.
 """
 
 import math
@@ -20,9 +22,10 @@ _MAX_PASSES = 12
 _RELATIVE_TOLERANCE = 1e-6
 # A smaller pivot is a rounding error: its constraint depends linearly on earlier ones.
 _SMALLEST_PIVOT = 1e-11
-# A step aims a little inside an inequality, or a curved one would never quite hold. It goes further by a share of the
-# violation, which was chosen by experiment, and by a margin against rounding errors.
+# A step aims inside an inequality by this share of the violation. Otherwise a curved inequality would never quite hold.
+# Chosen by experiment.
 _OVERSHOOT = 0.02
+# A step also aims this much further inside, so that rounding errors do not leave it outside.
 _MARGIN = 1e-11
 
 
@@ -33,7 +36,7 @@ class _Workspace(NamedTuple):
     is_active: Bools  # for each constraint
     residuals: Floats  # for each constraint, its distance after the step so far
     active: Ints  # the indices of the active constraints
-    nonzero: Ints  # the places in `active` of the constraints that depend on one variable
+    nonzero: Ints  # the indices in `active` of the constraints that depend on the variable being summed
     system: Floats  # the matrix A Aᵀ of the active normals A, and in the last row the right-hand side
 
 
@@ -47,14 +50,16 @@ def normalised(jacobian: Floats) -> tuple[Floats, Floats]:
     return jacobian * scales, scales
 
 
-def newton_steps(positions: Floats, distances: Floats, normals: Floats, which: Ints, n_inequalities: int) -> Floats:
+def newton_steps(
+    positions: Floats, distances: Floats, normals: Floats, matrix_indices: Ints, n_inequalities: int
+) -> Floats:
     """Returns for each point the shortest step d with `distances + d @ normals` ≤ 0, and = 0 for the equalities.
 
     Args:
         positions: The points in the unit box, one in each row.
         distances: The scaled constraint values of each point, the inequalities first.
         normals: Several matrices of normals, each with a row for each variable and a column for each constraint.
-        which: For each point, the index of the matrix to use.
+        matrix_indices: For each point, the index of the matrix to use.
     """
     _, n_variables, n_constraints = normals.shape
     # At most n constraints can be independent. Twice as many leave room for dependent ones, and bound the memory.
@@ -68,7 +73,7 @@ def newton_steps(positions: Floats, distances: Floats, normals: Floats, which: I
         system=np.empty((max_active + 1, max_active)),
     )
     steps = np.zeros(positions.shape)
-    _fill_steps(positions, distances, normals, which, n_inequalities, workspace, steps)
+    _fill_steps(positions, distances, normals, matrix_indices, n_inequalities, workspace, steps)
     return steps
 
 
@@ -77,7 +82,7 @@ def _fill_steps(
     positions: Floats,
     distances: Floats,
     normals: Floats,
-    which: Ints,
+    matrix_indices: Ints,
     first_equality: int,
     work: _Workspace,
     steps: Floats,
@@ -88,8 +93,9 @@ def _fill_steps(
     they may move only if that attempt fails.
     """
     for i in range(len(positions)):
+        point_normals = normals[matrix_indices[i]]
         for fixes_bounds in (True, False):
-            if _find_step(positions[i], distances[i], normals[which[i]], first_equality, fixes_bounds, work, steps[i]):
+            if _find_step(positions[i], distances[i], point_normals, first_equality, fixes_bounds, work, steps[i]):
                 break
 
 

@@ -10,6 +10,11 @@ a batch, and a checkpoint can hold a search at any moment. The phase says what t
 - "done": there are no more points.
 
 A search may first run without the constraints, and then start again with them from the point that it has reached.
+
+The search minimises the largest of its goals, which are weighted sums of the objectives F, subject to the inequalities
+G and the equalities H. The merit function is that largest goal plus penalties on the violations. A trial is an
+evaluated point, and a probe is a trial for a finite difference. Steps are measured in the unit box, in which each real
+variable runs from 0 to 1.
 """
 
 from typing import Literal
@@ -29,16 +34,16 @@ from ppskit.steps._real_variables import RealVariables
 
 Phase = Literal["gradients", "line search", "restoration", "done"]
 
-# The shares of a step that are tried together after the full step has failed. Chosen by experiment.
+# After the full step has failed, these multiples of it are tried together. Chosen by experiment.
 _STEP_SHARES = np.array([1, 0.4, 0.12, 0.03, 0.004])
 # A step that moves no variable further than this, in the unit box, is lost in rounding errors.
 _SHORTEST_STEP = 1e-12
-# The iterations end when this many in a row promise less than the precision. Chosen by experiment.
+# The iterations end after this many consecutive small steps; see `SQPSearch.precision`. Chosen by experiment.
 _MAX_SMALL_STEPS = 2
 # The most Newton steps of the restoration. Chosen by experiment.
 _MAX_RESTORATION_STEPS = 8
 
-# Without the constraints the precision is finer by this factor, because the goals' scale is then still that of points
+# Without the constraints the precision is finer by this factor, because the goals' scale was then measured at points
 # far from the front. Chosen by experiment.
 _UNCONSTRAINED_PRECISION_FACTOR = 0.01
 # The share of its evaluations that a search may spend without the constraints. Chosen by experiment.
@@ -46,7 +51,7 @@ _UNCONSTRAINED_BUDGET_SHARE = 0.5
 
 # A constraint's penalty must exceed its multiplier, and does so at least by this factor. Chosen by experiment.
 _PENALTY_MARGIN = 1.2
-# It is added to every penalty, so that no violation is free.
+# This is added to every penalty, so that no violation is free.
 _SMALLEST_PENALTY = 1e-6
 
 
@@ -90,18 +95,18 @@ class SQPSearch(State):
     Attributes:
         point: The present point, with its values.
         goals: What the search minimises.
-        precision: A step that promises a smaller improvement of the goals counts as small.
+        precision: A step counts as small if its predicted improvement is below this, in the units of the goals.
         budget: The iterations end once the search has spent more evaluations than this.
         ignores_constraints: Whether the search is in its first part, without the constraints.
-        n_gradient_failures: It selects the size of the finite differences; see `probe_offsets`.
+        n_gradient_failures: How often finite differences failed before this search. That selects their step size.
         label: A number by which the caller knows the search.
         phase: What the next points are for.
         spent: The evaluations so far.
-        offsets: Those of the latest finite differences.
+        offsets: The step sizes of the latest finite differences, one for each variable.
         steps: The steps from `point` to the next points, in the line search and the restoration.
         jacobian: The latest valid Jacobian of F, G and H, or None if there has been none.
-        model: It is None until a Jacobian has given the scales.
-        iteration: It is None until a step has been computed.
+        model: The scaled problem, its Hessian and its penalties. It is None until a Jacobian has given the scales.
+        iteration: What was known when the latest step was computed. It is None before the first step.
         n_small_steps: How many steps in a row have been small.
         n_restoration_steps: How many Newton steps the restoration has taken.
     """
@@ -123,6 +128,11 @@ class SQPSearch(State):
     n_small_steps: int = 0
     n_restoration_steps: int = 0
 
+    @property
+    def has_gradients(self) -> bool:
+        """Whether finite differences have given a valid Jacobian at least once."""
+        return self.jacobian is not None
+
 
 def next_points(search: SQPSearch, variables: RealVariables, random: np.random.Generator) -> Floats:
     """Returns the points whose values the search needs next."""
@@ -134,7 +144,7 @@ def next_points(search: SQPSearch, variables: RealVariables, random: np.random.G
 
 
 def advance(search: SQPSearch, trials: Population, variables: RealVariables) -> None:
-    """Takes the values of `next_points`, and moves the search on to its next phase."""
+    """Takes the evaluated points of `next_points`, and moves the search on to its next phase."""
     search.spent += len(trials)
     with np.errstate(all="ignore"):  # An extreme value fails the tests that follow, and so ends the search.
         if search.phase == "gradients":
@@ -237,7 +247,7 @@ def _shorter_steps(search: SQPSearch, iteration: SQPIteration, trial: Population
         correction = 0 * search.steps
     else:
         correction = _newton_step(search, trial, variables)
-    if not np.linalg.norm(correction) < np.linalg.norm(search.steps):  # So long a correction cannot be trusted.
+    if not np.linalg.norm(correction) < np.linalg.norm(search.steps):  # Such a long correction is unreliable.
         correction *= 0
 
     shares = _STEP_SHARES[:, None]
@@ -249,7 +259,7 @@ def _shorter_steps(search: SQPSearch, iteration: SQPIteration, trial: Population
 
 def _end_iterations(search: SQPSearch, variables: RealVariables) -> None:
     """Starts the iterations again with the constraints if they were ignored, and otherwise starts the restoration."""
-    if search.ignores_constraints and search.jacobian is not None:
+    if search.ignores_constraints and search.has_gradients:
         search.ignores_constraints = False
         search.phase = "gradients"
         search.model = None
@@ -261,7 +271,7 @@ def _end_iterations(search: SQPSearch, variables: RealVariables) -> None:
 def _plan_restoration_step(search: SQPSearch, variables: RealVariables) -> None:
     """Plans a Newton step onto the constraints. The search is done if it needs none, or none can be computed."""
     search.phase = "done"
-    if search.jacobian is None or search.point.feasible[0]:
+    if not search.has_gradients or search.point.feasible[0]:
         return
     steps = _newton_step(search, search.point, variables)
     if steps.any():
@@ -284,6 +294,6 @@ def _newton_step(search: SQPSearch, point: Population, variables: RealVariables)
     assert search.jacobian is not None
     normals, scales = normalised(search.jacobian[:, point.F.shape[1] :])
     distances = constraints_of(point) * scales
-    which = np.zeros(1, dtype=np.int64)
-    steps = newton_steps(variables.position(point.X), distances, normals[None], which, point.G.shape[1])
+    matrix_indices = np.zeros(1, dtype=np.int64)  # There is one point and one Jacobian.
+    steps = newton_steps(variables.position(point.X), distances, normals[None], matrix_indices, point.G.shape[1])
     return steps if np.isfinite(steps).all() else np.zeros_like(steps)

@@ -1,8 +1,10 @@
-"""The scaled problem that an SQP search solves, and the merit function by which it compares points.
+"""The scaled problem that a search by sequential quadratic programming (SQP) solves, and its merit function.
 
-The search minimises the largest of some goals, which are linear in the objectives. Goals and constraints are scaled
-so that their gradients have length 1 at the start, and so their units do not matter. All goals share one scale, which
-is that of the steepest. In every array here the goals come first, then the inequalities, and then the equalities.
+The search minimises the largest of some goals, which are weighted sums of the objectives F, subject to the inequalities
+G and the equalities H. Goals and constraints are scaled so that their gradients have length 1 at the start, and so
+their units do not matter. All goals share one scale, which is set by the steepest goal. In every array here the goals
+come first, then the inequalities, and then the equalities. The merit function gives each point one value, by which the
+search compares points.
 """
 
 import numpy as np
@@ -46,7 +48,7 @@ class ScaledProblem(State):
         return len(self.goals.reference)
 
     def scaled(self, outputs: Floats) -> Floats:
-        """Turns columns for F, G and H into columns for the scaled goals and constraints. It suits a Jacobian too."""
+        """Turns columns for F, G and H into columns for the scaled goals and constraints. A Jacobian works too."""
         n_objectives = len(self.goals.weights)
         stop = n_objectives + len(self.constraint_scales)
         goals = outputs[:, :n_objectives] @ self.goals.weights * self.goal_scale

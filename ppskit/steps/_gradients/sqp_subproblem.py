@@ -3,9 +3,11 @@
 The subproblem is to minimise ½ dᵀ B d + t over the step d and a ceiling t. All linearised goals must be at most t, the
 linearised constraints must hold, and the step must stay in the unit box. B estimates the Hessian of the Lagrangian.
 
-It is solved in three stages. The equalities are eliminated, which leaves a part of the step free. That part is given
-coordinates in which B is the identity. What remains is to find the shortest vector that satisfies some linear
-inequalities, and non-negative least squares does that.
+The goals are weighted sums of the objectives. In the unit box each variable runs from 0 to 1.
+
+The subproblem is solved in three stages. The equalities are eliminated, which leaves a part of the step free. That part
+is given coordinates in which B is the identity. What remains is to find the shortest vector that satisfies some linear
+inequalities, called limits here, and non-negative least squares does that.
 """
 
 from typing import NamedTuple
@@ -39,7 +41,7 @@ class Solution(NamedTuple):
 
     step: Floats
     multipliers: Floats  # the Lagrange multipliers of the goals, the inequalities and the equalities
-    share: float  # of the violations that the step is to remove. It is below 1 if the constraints were relaxed.
+    share: float  # how much of each violation the step removes. It is below 1 if the constraints were relaxed.
 
 
 def solve_subproblem(
@@ -75,7 +77,7 @@ def solve_subproblem(
 
     for share in _RELAXATIONS:
         equality_step = -share * (values[first_equality:] @ pseudo_inverse)
-        relaxed_inequalities = np.minimum(inequalities, share * inequalities)  # Those that hold are not relaxed.
+        relaxed_inequalities = np.minimum(inequalities, share * inequalities)  # Only violated ones are relaxed.
         values_after = np.concatenate([goals, relaxed_inequalities]) + equality_step @ limit_gradients
         limits = np.concatenate([-values_after, 1 - position - equality_step, position + equality_step])
 
@@ -87,7 +89,7 @@ def solve_subproblem(
         shift, row_multipliers = nearest
         step = equality_step + basis @ (optimum + shift)[:-1]
 
-        # The equalities' multipliers are those that cancel the rest of the Lagrangian's gradient.
+        # The equalities' multipliers must cancel the rest of the Lagrangian's gradient.
         limit_multipliers = row_multipliers[:first_equality]
         upper_multipliers, lower_multipliers = row_multipliers[first_equality:].reshape(2, -1)
         rest = hessian @ step + limit_gradients @ limit_multipliers + upper_multipliers - lower_multipliers
@@ -104,8 +106,9 @@ def _eliminate_equalities(gradients: Floats) -> tuple[Floats, Floats]:
     if not gradients.size:
         return gradients.T, np.eye(len(gradients))
     n_variables, n_equalities = gradients.shape
-    # In the full decomposition, `right` is a square of the equalities. The reduced one is enough when they outnumber
-    # the variables, but it may round otherwise, so small problems keep the full one and their exact results.
+    # In the full decomposition, `right` has a row and a column for each equality, which may take much memory. The
+    # reduced decomposition is enough if there are more equalities than variables. But its rounding errors may differ,
+    # so small problems use the full one, and their results stay exactly reproducible.
     is_small = n_equalities <= max(n_variables, _FEW_EQUALITIES)
     left, singular_values, right = np.linalg.svd(gradients, full_matrices=is_small)
     rank = np.count_nonzero(singular_values > _SMALLEST_SINGULAR_VALUE)

@@ -1,10 +1,13 @@
-"""Searches for legal points that have not been evaluated yet.
+"""Proposes candidates to replace a point that has been evaluated before.
 
 `neighbours` tries a few random moves from given points, which is nearly always enough. `candidate_batches` is for a
-space that is nearly used up. It goes on to random walks, and then to a list of the whole space if that is small
-enough, or else to points near the bounds.
+space that is nearly exhausted. It continues with random walks. Then it enumerates the whole space if that is small
+enough, and otherwise samples points near the bounds.
 
-Both return only candidates. The problem's repair may turn a new point into a known one, so the caller checks each.
+A point is "new" if the `PointMemory` does not hold it, and otherwise "known". All candidates are "legal": they lie
+within the bounds, each variable has a value of its type, and they have passed through the user's repair function, if
+the problem has one. They need not be feasible. The repair may turn a new point into a known one, so the caller must
+check each candidate.
 """
 
 import itertools
@@ -24,36 +27,39 @@ _TRIES = 32
 # The first 8 tries make one move, the next 8 make two, and so on. Chosen by experiment.
 _TRIES_PER_DISTANCE = 8
 
-# This many random walks run together, and give one batch with each step. Chosen by experiment.
+# This many random walks run together. Each step of the walks gives one batch of candidates. Chosen by experiment.
 _N_WALKS = 128
 # The extra moves in successive steps of a walk: mostly none, and now and then a jump. Chosen by experiment.
 _EXTRA_MOVES_OF_WALKS = (0, 0, 0, 1, 0, 0, 1, 7)
-# In a space that can be listed the walks are short, since the list finds all that they miss. Chosen by experiment.
-_WALK_LENGTH_BEFORE_LISTING = 5
-# In any other, they give up after a total number of steps that grows with the known points. Chosen by experiment.
+# If the space can be enumerated the walks are short, since enumeration finds all that they miss. Chosen by experiment.
+_WALK_LENGTH_BEFORE_ENUMERATION = 5
+# In a larger space, the walks end after a total number of steps. It grows with the number of points in the memory's
+# recent table, which holds all known points unless the run is very long. Chosen by experiment.
 _MIN_WALK_STEPS = 20_000
 _WALK_STEPS_PER_KNOWN_POINT = 300
 _MAX_WALK_STEPS = 3_000_000
 
 # After the walks, this many batches of points near the bounds are tried. Chosen by experiment.
 _BATCHES_NEAR_BOUNDS = 20
-# Their distances from a bound span this many powers of ten, which is most of a float's precision.
+# Each of these batches has this many points, as many as a batch of the walks.
+_BATCH_SIZE_NEAR_BOUNDS = _N_WALKS
+# The points' distances from a bound span this many powers of ten, which is most of a float's precision.
 _DECADES_NEAR_BOUNDS = 12
 
-# The list of a space is made in batches of this many points, so that it can stop soon after a new one.
-_LISTING_BATCH_SIZE = 1024
+# A space is enumerated in batches of this many points, so that enumeration can stop soon after a new point.
+_ENUMERATION_BATCH_SIZE = 1024
 
 
 class NewPointSearch(State):
     """What the search for new points keeps between calls.
 
     Attributes:
-        columns: The problem's `movable_columns`.
+        columns: A row for each variable that is not fixed, from `movable_columns`.
         bounds: The problem's bounds, from `bounds_of`.
-        stream: Its own random numbers. It leaves the run's generator alone, so a run without repeats has exactly the
-            same result with and without `NoRepeats`.
-        unseen_point: A point that was new when it was last checked. It proves that the space is not used up.
-        n_listed: The list of the space has no new point before this position.
+        stream: The state of a separate random generator. The run's generator is never used, so a run without repeats
+            has exactly the same result with and without `NoRepeats`.
+        unseen_point: A point that was new when it was last checked. It proves that the space is not exhausted.
+        n_listed: How many points have been enumerated. None of them is still new.
     """
 
     columns: Ints
@@ -77,13 +83,14 @@ def neighbours(search: NewPointSearch, memory: PointMemory, X: Floats, extra_mov
 def candidate_batches(search: NewPointSearch, memory: PointMemory, X: Floats, problem: Problem) -> Iterator[Floats]:
     """Yields batches of legal points, the cheapest to find first. Walks start from the rows of `X`.
 
-    If the space can be listed, every new point is in one of the batches. A caller must take all new points of a batch
-    before it asks for the next.
+    If the space can be enumerated, every new point is in one of the batches. A caller must take all new points of a
+    batch before it asks for the next.
     """
     if search.unseen_point is not None:
-        # It is made legal again, because the problem's repair may have raised an error when the point was found.
+        # If the user's repair raised an error when this point was found, the point was kept without it. So the repair
+        # gets another try.
         yield problem.legal(search.unseen_point[None])
-    # One neighbour is nearly always enough, and saves a costly repair the work of all that follows.
+    # Try one neighbour first. It is nearly always enough, and avoids many calls of a repair function that may be slow.
     yield neighbours(search, memory, X[:1], 0, problem)
 
     n_points = count_points(problem)
@@ -91,10 +98,10 @@ def candidate_batches(search: NewPointSearch, memory: PointMemory, X: Floats, pr
         n_steps = min(_MAX_WALK_STEPS, _MIN_WALK_STEPS + _WALK_STEPS_PER_KNOWN_POINT * memory.n_recent)
         yield from _random_walks(search, X, n_steps // _N_WALKS, problem)
         for seed in range(_BATCHES_NEAR_BOUNDS):
-            yield problem.legal(_near_bounds(X, _N_WALKS, problem, seed))
+            yield problem.legal(_near_bounds(X, _BATCH_SIZE_NEAR_BOUNDS, problem, seed))
     else:
-        yield from _random_walks(search, X, _WALK_LENGTH_BEFORE_LISTING, problem)
-        yield from _rest_of_list(search, n_points, problem)
+        yield from _random_walks(search, X, _WALK_LENGTH_BEFORE_ENUMERATION, problem)
+        yield from _rest_of_enumeration(search, n_points, problem)
 
 
 def find_unseen_point(search: NewPointSearch, memory: PointMemory, X: Floats, problem: Problem) -> Floats | None:
@@ -109,8 +116,8 @@ def find_unseen_point(search: NewPointSearch, memory: PointMemory, X: Floats, pr
 def _random_walks(search: NewPointSearch, X: Floats, length: int, problem: Problem) -> Iterator[Floats]:
     """Yields the legal points that the walks reach, one batch for each of `length` steps.
 
-    Every second walk rejects a move that the repair changes. It so does not drift to the points that the repair
-    favours.
+    Every second walk rejects a move that the repair changes. So these walks do not drift to the points that the
+    repair favours.
     """
     walks = np.arange(_N_WALKS)
     current = X[walks % len(X)]
@@ -124,10 +131,10 @@ def _random_walks(search: NewPointSearch, X: Floats, length: int, problem: Probl
         current[accepts] = reached[accepts]
 
 
-def _rest_of_list(search: NewPointSearch, n_points: int, problem: Problem) -> Iterator[Floats]:
-    """Yields the part of the space's list that may still have new points."""
+def _rest_of_enumeration(search: NewPointSearch, n_points: int, problem: Problem) -> Iterator[Floats]:
+    """Yields the points of the space that have not been enumerated yet."""
     while search.n_listed < n_points:
-        stop = min(n_points, search.n_listed + _LISTING_BATCH_SIZE)
+        stop = min(n_points, search.n_listed + _ENUMERATION_BATCH_SIZE)
         yield problem.legal(listed_points(problem, search.n_listed, stop))
         search.n_listed = stop  # Only now is it certain that the caller has left no new point in the batch.
 
@@ -135,7 +142,8 @@ def _rest_of_list(search: NewPointSearch, n_points: int, problem: Problem) -> It
 def _near_bounds(X: Floats, count: int, problem: Problem, seed: int) -> Floats:
     """Returns `count` copies of rows of `X`, each with one variable at a log-uniform distance from a bound.
 
-    A repair that rounds to a series such as 1, 2, 5, 10, … has most of its values where a walk's steps never land.
+    If the repair rounds to a series such as 1, 2, 5, 10, …, most allowed values lie very near the lower bound. The
+    random walks miss them.
     """
     random = np.random.default_rng(seed)
     points = X[random.integers(len(X), size=count)]
@@ -151,7 +159,8 @@ def _near_bounds(X: Floats, count: int, problem: Problem, seed: int) -> Floats:
 def _moved(search: NewPointSearch, avoided: PointMemory, X: Floats, extra_moves: int, problem: Problem) -> Floats:
     """Returns a neighbour of each row of `X`, before the problem's repair."""
     moved = X.copy()
-    has_blocks = True if problem.blocks else None  # See `move` for why this is not False.
+    # Blocks are the variables that are not numbers. With None in place of False, numba does not compile their moves.
+    has_blocks = True if problem.blocks else None
     origin = np.empty(X.shape[1])
     _move_rows(
         moved,
@@ -179,20 +188,22 @@ def _move_rows(
     has_blocks: bool | None,
     origin: Floats,
 ) -> None:
-    """Moves each row of `X` to a neighbour that is in neither table, or else to the last neighbour that was tried.
+    """Moves each row of `X` to a new neighbour, or else to the last neighbour that was tried. numba compiles this.
 
-    `origin` is working space for one point.
+    `recent` and `older` are the two hash tables in which a `PointMemory` keeps the known points. `origin` is working
+    space for one point.
     """
     if len(columns) == 0:
         return
     for row in range(len(X)):
-        stream[0] ^= key_of(X[row])  # The stream has no seed, so the points themselves make it differ between runs.
+        # The generator starts from 0 in every run. Mixing in the point's hash makes its numbers differ between runs.
+        stream[0] ^= key_of(X[row])
         copy_into(origin, X[row])
         for attempt in range(_TRIES):
             copy_into(X[row], origin)
             n_moves = 1 + extra_moves + attempt // _TRIES_PER_DISTANCE
             for _ in range(n_moves):
-                column = columns[below(stream, len(columns))]
+                column = columns[below(stream, len(columns))]  # a random variable
                 move(X[row], column, bounds, stream, has_blocks)
             if not tables_hold(recent, older, X[row]):
                 break

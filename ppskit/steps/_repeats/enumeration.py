@@ -2,7 +2,8 @@
 
 The space is a product of factors. A factor is a permutation, a subset, or one other column with whole values. Point
 number k is found by writing k with one digit for each factor, where a factor's base is its number of values. So any
-stretch of the list can be made without the points before it.
+part of the list can be made without the points before it. A `Block` says which columns of a point hold one permutation
+or subset.
 """
 
 import functools
@@ -24,12 +25,14 @@ _MAX_COUNTED_ITEMS = 20
 
 
 class _Factor(NamedTuple):
+    """A part of a point that takes its values independently of the other parts."""
+
     columns: Block | int  # the block of a permutation or a subset, or the index of one column
     n_values: int
 
 
 def count_points(problem: Problem) -> int | None:
-    """Returns how many points the space has before any repair, or None if they are too many to list."""
+    """Returns the number of points, or None if they are too many to list. A user's repair function is ignored."""
     if has_real_variables(problem):
         return None
     total = 1
@@ -65,7 +68,7 @@ def _factors(problem: Problem) -> list[_Factor]:
 
 
 def _count_values(block: Block) -> int:
-    """Returns how many values a permutation or a subset has. A count that is too large to list may be too low."""
+    """Returns how many values a permutation or a subset has. Far above `_MAX_POINTS`, the count may be too low."""
     n_items = block.stop - block.start
     if block.kind == "permutation":
         return math.factorial(min(n_items, _MAX_COUNTED_ITEMS))
@@ -85,6 +88,6 @@ def _block_values(block: Block) -> np.ndarray:
     for size in range(block.least, block.most + 1):
         subsets += itertools.combinations(items, size)
     flags = np.zeros((len(subsets), len(items)), bool)
-    for row, members in zip(flags, subsets, strict=True):
-        row[list(members)] = True
+    for row, subset in zip(flags, subsets, strict=True):
+        row[list(subset)] = True
     return flags

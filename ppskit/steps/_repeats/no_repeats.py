@@ -1,8 +1,9 @@
-"""The `NoRepeats` step, which keeps a run from evaluating a point twice.
+"""`NoRepeats` keeps a run from evaluating a point twice.
 
-Every point passes through the step before it is evaluated, and is added to a memory. A point that is in the memory
-already is replaced by a new one, if possible by a near neighbour. The step also keeps one unseen point in reserve.
-When it can find no such point, the space is used up, and the run ends.
+It is a step: a repair that runs beside the main algorithm. Every point passes through the step before it is evaluated,
+and is added to a memory. A point that is in the memory already is a "repeat". It is replaced by a new point, if
+possible by a near neighbour. The step also keeps one new point in reserve. When it can find no such point, the space is
+exhausted, and the run ends.
 """
 
 from typing import ClassVar
@@ -21,7 +22,7 @@ from ppskit.steps._repeats.candidates import (
 from ppskit.steps._repeats.point_memory import PointMemory
 
 # Neighbours are sought in rounds, each with this many extra moves. One round is not enough, because two repeats may
-# find the same neighbour, and the problem's repair may undo a move. Chosen by experiment.
+# find the same neighbour, and the user's repair function may undo a move. Chosen by experiment.
 _EXTRA_MOVES_BY_ROUND = (0, 0, 1, 2, 3)
 
 
@@ -44,8 +45,9 @@ class NoRepeats(Step[NoRepeatsState]):
     """Replaces a point that was evaluated before with a near neighbour that was not.
 
     It belongs last among the steps. When no new point is left, the run ends as "exhausted". That is certain in a space
-    of up to a million points, because such a space is listed. In a larger one that a repair shrinks, it means that
-    long random walks found no new point. The step does nothing if the problem is `noisy`.
+    of up to a million points, because such a space is enumerated. A repair function may map a larger space to few
+    points. There "exhausted" means that long random walks found no new point. The step does nothing if the problem is
+    `noisy`.
 
     Args:
         memory: No point repeats within the first 2 × `memory` evaluations, and later none repeats one of the last
@@ -54,6 +56,7 @@ class NoRepeats(Step[NoRepeatsState]):
 
     memory: Count = 200_000
 
+    # The replacements lie within the bounds and have passed the user's repair, so the run need not repeat that.
     keeps_legal: ClassVar = True
 
     def start(self, context: Context) -> NoRepeatsState:
@@ -65,11 +68,11 @@ class NoRepeats(Step[NoRepeatsState]):
         return NoRepeatsState(memory=memory, search=new_search(context.problem))
 
     def repair_points(self, state: NoRepeatsState, X: Floats, context: Context) -> tuple[Floats, NoRepeatsState]:
-        """Returns `X` with new points in place of the repeats. It has fewer rows only if the space is used up."""
+        """Returns `X` with new points in place of the repeats. It has fewer rows only if the space is exhausted."""
         problem = context.problem
         if problem.noisy or not len(X):
             return X, state
-        state = NoRepeatsState.of(state)  # A subclass may have copied it into a dict.
+        state = NoRepeatsState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         memory = state.memory
         search = state.search
 
@@ -84,7 +87,7 @@ class NoRepeats(Step[NoRepeatsState]):
             state.exhausted = search.unseen_point is None
         return repaired, state
 
-    mend = repair_points  # An alias. A subclass may override either name.
+    mend = repair_points  # The method's name in release 0.2.0. A subclass may override either name.
 
     def is_exhausted(self, state: NoRepeatsState) -> bool:
         """Returns whether no new point is left."""
@@ -101,7 +104,7 @@ def _replace_repeats(state: NoRepeatsState, X: Floats, repeats: Ints, problem: P
         if not len(repeats):
             return X
 
-    # The neighbourhood is used up, so any new point will do.
+    # The neighbourhood is exhausted, so any new point will do.
     for candidates in candidate_batches(state.search, state.memory, X, problem):
         new_points = candidates[state.memory.add(candidates, len(repeats))]
         X[repeats[: len(new_points)]] = new_points

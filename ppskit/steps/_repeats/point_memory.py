@@ -1,10 +1,10 @@
 """A set of points with a bounded size, which can tell quickly whether it holds a point.
 
 Only a 64-bit hash of each point is kept, called its key. The keys are in two hash tables. New ones go into the recent
-table. When that holds enough keys, it takes the place of the older table, whose keys are forgotten.
+table. When the recent table holds enough keys, it replaces the older table, whose keys are forgotten.
 
 A table is an array whose length is a power of two. It uses open addressing with linear probing, and 0 marks an empty
-slot.
+slot. A kernel is a function that numba compiles.
 """
 
 import numpy as np
@@ -43,7 +43,10 @@ class PointMemory(State):
         return cls(recent=_empty_table(1), older=_empty_table(1), n_recent=0)
 
     def make_room(self, count: int, capacity: int) -> None:
-        """Makes room for `count` more points. If `capacity` points are recent, they first replace the older ones."""
+        """Makes room for `count` more points.
+
+        If the recent table holds `capacity` keys or more, it first replaces the older table, and a new one is started.
+        """
         if self.n_recent >= capacity:
             self.older = self.recent
             self.recent = _empty_table(1)
@@ -54,10 +57,10 @@ class PointMemory(State):
             _copy_keys(self.recent, larger)
             self.recent = larger
 
-    def add(self, X: Floats, most: int) -> Bools:
-        """Adds the first `most` rows of `X` that are new, and returns a mask of them. There must be room for them."""
+    def add(self, X: Floats, max_count: int) -> Bools:
+        """Adds up to `max_count` new rows of `X`, in order, and returns a mask of them. Call `make_room` first."""
         keys = np.empty(len(X), np.uint64)
-        self.n_recent += _add_new(self.recent, self.older, X, most, keys)
+        self.n_recent += _add_new(self.recent, self.older, X, max_count, keys)
         return keys.astype(bool)
 
     def holds(self, x: Floats) -> bool:
@@ -105,21 +108,25 @@ def _slot(table: Keys, key: np.uint64) -> np.int64:
 
 @kernel
 def _copy_keys(table: Keys, larger: Keys) -> None:
+    """Inserts all keys of `table` into the table `larger`."""
     for key in table:
         if key != 0:
             larger[_slot(larger, key)] = key
 
 
 @kernel
-def _add_new(recent: Keys, older: Keys, X: Floats, most: int, keys: Keys) -> int:
-    """Adds the first `most` new rows of `X`, and returns their number. `keys` gets their keys, and 0 for other rows."""
-    # The keys have a loop of their own, so that the look-ups in the next loop can wait for main memory together.
+def _add_new(recent: Keys, older: Keys, X: Floats, max_count: int, keys: Keys) -> int:
+    """Adds up to `max_count` new rows of `X`, in order, and returns their number.
+
+    `keys` gets the key of each row that was added, and 0 for the other rows.
+    """
+    # All keys are computed first. The processor can then overlap the slow memory reads of the next loop.
     for row in range(len(X)):
         keys[row] = key_of(X[row])
     n_added = 0
     for row in range(len(X)):
         slot = _slot(recent, keys[row])
-        if n_added < most and recent[slot] == 0 and older[_slot(older, keys[row])] == 0:
+        if n_added < max_count and recent[slot] == 0 and older[_slot(older, keys[row])] == 0:
             recent[slot] = keys[row]
             n_added += 1
         else:

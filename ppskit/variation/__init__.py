@@ -1,15 +1,15 @@
-"""Operators that make children from parents, for an engine's `variation` and `mutation`.
+"""Operators that make children from parents, for the `variation` and `mutation` of an engine (the main algorithm).
 
 Each operator is a `ppskit.Variation`. A new one may derive from `CompiledVariation` to run as fast as the built-in
-ones, or from `InformedVariation` to keep a state and choose its own mates. An engine runs its two operators
-through a `Breeder`.
+ones, or from `InformedVariation` to keep a state and choose its own mates. An engine runs its two operators through a
+`Breeder`. In all operators, a child's first parent is called its base, and the other parents are its mates.
 """
 
 from ppskit.variation._adaptive_mix import AdaptiveMix
 from ppskit.variation._breeding import NO_MUTATION, Breeder, breed
+from ppskit.variation._by_front_feasibility import ByRelation
 from ppskit.variation._by_kind import ByKind
-from ppskit.variation._by_relation import ByRelation
-from ppskit.variation._compiled import CompiledVariation, Plan, compiled_plan, make_children
+from ppskit.variation._compiled_plan import CompiledVariation, Plan, compiled_plan, make_children
 from ppskit.variation._informed import InformedVariation
 from ppskit.variation._informed_de import CurrentToRandDE, EliteDE, NeighbourDE, Transfer
 from ppskit.variation._mating import Mating

@@ -12,9 +12,9 @@ import typer
 
 import ppskit
 from ppskit._cli import app
-from ppskit._cli.catalogue import _assignments, _settings
+from ppskit._cli.catalogue import assignments, assignments_of
 from ppskit._registry import hooks as specifications
-from ppskit._registry.descriptions import KINDS, _parts_in, annotations_of, default_of
+from ppskit._registry.descriptions import KINDS, annotations_of, default_of, parts_in
 from ppskit._registry.names import BUILT_IN, PLURALS, Entry, registry
 from ppskit.parts import Within
 from ppskit.problems import SUITES
@@ -57,7 +57,7 @@ def _part(part: Entry, module: str) -> str:
 
 
 def _default(factory: Any, name: str) -> str:
-    return " ".join(_assignments(name, default_of(factory, name))).replace("(unset)", "None")
+    return " ".join(assignments(name, default_of(factory, name))).replace("(unset)", "None")
 
 
 def _takes(annotation: Any) -> str:
@@ -89,11 +89,11 @@ def recipes() -> str:
 
 
 def _recipe(recipe: Entry) -> str:
-    used = dict.fromkeys(filter(None, map(registry().entry_of, _parts_in(recipe.factory()))))
+    used = dict.fromkeys(filter(None, map(registry().entry_of, parts_in(recipe.factory()))))
     cited = {_link(each): parse(each.factory.__doc__).source for each in used}
     sources = table(["part", "source to cite"], [[link, source] for link, source in cited.items() if source])
     rest = ", ".join(link for link, source in cited.items() if not source)
-    settings = code("ini", "\n".join(_settings(recipe)).replace("(unset)", "none"))
+    settings = code("ini", "\n".join(assignments_of(recipe)).replace("(unset)", "none"))
     folded = f"<details><summary>Its settings, where they are not the defaults</summary>\n\n{settings}\n\n</details>"
     return entry(
         f"## `{recipe.name}`",

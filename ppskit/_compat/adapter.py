@@ -5,6 +5,7 @@ protocol's defaults for the rest. It is the only place where members of a part a
 """
 
 import functools
+from collections.abc import Iterable
 from typing import Any, TypeVar, cast
 
 from ppskit._core.context import Context
@@ -68,6 +69,22 @@ def kind_of(proposer: object) -> Any:
     if hasattr(proposer, "sample"):
         return Sampling
     return Step if hasattr(proposer, "tell") else Proposer
+
+
+def guess_protocol(part: object, protocols: Iterable[Any]) -> Any:
+    """Returns the protocol that a plain class follows, judged by its methods. Returns None if it is no part.
+
+    Unless it proposes or repairs points, it is the first of `protocols` whose required members it has.
+    """
+    if hasattr(part, "mend") or hasattr(part, "repair_points"):
+        return Step
+    if hasattr(part, "ask") or hasattr(part, "sample"):
+        return kind_of(part)
+    for protocol in protocols:
+        required = protocol.__abstractmethods__
+        if required and all(hasattr(part, name) for name in required):
+            return protocol
+    return None
 
 
 def start(part: object, context: Context) -> Any:

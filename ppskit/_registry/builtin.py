@@ -1,4 +1,9 @@
-"""What ppskit ships, registered through the hooks that any plugin uses."""
+"""Gives a name to each part, problem, indicator and recipe that comes with ppskit.
+
+This module is written like any plugin: each function implements one hook of `hooks.py`, and returns a dict from names
+to classes or functions. `ppskit list` and ablations keep the order of these dicts. The names are stored in results,
+checkpoints and study folders, so a released name must stay.
+"""
 
 from ppskit import (
     archives,

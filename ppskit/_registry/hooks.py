@@ -1,4 +1,9 @@
-"""The pluggy hooks. A plugin is a module, named by a `ppskit` entry point, that implements some of them."""
+"""Declares the hooks: the functions through which a plugin adds names to ppskit, or watches a run.
+
+A plugin is a module that an installed package names in an entry point of the group `ppskit`. It defines some of the
+functions below, without `self`, and marks each with `@ppskit.hookimpl`. The library pluggy finds and calls them. The
+methods here have no bodies, as they only state each hook's name and arguments.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,101 +17,109 @@ hookimpl = pluggy.HookimplMarker("ppskit")
 """Marks a function of a plugin as a hook."""
 
 Factories = Mapping[str, Callable[..., Any]]
+"""Classes or functions by the name that users write."""
 
 
 class Contributions:
-    """Called once a process, when a name is first looked up. Each returns a dict by name."""
+    """These hooks add names, each in a dict. They are called once in a process, when a name is first looked up."""
 
     @hookspec
     def ppskit_engines(self) -> Factories | None:
-        """Classes that are a `SearchEngine`, for `engine`."""
+        """Returns classes that are a `SearchEngine`, for `engine`."""
 
     @hookspec
     def ppskit_switches(self) -> Factories | None:
-        """Classes that are a `StageSwitch`, for `switch`."""
+        """Returns classes that are a `StageSwitch`, for `switch`."""
 
     @hookspec
     def ppskit_handlers(self) -> Factories | None:
-        """Classes that are a `ConstraintHandler`, for `push` and `pull`."""
+        """Returns classes that are a `ConstraintHandler`, for `push` and `pull`."""
 
     @hookspec
     def ppskit_extractors(self) -> Factories | None:
-        """Classes that are a `KnowledgeExtractor`, for `extractors`.
+        """Returns classes that are a `KnowledgeExtractor`, for `extractors`.
 
-        With `provides` as a class attribute and defaults for all settings, one is added by itself when an override
-        brings in a part that needs it.
+        An extractor is added automatically when an override brings in a part that needs its knowledge. For that, it
+        must have `provides` as a class attribute, and a default for every setting.
         """
 
     @hookspec
     def ppskit_schedules(self) -> Factories | None:
-        """Functions of the context, or classes whose instances are, for `pull.schedule`. A class can have settings."""
+        """Returns functions of the context, for `pull.schedule`.
+
+        A schedule with settings is given as a class whose instances can be called.
+        """
 
     @hookspec
     def ppskit_variations(self) -> Factories | None:
-        """Classes that are a `Variation`, for `engine.variation` and `engine.mutation`."""
+        """Returns classes that are a `Variation`, for `engine.variation` and `engine.mutation`."""
 
     @hookspec
     def ppskit_matings(self) -> Factories | None:
-        """Classes that are a `ParentSelection`, for the `mating` of the engine `evolution`."""
+        """Returns classes that are a `ParentSelection`, for the `mating` of the engine `evolution`."""
 
     @hookspec
     def ppskit_survivals(self) -> Factories | None:
-        """Classes that are a `Survival`, for the `survival` of the engine `evolution`."""
+        """Returns classes that are a `Survival`, for the `survival` of the engine `evolution`."""
 
     @hookspec
     def ppskit_sharings(self) -> Factories | None:
-        """Classes that are a `Sharing`, for the `sharing` of the engine `coevolution`."""
+        """Returns classes that are a `Sharing`, for the `sharing` of the engine `coevolution`."""
 
     @hookspec
     def ppskit_migrations(self) -> Factories | None:
-        """Classes that are a `Migration`, for the `migration` of an island."""
+        """Returns classes that are a `Migration`, for the `migration` of an island."""
 
     @hookspec
     def ppskit_archives(self) -> Factories | None:
-        """Classes that are an `Archive`, for `archive`."""
+        """Returns classes that are an `Archive`, for `archive`."""
 
     @hookspec
     def ppskit_samplings(self) -> Factories | None:
-        """Classes that are a `Sampling`, for `sampling`."""
+        """Returns classes that are a `Sampling`, for `sampling`."""
 
     @hookspec
     def ppskit_steps(self) -> Factories | None:
-        """Classes that are a `Step`, for `steps`."""
+        """Returns classes that are a `Step`, for `steps`."""
 
     @hookspec
     def ppskit_problems(self) -> Factories | None:
-        """Functions that take options by keyword and return a `Problem`, for `get_problem`."""
+        """Returns functions that take options by keyword and return a `Problem`, for `get_problem`."""
 
     @hookspec
     def ppskit_recipes(self) -> Factories | None:
-        """Functions that take nothing and return an `Algorithm`, for `get_algorithm`."""
+        """Returns functions that take nothing and return an `Algorithm`, for `get_algorithm`."""
 
     @hookspec
     def ppskit_indicators(self) -> Factories | None:
-        """For studies: functions of a run's `F` and a `Yardstick`, or classes whose instances are."""
+        """Returns functions that take a run's `F` and a `Yardstick`, for the `indicators` of a study.
+
+        An indicator can also be given as a class whose instances can be called.
+        """
 
 
 class Observations:
-    """Called during a run, on installed plugins and on the objects passed as `observers`."""
+    """These hooks watch a run. They are called on installed plugins and on the objects passed as `observers`."""
 
     @hookspec
     def ppskit_start(self, context: Context) -> None:
-        """Before the first evaluation, when the population is empty; or on resuming from a checkpoint."""
+        """Is called before the first evaluation, when the population is empty, or on resuming from a checkpoint."""
 
     @hookspec
     def ppskit_switch(self, context: Context) -> None:
-        """Once, before the first generation of the pull stage breeds; not at all if the run ends in the push stage.
+        """Is called once, before the first generation of the pull stage breeds.
 
-        Of further stages, `ppskit_generation` learns from `context.stage`.
+        It is not called if the run ends in the push stage. To notice further stages, read `context.stage` in
+        `ppskit_generation`.
         """
 
     @hookspec
     def ppskit_generation(self, context: Context) -> bool | None:
-        """After each generation, the first population included.
+        """Is called after each generation, the first population included.
 
-        True from one of the `observers` stops the run. A plugin that is merely installed cannot.
+        If one of the `observers` returns True, the run stops. A plugin that is only installed cannot stop it.
         """
 
     @hookspec
     def ppskit_end(self, result: Any) -> None:
-        """With the `Result`, when the run ends or is stopped; not after an error."""
+        """Is called with the `Result` when the run ends or is stopped. It is not called after an error."""

@@ -26,7 +26,9 @@ from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._registry.descriptions import describe
 from ppskit._registry.fingerprints import Fingerprint
-from ppskit._registry.lookup import check_knowledge, get_algorithm, get_problem, label_of
+from ppskit._registry.lookup import get_algorithm, get_problem
+from ppskit._registry.needed_knowledge import check_knowledge
+from ppskit._registry.recipes import label_of
 from ppskit._running import open_batches
 from ppskit._running.checkpoint.file import Checkpoint
 from ppskit._running.checkpoint.journal import Advanced, Asked, Cancelled, Event

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import attrs
 
-from ppskit import ConstraintHandler, Context, InputError, Migration, Proposer, SearchEngine, StageSwitch
+from ppskit import ConstraintHandler, Context, InputError, Migration, Proposer, Sampling, SearchEngine, StageSwitch
 from ppskit.engines._backbones import NSGA2
 from ppskit.engines._without_population import WithoutPopulation
 from ppskit.parts import State, Within, adapt, kind_of, part
@@ -35,7 +35,7 @@ class Island:
     """
 
     name: str
-    engine: Proposer = NSGA2(None)
+    engine: Proposer | Sampling = NSGA2(None)  # A sampling that is a plain class has no `ask` of its own.
     handler: ConstraintHandler | None = None
     share: Annotated[float, Within(0, 100)] = 0.5
     takes_others: bool = True

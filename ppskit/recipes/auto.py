@@ -10,9 +10,6 @@ from ppskit.steps import AdditiveModel, Covariance, Descent, Newton, NoRepeats
 from ppskit.switches import Stagnation
 from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
 
-# Checkpoints and overrides that were written for an earlier `auto` get that one. The latest comes first.
-EARLIER_FORMS = {"auto": ("auto-v1",)}
-
 
 def auto() -> Algorithm:
     """The default: PPS on sectors, with a keeper of the feasible front beside it, and local searches that must pay.

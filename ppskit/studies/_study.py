@@ -11,6 +11,7 @@ import attrs
 from ppskit._basics import limits
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
 from ppskit._basics.settings import Count, Within, conform
+from ppskit._compat.variant_names import AlgorithmsByName
 from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._files.pictures import DPI
@@ -147,7 +148,8 @@ class Study:
     @property
     def algorithms(self) -> dict[str, Algorithm]:
         """By their names in the report, with sweeps and ablations spelt out, and without other tools' results."""
-        return {each.plan.name: each.algorithm for each in self._contenders}
+        algorithms = {each.plan.name: each.algorithm for each in self._contenders}
+        return AlgorithmsByName(algorithms, self._plan.algorithms)
 
     @property
     def seeds(self) -> list[int]:

@@ -77,3 +77,12 @@ def test_plot_draws_a_saved_result(command, folder, result, words, file, start):
     result.to_csv(folder / "o/front.csv")
     assert command(f"plot {words}")[:2] == (0, f"Wrote {file}\n")
     assert (folder / file).read_bytes().startswith(start)
+
+
+def test_members_are_listed_by_the_names_that_set_takes(command):
+    out = command("list recipes").out
+    assert "islands." not in out
+    for setting in ("engine.helper=strength", "engine.main.handler=cdp"):
+        assert setting in out.split()
+        assert command(f"run bnh --algorithm ccmo --evaluations 300 --set {setting}").status == 0
+    assert "steps.descent.wait=0.7" in out.split()

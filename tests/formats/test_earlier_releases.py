@@ -12,11 +12,12 @@ import pytest
 
 import ppskit
 from ppskit._compat import auto_v1
+from ppskit._compat.study_folders import stored_key
 from ppskit._registry.descriptions import describe
 from ppskit._registry.names import _registry
 from ppskit.recipes import auto
 from ppskit.studies import Study
-from ppskit.studies._definition.identity import algorithm_key, stored_key
+from ppskit.studies._definition.identity import algorithm_key
 from tests.formats import parts_v1
 from tests.formats.write_v1 import BUDGET, FOLDER, algorithm, problem
 from tests.protocols.support import assert_all_ways_agree

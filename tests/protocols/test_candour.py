@@ -88,7 +88,7 @@ def test_seconds_count_no_compiling_as_a_limit_or_as_reported(monkeypatch):
         ("auto-v1", {"engine.explorer.population_size": 50}, "engine.explorer.population_size"),
         ("auto-v1", {"engine.keeper": NSGA2(50)}, "engine.keeper.population_size"),
         (ppskit.Algorithm(engine=Tandem(8, NSGA2(50))), {}, "engine.explorer.population_size"),
-        ("pps-nsga2", {"engine": "coevolution", "engine.islands.1.engine.population_size": 9}, "engine.islands.1"),
+        ("pps-nsga2", {"engine": "coevolution", "engine.islands.1.engine.population_size": 9}, "engine.keeper"),
         ("pps-moead", {"engine.pbi_penalty": 3}, "engine.pbi_penalty"),
         ("pps-moead", {"engine.mutation": {"probability": 0.1, "expected": 2}}, "engine.mutation.expected"),
         ("pps-moead", {"switch": "never", "pull.until": 0.5}, "pull"),

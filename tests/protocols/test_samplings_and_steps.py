@@ -143,10 +143,10 @@ def test_the_new_kinds_of_part_have_their_ablations():
     base = ppskit.get_algorithm(base, {"pull.violation_as_objective": True})
     variants = {name: variant for name, variant, _ in variants_of(base)}
     assert variants["no Snap in steps"].steps == (Jitter(),)
-    assert variants["no steps.1.keeps"].steps[1] == Jitter(keeps=False)
+    assert variants["no steps.Jitter.keeps"].steps[1] == Jitter(keeps=False)
     assert variants["no last in stages"].stages == ()
     assert not variants["no scale_constraints"].scale_constraints
     assert not variants["no pull.violation_as_objective"].pull.violation_as_objective
     assert variants["sampling=latin-hypercube"].sampling == ppskit.samplings.LatinHypercube()
-    assert variants["no keeper in engine.islands.1"].engine.islands == base.engine.islands[:1]
-    assert isinstance(variants["engine.islands.0.engine=sectors"].engine.islands[0].engine, ppskit.engines.Sectors)
+    assert variants["no keeper in engine.islands"].engine.islands == base.engine.islands[:1]
+    assert isinstance(variants["engine.explorer=sectors"].engine.islands[0].engine, ppskit.engines.Sectors)

@@ -8,7 +8,8 @@ import pytest
 import tomli_w
 
 import ppskit
-from ppskit._registry.descriptions import KINDS, describe, first_difference
+from ppskit._registry.descriptions import KINDS, describe
+from ppskit._registry.differences import first_difference
 from ppskit._registry.names import registry
 from ppskit._registry.overrides import updated
 

@@ -13,13 +13,14 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, warn
+from ppskit._compat.earlier_recipes import earlier_forms, with_new_defaults
 from ppskit._core import best_so_far
 from ppskit._core.loop_state import LoopState
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
-from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
-from ppskit._registry.lookup import earlier_forms
+from ppskit._registry.descriptions import describe, describe_problem
+from ppskit._registry.differences import first_difference
 from ppskit._running.checkpoint.journal import Asked
 from ppskit._running.checkpoint.saved_run import SavedRun
 from ppskit._running.repair_guard import RepairGuard, are_same_points

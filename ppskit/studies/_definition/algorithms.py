@@ -10,7 +10,8 @@ import attrs
 from ppskit._basics.limits import check_limit
 from ppskit._basics.settings import conform
 from ppskit._registry.descriptions import describe
-from ppskit._registry.lookup import check_knowledge, get_algorithm
+from ppskit._registry.lookup import get_algorithm
+from ppskit._registry.needed_knowledge import check_knowledge
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.ablation import variants_of
 from ppskit.studies._definition.entries import (

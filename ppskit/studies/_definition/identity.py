@@ -1,4 +1,10 @@
-"""When are two runs the same? A run is its problem's key, its algorithm's key and its seed. Labels do not count."""
+"""Decides when two runs of a study are the same, so that a folder never repeats a run and never mixes two up.
+
+A run is known by its problem's key, its algorithm's key and its seed. A key is a digest of all that could change the
+outcome: the settings, and the code that does not come with ppskit. Labels do not count, so renaming keeps the runs.
+
+Folders store these keys. A change to what goes into them makes every finished run look missing.
+"""
 
 import ast
 import hashlib
@@ -9,22 +15,33 @@ from pathlib import Path
 from typing import Any
 
 from ppskit._core.problem.definition import Problem
-from ppskit._registry.descriptions import describe, first_difference, settings_of, with_new_defaults
-from ppskit._registry.fingerprints import Fingerprint
+from ppskit._registry.descriptions import describe, settings_of
+from ppskit._registry.fingerprints import Fingerprint, own_methods
 from ppskit._registry.names import BUILT_IN
+from ppskit._registry.scripts import split_script_name
 from ppskit.compiled._functions import CompiledFunction
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.script_sources import sources_of
 from ppskit.variation import CompiledVariation
 
+# These entries of a problem's description are only labels.
 _LABELS = ("variable_names", "objective_names", "constraint_names")
+
+# The code of these packages is not part of a key. All other code counts as the user's.
+_LIBRARY_PACKAGES = (BUILT_IN, "builtins", "typing", "numpy")
+
+# A digest has this many hexadecimal digits, which are 96 bits.
+_DIGEST_LENGTH = 24
 
 
 def digest(data: Any) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
+    """Returns a digest of data that JSON can hold. The order of the keys in a dict does not count."""
+    text = json.dumps(data, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def is_built_in(problem: Problem) -> bool:
+    """Returns whether the problem comes with ppskit, and still has its own compiled function."""
     return problem._origin.get("package") == BUILT_IN and isinstance(problem.function, CompiledFunction)
 
 
@@ -36,61 +53,64 @@ def problem_key(
     script: str | None,
     timeout: float | None = None,
 ) -> str:
-    identity = {key: value for key, value in description.items() if key not in _LABELS}
-    if on_error != "raise" and not is_built_in(problem):  # a built-in never raises
-        identity["on_error"] = on_error
-        identity |= {} if timeout is None else {"timeout": timeout}  # it then decides which points fail
+    """Returns the key of a problem with its budget. For a problem from a file, `script` is `file.py:name`."""
+    settings = {key: value for key, value in description.items() if key not in _LABELS}
+    if on_error != "raise" and not is_built_in(problem):  # A built-in problem never raises.
+        settings["on_error"] = on_error
+        if timeout is not None:  # The run goes on after a timeout, so this decides which points fail.
+            settings["timeout"] = timeout
     if problem._repair is not None:
-        identity["repair"] = Fingerprint(problem._repair).record()
-    # Bytecode differs between versions of Python, and a built-in problem is known by its name and options.
-    code = None if is_built_in(problem) else Fingerprint(problem._model).record()
-    if problem._repair is not None:
-        identity["repair"] = Fingerprint(problem._users_repair).record()
-    text = None
+        settings["repair"] = Fingerprint(problem._users_repair).record()
+
+    # Bytecode differs between versions of Python, so a built-in problem is known only by its name and options.
+    code = None
+    if not is_built_in(problem):
+        code = Fingerprint(problem._model).record()
+
+    sources = None
     if script is not None:
-        file, _, attribute = (script, "", "problem") if script.endswith(".py") else script.rpartition(":")
-        text = [attribute, *map(_without_comments, sources_of(Path(file)))]
-    return digest([identity, evaluations, code, text])
+        file, variable = split_script_name(script, "problem")
+        sources = [variable, *map(_without_comments, sources_of(Path(file)))]
+    return digest([settings, evaluations, code, sources])
 
 
 def algorithm_key(algorithm: Algorithm) -> str:
-    code = [Fingerprint(function).record() for function in _outside_code(algorithm)]
-    return f"{digest(describe(algorithm))}-{digest(code)}"
-
-
-def stored_key(algorithm: Algorithm, stored: dict[str, dict[str, Any]]) -> str | None:
-    """The key under which a folder knows `algorithm`, whose parts may since have gained settings with defaults."""
-    if (key := algorithm_key(algorithm)) in stored:
-        return key
-    code, now = key.partition("-")[2], describe(algorithm)
-    alike = (old for old, settings in stored.items() if old.endswith(code) and not first_difference(settings, now))
-    return next((old for old in alike if with_new_defaults(stored[old], algorithm) == now), None)
+    """Returns a digest of the algorithm's description and a digest of the user's code in it, joined by a hyphen."""
+    fingerprints = [Fingerprint(code).record() for code in _users_code(algorithm)]
+    return f"{digest(describe(algorithm))}-{digest(fingerprints)}"
 
 
 def _without_comments(path: Path) -> str:
+    """Returns the source of a file in a standard layout, and without its comments."""
     try:
         return ast.unparse(ast.parse(path.read_bytes()))
-    except SyntaxError:  # a module that is not imported after all
+    except SyntaxError:  # Then the script does not really import this file.
         return path.name
 
 
-def _outside_code(thing: Any) -> Iterator[Any]:
-    """The functions and methods of the parts that ppskit does not ship."""
+def _users_code(thing: Any) -> Iterator[Any]:
+    """Yields the functions, methods and objects, in `thing` or in its settings, that do not come with ppskit."""
     if isinstance(thing, tuple | list):
         for item in thing:
-            yield from _outside_code(item)
-    elif inspect.isroutine(thing):
+            yield from _users_code(item)
+        return
+    if inspect.isroutine(thing):
         yield thing
-    elif _is_outside(type(thing)) or settings_of(thing):
-        for cls in filter(_is_outside, type(thing).__mro__):
-            methods = {name: each for name, each in vars(cls).items() if name[:2] != "__" or name == "__call__"}
-            yield from filter(inspect.isfunction, methods.values())
-        if _is_outside(type(thing)):
-            yield thing
-        if isinstance(thing, CompiledVariation) and _is_outside(kernel := thing.kernel):
-            yield getattr(kernel, "py_func", kernel)
-        yield from _outside_code(list(settings_of(thing).values()))
+        return
+
+    settings = settings_of(thing)
+    is_users_object = _is_users(type(thing))
+    if not is_users_object and not settings:
+        return
+    for cls in filter(_is_users, type(thing).__mro__):
+        yield from own_methods(cls).values()
+    if is_users_object:
+        yield thing
+    if isinstance(thing, CompiledVariation) and _is_users(thing.kernel):
+        yield getattr(thing.kernel, "py_func", thing.kernel)  # numba keeps the Python function under this name.
+    yield from _users_code(list(settings.values()))
 
 
-def _is_outside(code: Any) -> bool:
-    return code.__module__.partition(".")[0] not in (BUILT_IN, "builtins", "typing", "numpy")
+def _is_users(code: Any) -> bool:
+    package = code.__module__.partition(".")[0]
+    return package not in _LIBRARY_PACKAGES

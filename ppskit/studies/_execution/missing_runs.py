@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from ppskit._basics.errors import counted
-from ppskit._compat.study_folders import as_stored
+from ppskit._compat import study_folders
 from ppskit.studies._definition.algorithms import Contender
 from ppskit.studies._definition.other_tools import Guest
 from ppskit.studies._definition.plan import Plan
@@ -27,7 +27,7 @@ def complete(
     open_pool: Callable[[], contextlib.AbstractContextManager[Pool]],
     display: Display,
 ) -> None:
-    entrants = as_stored(entrants, store, display)
+    entrants = study_folders.as_stored(entrants, store, display)
     plan = attrs.evolve(plan, algorithms=[each.plan for each in entrants])
     for guest in (each for each in entrants if isinstance(each, Guest)):
         store.add((RunKey(problem, guest.plan.key, seed), Outcome(F=F)) for (problem, seed), F in guest.fronts.items())

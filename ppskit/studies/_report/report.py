@@ -12,6 +12,7 @@ import attrs
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError, suggests_keywords, unknown_name
+from ppskit._compat.variant_names import present_name
 from ppskit._files.atomic import PathLike, write_text
 from ppskit._running.result.columns import encoding_of, variables_of
 from ppskit.studies._analysis.comparing import Comparisons, Effect, compare, effects
@@ -74,7 +75,7 @@ class Report:
             if fronts is not None:
                 plan = attrs.evolve(plan, problems=with_fronts_from(as_path("fronts", fronts), plan.problems))
             if against is not None:
-                first = _named("algorithm", against, plan.algorithms)
+                first = _named("algorithm", present_name(against, plan.algorithms), plan.algorithms)
                 plan = attrs.evolve(plan, algorithms=sorted(plan.algorithms, key=lambda each: each is not first))
         self._plan = attrs.evolve(plan, style=plan.style.changed(marks=marks, figure_width=figure_width, dpi=dpi))
         self._indicators = _stored_indicators(plan) if indicators is None else read_indicators(indicators)
@@ -93,6 +94,7 @@ class Report:
     def solutions(self, problem: str, algorithm: str, seed: int) -> tuple[Floats, Floats]:
         """The X and F of one run. For another tool's results, X has no columns."""
         plan = self._plan
+        algorithm = present_name(algorithm, plan.algorithms)
         pair = _named("problem", problem, plan.problems), _named("algorithm", algorithm, plan.algorithms)
         with reading(self._folder) as store:
             found = store.solutions(*pair, int(seed)) if seed in plan.seeds else None

@@ -1,0 +1,160 @@
+"""Translates between the two ways to write a path through a list: by index, and by name.
+
+These paths all mean the same setting:
+
+    engine.islands.1.engine.tournament_size
+    engine.islands.helper.engine.tournament_size    A member is found by its name,
+    engine.helper.engine.tournament_size            also directly under its combinator,
+    engine.helper.tournament_size                   and it passes on to its engine the keys that it does not have.
+
+A member is an island, a stage or a case. Any other part in a list goes by its registered name, if no other part in that
+list has the same, as in `steps.descent.wait`. A short form applies only where no real setting has that name.
+
+The functions here read descriptions, not parts, so they also work on what a file has stored.
+"""
+
+from typing import Any
+
+from ppskit._registry.dotted_keys import join
+from ppskit._registry.names import normalised, registry
+
+# An algorithm has these stages without listing them. An item of its `stages` with such a name is only a way back.
+_UNLISTED_STAGES = ("push", "pull")
+
+
+def is_member(description: Any) -> bool:
+    """Returns whether this describes an island, a stage or a case."""
+    if not isinstance(description, dict):
+        return False
+    return "type" not in description and "name" in description and "engine" in description
+
+
+def item_names(items: list[Any], path: str) -> list[str | None]:
+    """Returns the name that leads to each item of the list at `path`, or None for one that has only its index."""
+    own_names = [_own_name(item) for item in items]
+    normal_forms = [normalised(name) for name in own_names]
+    names: list[str | None] = []
+    for place, name in enumerate(own_names):
+        if is_member(items[place]):
+            # A way back has the name of its stage, and is listed after it. The name means the stage.
+            is_unlisted = path == "stages" and name in _UNLISTED_STAGES
+            is_clear = name not in own_names[:place] and not is_unlisted
+        else:
+            is_clear = normal_forms.count(normalised(name)) == 1
+        names.append(name if is_clear and _can_be_key(name) else None)
+    return names
+
+
+def places_named(name: str, items: list[Any]) -> list[int]:
+    """Returns the indices of all items that have this name, whether or not the name leads to them."""
+    # A registered name can be spelt in several ways, and one class may have two names. Descriptions hold the first.
+    spellings = {normalised(name)}
+    for entry in registry().entries:
+        if entry.has_name(name):
+            first_entry = registry().entry_of(entry.factory) or entry
+            spellings.add(normalised(first_entry.name))
+
+    places = []
+    for place, item in enumerate(items):
+        own_name = _own_name(item)
+        has_name = own_name == name if is_member(item) else normalised(own_name) in spellings
+        if has_name:
+            places.append(place)
+    return places
+
+
+def place_of(key: str, items: list[Any], path: str) -> int | None:
+    """Returns the index of the item that a key means in the list at `path`. The key is an index or a name."""
+    if key.isdecimal():
+        return int(key) if int(key) < len(items) else None
+    names = item_names(items, path)
+    for place in places_named(key, items):
+        if names[place] is not None:
+            return place
+    return None
+
+
+def member_lists(description: Any) -> dict[str, str]:
+    """Returns the names that lead to members directly under a described part, each with the key of its list."""
+    lists: dict[str, str] = {}
+    if not isinstance(description, dict) or "type" not in description:
+        return lists
+    for key, items in description.items():
+        if isinstance(items, list) and all(map(is_member, items)):
+            for name in item_names(items, ""):
+                if name is not None and name not in description:
+                    lists.setdefault(name, key)
+    return lists
+
+
+def named_path(path: str, description: Any) -> str:
+    """Returns the shortest form, with names, of a path that has indices. It starts at the top of `description`."""
+    return ".".join(_named_keys(path.split("."), description, ""))
+
+
+def indexed_path(path: str, description: Any) -> str:
+    """Returns the full form of a path, with indices. From a key that leads nowhere, the rest stays as it is."""
+    keys = path.split(".")
+    done = ""
+    node = description
+    while keys:
+        if isinstance(node, list):
+            step: Any = place_of(keys[0], node, done)
+            if step is None:
+                break
+            del keys[0]
+        elif isinstance(node, dict) and keys[0] in node:
+            step = keys.pop(0)
+        elif is_member(node):
+            step = "engine"
+        elif keys[0] in member_lists(node):
+            step = member_lists(node)[keys[0]]
+        else:
+            break
+        node = node[step]
+        done = join(done, step)
+
+    for key in keys:
+        done = join(done, key)
+    return done
+
+
+def _named_keys(keys: list[str], node: Any, path: str) -> list[str]:
+    """Shortens the keys that lead down from `node`, which is at `path`."""
+    if not keys:
+        return []
+    key, *rest = keys
+
+    if isinstance(node, list):
+        place = place_of(key, node, path)
+        if place is None:
+            return keys
+        name = item_names(node, path)[place] or key
+        return [name, *_named_keys(rest, node[place], join(path, key))]
+
+    if not isinstance(node, dict) or key not in node:
+        return keys
+    inner = _named_keys(rest, node[key], join(path, key))
+    if is_member(node) and key == "engine":
+        is_hidden_by_setting = bool(inner) and inner[0] in node
+        if not is_hidden_by_setting:
+            return inner
+    if inner and member_lists(node).get(inner[0]) == key:
+        return inner
+    return [key, *inner]
+
+
+def _own_name(item: Any) -> str:
+    """Returns a member's name, or a part's type without its package. For anything else it is empty."""
+    if is_member(item):
+        return str(item["name"])
+    if isinstance(item, dict):
+        return str(item.get("type", "")).rpartition(":")[2]
+    return ""
+
+
+def _can_be_key(name: str) -> bool:
+    """Returns False for a name that would be read as something else in `KEY=VALUE`."""
+    if name in ("", "type") or name.isdecimal():
+        return False
+    return "." not in name and "=" not in name

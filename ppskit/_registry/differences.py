@@ -64,7 +64,7 @@ def _overrides(old: Any, new: Any, path: str, whole: Any) -> Iterator[tuple[str,
         return
 
     for key, value in new.items():
-        if key == "engine" and is_member(old) and _needs_engine_key(old, value):
+        if key == "engine" and is_member(old) and is_member(new) and _needs_engine_key(old, value):
             yield f"{named_path(path, whole)}.engine", value
         else:
             yield from _overrides(old.get(key), value, join(path, key), whole)

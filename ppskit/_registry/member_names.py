@@ -24,9 +24,9 @@ _UNLISTED_STAGES = ("push", "pull")
 
 def is_member(description: Any) -> bool:
     """Returns whether this describes an island, a stage or a case."""
-    if not isinstance(description, dict):
+    if not isinstance(description, dict) or "type" in description:
         return False
-    return "type" not in description and "name" in description and "engine" in description
+    return "name" in description and "engine" in description and isinstance(description["engine"], dict | None)
 
 
 def item_names(items: list[Any], path: str) -> list[str | None]:

@@ -135,7 +135,6 @@ def combined():
         ("engine.main.explore.mating=random", {"engine.main.explore.mating": "random"}),
         ("engine.main.explore.survival=by-strength", {"engine.main.explore.survival": "by-strength"}),
         ("engine.main.stages.3.members=keep", {"engine.main.stages.3.members": "keep"}),
-        ("engine.helper.rest=nsga3", {"engine.helper.rest": "nsga3"}),
         ("no engine.local.wait", {"engine.local.wait": 0}),
         ("no local in engine.islands", {"engine.islands": COMBINED.engine.islands[:2]}),
         ("no single in engine.helper.cases", {"engine.helper.cases": CASES.cases[1:]}),
@@ -155,6 +154,10 @@ def test_the_other_stages_close_the_gap_of_one_that_is_removed(combined):
     explore, _, refine, _ = SEQUENCE.stages
     assert stages_without("strict") == (explore, attrs.evolve(refine, after=["explore"]))
     assert stages_without("explore")[0] == Stage("strict", handler=handlers.CDP(), engine=explore.engine)
+
+
+def test_a_members_engine_is_swapped(combined):
+    assert isinstance(combined["engine.helper.rest=nsga3"].engine.islands[1].engine.cases[1].engine, engines.NSGA3)
 
 
 def test_generic_parts_are_not_swapped_in(combined):
@@ -186,7 +189,7 @@ def test_equal_parts_in_a_list_give_variants_of_different_names(make):
     assert {"no newton in steps.0", "no not-before in switch.switches.1 (2)"} <= set(variants)
 
 
-def test_a_variant_is_also_found_by_its_name_with_indices(make, run):
+def test_a_variant_is_also_found_by_its_name_with_indices(make, run, tmp_path):
     base = ppskit.Algorithm(engine=engines.Coevolution(8), switch=switches.Immediate(), steps=[steps.Descent(wait=0.5)])
     study = make(algorithms={"a": {"base": base, "ablate": True}}, problems=["bnh"], evaluations=24, runs=1)
     variants = study.algorithms
@@ -202,4 +205,4 @@ def test_a_variant_is_also_found_by_its_name_with_indices(make, run):
 
     report = run(study)
     assert len(report.solutions("bnh", "no steps.0.wait", 1)[1])
-    assert "against no steps.descent.wait" in str(Report(report.folder, against="no steps.0.wait"))
+    assert "against no steps.descent.wait" in str(Report(tmp_path / "out", against="no steps.0.wait"))

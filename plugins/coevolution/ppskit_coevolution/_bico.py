@@ -86,8 +86,33 @@ class BidirectionalMating(ParentSelection):
 def crowding_order(points: Population) -> Ints:
     """Returns the rows by their smallest angle to another point, on a tie by the second smallest, and so on."""
     gaps = _angular_gaps(_scaled_objectives(points))
-    gaps.sort(axis=1)
-    return lexicographic_order(gaps)
+    # The two smallest angles settle the order unless points repeat. Sorting all of them takes several times as long.
+    smallest = np.empty((len(gaps), 2))
+    _find_two_smallest(gaps.view(np.int64), smallest.view(np.int64))
+    order = lexicographic_order(smallest)
+    ties_with_next = (smallest[order[:-1]] == smallest[order[1:]]).all(axis=1)
+    is_tied = np.append(ties_with_next, False) | np.append(False, ties_with_next)
+    tied = order[is_tied]
+    order[is_tied] = tied[lexicographic_order(np.sort(gaps[tied], axis=1))]
+    return order
+
+
+@kernel
+def _find_two_smallest(gaps: Ints, smallest: Ints) -> None:
+    """Gets the bits of numbers ≥ 0 as integers. These have the same order, and are compared in vector instructions."""
+    for i in range(len(gaps)):
+        row = gaps[i]
+        infinity = row[i]
+        first = infinity
+        for j in range(len(row)):
+            first = min(first, row[j])
+        second = infinity
+        n_firsts = 0
+        for j in range(len(row)):
+            n_firsts += row[j] == first
+            second = min(second, row[j] if row[j] > first else infinity)
+        smallest[i, 0] = first
+        smallest[i, 1] = first if n_firsts > 1 else second
 
 
 # Survival.
@@ -203,11 +228,11 @@ def _scaled_objectives(points: Population) -> Floats:
     has_values = ~points.failed
     if not has_values.any():
         return np.ones(points.F.shape)
-    columns = np.ascontiguousarray(points.F[has_values].T)  # NumPy reduces long rows much faster than short ones.
-    best = columns.min(axis=1)
-    worst = columns.max(axis=1)
-    scaled: Floats = (np.minimum(points.F, worst) - best) / (worst - best + _MARGIN) + _MARGIN
-    return scaled
+    columns = np.ascontiguousarray(points.F.T)  # NumPy works on long rows much faster than on short ones.
+    best = columns.min(axis=1, keepdims=True)
+    worst = columns.compress(has_values, axis=1).max(axis=1, keepdims=True)
+    scaled: Floats = (np.minimum(columns, worst) - best) / (worst - best + _MARGIN) + _MARGIN
+    return scaled.T
 
 
 def _angular_gaps(vectors: Floats) -> Floats:
@@ -215,14 +240,15 @@ def _angular_gaps(vectors: Floats) -> Floats:
 
     They are the squared distances between the unit vectors, which are more exact than cosines for small angles.
     """
-    lengths = np.linalg.norm(vectors, axis=1)
+    columns = np.ascontiguousarray(vectors.T)
+    lengths = np.sqrt((columns * columns).sum(axis=0))
     has_no_angle = lengths == 0
     lengths[has_no_angle] = 1
-    directions = vectors / lengths[:, None]
     gaps = np.empty((len(vectors), len(vectors)))
-    _fill_squared_distances(np.array(directions.T, order="C"), gaps)
-    gaps[has_no_angle] = _NO_ANGLE
-    gaps[:, has_no_angle] = _NO_ANGLE
+    _fill_squared_distances(columns / lengths, gaps)
+    if has_no_angle.any():
+        gaps[has_no_angle] = _NO_ANGLE
+        gaps[:, has_no_angle] = _NO_ANGLE
     np.fill_diagonal(gaps, math.inf)
     return gaps
 

@@ -104,12 +104,18 @@ def _members_win(members: Population, children: Population, rule: Rule, context:
     """Holds the trial selection, and returns whether the members survive it better than the children."""
     size = len(members)
     candidates = Population.join(members, children)
-    # Distances only settle ties of the raw fitness. They take most of the time, and are not needed if the children
-    # lose the trial even when they win every tie.
+
+    # Distances only settle ties of the raw fitness. They take most of the time, and are not needed if one side
+    # loses the trial even when it wins every tie.
     raw = raw_fitness(candidates, rule, context.random)
-    n_children = int(np.count_nonzero(raw[size:] <= np.sort(raw)[size - 1]))
-    if size - n_children > _MEMBERS_PER_CHILD * n_children:
+    may_survive = raw <= np.sort(raw)[size - 1]
+    most_members = np.count_nonzero(may_survive[:size])
+    most_children = np.count_nonzero(may_survive[size:])
+    if size - most_children > _MEMBERS_PER_CHILD * most_children:
         return True
+    if most_members <= _MEMBERS_PER_CHILD * (size - most_members):
+        return False
+
     survivors = strength_survivors(candidates, rule, size, context.random)
     n_children = int(np.count_nonzero(survivors >= size))
     return size - n_children > _MEMBERS_PER_CHILD * n_children

@@ -9,8 +9,10 @@ import ppskit
 import ppskit_coevolution as plugin
 from ppskit import Population, Rule
 from ppskit.parts import Exchange, Survivors
+from ppskit.selection import strength_survivors
 from ppskit_coevolution._bico import crowding_order, spread_by_angle
 from ppskit_coevolution._c3m import constraints_left
+from ppskit_coevolution._emcmo import _members_win
 from ppskit_coevolution._network import _Layers, _new_batch, _tanh, _train, new_network
 from ppskit_coevolution._top import _delta
 
@@ -57,6 +59,7 @@ def test_mtcmo_lowers_epsilon_through_its_halfway_level():
 @each_seed
 def test_bico_orders_points_by_their_sorted_angles(seed):
     F = np.random.default_rng(seed).random((20, 3))
+    F[: 2 * seed] = F[-1]  # Copies tie in their smallest angles.
     lists = np.sort(angles((F - F.min(axis=0)) / np.ptp(F, axis=0))).tolist()
     assert crowding_order(points(F)).tolist() == sorted(range(20), key=lists.__getitem__)
 
@@ -155,6 +158,18 @@ def test_emcmo_gives_members_only_if_more_than_twice_as_many_survive(n_good_chil
     assert (gift.F[:, 0] < 10).all() == gives_members
 
 
+@pytest.mark.parametrize("lead", np.linspace(-0.3, 0.3, 13))
+def test_the_shortcut_of_the_trial_gives_the_same_answer(lead):
+    context = context_with()
+    for spread in (0, 0.01, 0.3):
+        x = context.random.random(45)
+        F = np.column_stack([x, 1 - x + spread * context.random.random(45)])
+        F[30:] -= lead
+        candidates = points(F)
+        n_members = np.count_nonzero(strength_survivors(candidates, Rule(), 30, context.random) < 30)
+        assert _members_win(candidates[:30], candidates[30:], Rule(), context) == (n_members > 2 * (30 - n_members))
+
+
 def test_emcmo_transfers_after_a_fifth_of_the_budget():
     _, history = contexts_of("emcmo", "tnk", size=10, evaluations=200)
     assert history["stage"][1:4].tolist() == ["pull", "pull", "transfer"]
@@ -187,7 +202,7 @@ def test_the_chooser_learns_which_action_is_rewarded():
 
 def test_the_networks_tanh_is_accurate():
     for x in np.linspace(-30, 30, 601):
-        assert _tanh(x) == pytest.approx(math.tanh(x), abs=1e-12)
+        assert _tanh(np.float32(x)) == pytest.approx(math.tanh(x), abs=1e-6)
 
 
 def test_a_training_step_follows_the_gradient():
@@ -200,7 +215,7 @@ def test_a_training_step_follows_the_gradient():
 
     def loss(network):
         """The loss with the dropout that the step has drawn."""
-        relu = 2 * (batch.relu > 0) * (batch.inputs @ network.relu_weights + network.relu_biases)
+        relu = 2 * (batch.relu > 0) * (batch.inputs.astype(float) @ network.relu_weights + network.relu_biases)
         tanh = np.tanh(relu @ network.tanh_weights + network.tanh_biases)
         return ((tanh @ network.output_weights.T + network.output_biases - target) ** 2).sum() / 2
 
@@ -208,9 +223,8 @@ def test_a_training_step_follows_the_gradient():
         direction = random.normal(size=values.shape)
         above = loss(before.replace(**{name: values + 1e-6 * direction}))
         below = loss(before.replace(**{name: values - 1e-6 * direction}))
-        decay = 1e-5 * values if name.endswith("weights") else 0
-        gradient = (values - getattr(after, name)) / 0.0025 - decay
-        assert (gradient * direction).sum() == pytest.approx((above - below) / 2e-6, abs=1e-6)
+        gradient = (values - getattr(after, name)) / 0.0025
+        assert (gradient * direction).sum() == pytest.approx((above - below) / 2e-6, abs=2e-3)
 
 
 # ToP

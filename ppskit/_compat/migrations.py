@@ -10,7 +10,8 @@ from ppskit._compat.dict_states import with_typed_states
 from ppskit._compat.dict_states.engines import has_relay
 from ppskit._core.history import stage_names
 from ppskit._core.population import Population
-from ppskit._core.trials import ENGINE, SAMPLING, Trials, TrialTable, leaves, row_bytes
+from ppskit._core.trial_table import TrialTable, leaves
+from ppskit._core.trials import ENGINE, SAMPLING, Trials, row_bytes
 from ppskit._indicators import objective_signs
 from ppskit.compiled import Layout
 
@@ -135,7 +136,7 @@ def _table_from_ledger(ledger: dict[str, Any] | None, points: Population) -> dic
     if ledger and ledger["outputs"]:
         known = dict(zip(row_bytes(ledger["keys"]), ledger["outputs"], strict=True))
         outputs = [known.get(key) for key in row_bytes(np.hstack([points.X, abs(points.F)]))]
-        table.older.append(Trials(points, np.full(len(points), -1), outputs=outputs))
+        table.set_aside.append(Trials(points, np.full(len(points), -1), outputs=outputs))
     return table.content()
 
 

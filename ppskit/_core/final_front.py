@@ -10,7 +10,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats, Ints
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
-from ppskit._core.trials import TrialTable
+from ppskit._core.trial_table import TrialTable
 
 # So many neighbouring solutions share one pass over all trials. It affects only the speed, not the result.
 _GROUP_SIZE = 16

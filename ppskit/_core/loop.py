@@ -34,7 +34,8 @@ from ppskit._core.protocols import CompiledGeneration
 from ppskit._core.rule import Rule
 from ppskit._core.steering import steer, steer_again
 from ppskit._core.step_turns import Steps
-from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials, TrialTable
+from ppskit._core.trial_table import TrialTable
+from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials
 from ppskit.compiled import CompiledFunction, tally
 from ppskit.compiled._clock import Stopwatch
 
@@ -65,7 +66,7 @@ class Loop:
         random: np.random.Generator,
         trials: TrialTable,
     ) -> None:
-        self.problem = problem._with_switches() if parts.binary_integers else problem
+        self.problem = problem._with_binary_blocks() if parts.binary_integers else problem
         self.parts = parts
         self.budget = budget
         self.is_budget_firm = True

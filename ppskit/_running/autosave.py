@@ -1,8 +1,9 @@
-"""When `minimize` writes its checkpoint.
+"""Decides when `minimize` writes its checkpoint.
 
 The whole state is written at a regular interval, at the end, and after an error. Between those writes, each slow
-evaluation is added to the checkpoint's journal as soon as it finishes. Quick evaluations wait for the next write,
-because saving one would take longer than making it again. If the disk fails, the user is warned and the run goes on.
+evaluation is saved as soon as it finishes. It is added to the *journal*, a list of events at the end of the file.
+Quick evaluations wait for the next write, because saving one would take longer than making it again. If the disk
+fails, the user is warned and the run goes on.
 """
 
 import contextlib
@@ -54,7 +55,8 @@ class Autosave:
         self._unsaved_seconds += call_seconds
         self._unsynced_seconds += call_seconds
 
-        # A quick function is slow now and then, when the machine is busy. That must not start a long write.
+        # A quick function is slow now and then, when the machine is busy. So a write waits until the unsaved
+        # evaluations have taken longer than the write itself would.
         assert self._run.checkpoint is not None
         if self._unsaved_seconds < self._run.checkpoint.seconds_to_write:
             return

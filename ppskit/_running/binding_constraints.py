@@ -1,4 +1,4 @@
-"""Estimates which inequality constraints bind, that is, hold the solutions back. It gives `Result.binding`.
+"""Estimates which inequality constraints *bind*: the solutions lie on their boundary. It gives `Result.binding`.
 
 A solution is at the boundary of a constraint g ≤ 0 if a small move would use up its slack, −g. How fast g changes
 near the solution is estimated from the nearest offspring of two late generations. So the estimate costs no evaluation,
@@ -15,7 +15,7 @@ from ppskit._running.convergence import ConvergenceTracker, column_medians, even
 # The values below were chosen by judgement, and are not taken from a paper.
 
 # At most this many solutions are examined, at even steps through the front.
-_MOST_SOLUTIONS = 40
+_MAX_SOLUTIONS = 40
 # Each is compared with this many of its nearest offspring.
 _NEIGHBOURS = 20
 # The length of a small move, as a share of the variables' ranges and of the front's extent.
@@ -32,7 +32,7 @@ def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracke
         return None
     offspring = Population.join(convergence.reference_offspring, loop.state.offspring)
     offspring = offspring[~offspring.failed]
-    solutions = front[even_sample(len(front), _MOST_SOLUTIONS)]
+    solutions = front[even_sample(len(front), _MAX_SOLUTIONS)]
 
     # Distances are measured in the variables and the objectives together. Those are the first columns of a table.
     box = loop.problem.search_space.box
@@ -50,7 +50,7 @@ def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracke
     for position, g, neighbours in zip(solution_positions, solutions.G, nearest, strict=True):
         changes = abs(offspring_G[neighbours] - g)
         if is_discrete and len(neighbours):
-            # Whole numbers allow no small move, so a usual step to a neighbour takes its place.
+            # Whole numbers allow no small move, so the median change towards a neighbour is used instead.
             possible_rise = column_medians(changes)
         else:
             possible_rise = _rise_in_small_move(changes, offspring_positions[neighbours] - position)
@@ -60,7 +60,7 @@ def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracke
 
 def _nearest_rows(points: Floats, candidates: Floats) -> np.ndarray:
     """Returns, for each of the `points`, the rows of its nearest `candidates`."""
-    # This is the squared distance less the point's own squared length, which does not change the order.
+    # This is the squared distance minus the point's own squared length, which does not change the order.
     sort_keys = (candidates**2).sum(axis=1) - 2 * points @ candidates.T
     return np.argsort(sort_keys, axis=1)[:, :_NEIGHBOURS]
 
@@ -70,7 +70,7 @@ def _rise_in_small_move(changes: Floats, offsets: Floats) -> Floats:
 
     Args:
         changes: For each neighbour, the absolute difference between its constraint values and the solution's.
-        offsets: For each neighbour, its position less the solution's.
+        offsets: For each neighbour, its position minus the solution's.
     """
     distances = np.sqrt((offsets**2).sum(axis=1, keepdims=True))
     distances = np.where(distances > 0, distances, np.inf)  # a copy of the solution says nothing about the slope

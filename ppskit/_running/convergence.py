@@ -1,7 +1,8 @@
 """Measures how far the front has moved in the last fifth of a run.
 
-Just before 80% of the budget is used, the tracker keeps a copy of the front as its reference. A later front is
-compared with that copy. The figure becomes `Result.movement`, and a run without any limit ends when it is small.
+Just before 80% of the budget is used, the tracker keeps a copy of the front as its *reference*. The *movement* of
+a later front is how far it lies ahead of that copy. It is a share of the front's *extent*, which is its range in each
+objective. The movement becomes `Result.movement`, and a run without any limit ends when it is small.
 
 The tracker only watches. The search gives exactly the same result with it as without it.
 """
@@ -24,11 +25,11 @@ REFERENCE_PROGRESS = 0.8
 # If the budget grows until the reference lies before this share of it, a new reference is taken.
 _OUTDATED_PROGRESS = 0.7
 
-# Comparing two fronts takes time for each pair of points, so large fronts are thinned out. The distance is measured
-# from at most this many points of one front,
-_MOST_MEASURED_POINTS = 150
-# to at most this many points of the other.
-_MOST_COMPARED_POINTS = 3000
+# Comparing two fronts takes time for each pair of points, so large fronts are thinned out. A distance is measured
+# from at most this many points of the first front.
+_MAX_MEASURED_POINTS = 150
+# Each of those points is compared with at most this many points of the second front.
+_MAX_COMPARED_POINTS = 3000
 
 # A front counts as a single point in an objective if its extent is below this share of the first population's spread.
 _NEGLIGIBLE_EXTENT_SHARE = 1e-6
@@ -113,7 +114,7 @@ class ConvergenceTracker:
         return np.where(extent > 0, extent, 1)
 
     def content(self) -> dict[str, Any]:
-        """Returns the state as a checkpoint holds it."""
+        """Returns the state as a dict for the checkpoint."""
         fields = attrs.asdict(self, recurse=False)
         return {key: fields[field] for key, field in _FIELD_OF_KEY.items()}
 
@@ -135,14 +136,14 @@ def column_medians(table: Floats) -> Floats:
     return np.asarray(np.sort(table, axis=0)[len(table) // 2])  # NumPy's own median takes milliseconds to import
 
 
-def even_sample(n_rows: int, most: int) -> slice:
-    """Returns a slice that picks at most `most` of `n_rows` rows, at even steps."""
-    step = math.ceil(n_rows / most)
+def even_sample(n_rows: int, max_rows: int) -> slice:
+    """Returns a slice that picks at most `max_rows` of `n_rows` rows, at even steps."""
+    step = math.ceil(n_rows / max_rows)
     return slice(None, None, step)
 
 
 def _scaled_lead(front: Floats, other: Floats, extent: Floats) -> float:
     """Returns how far `other` must move, on average and in units of `extent`, to dominate a point of `front`."""
-    measured = front[even_sample(len(front), _MOST_MEASURED_POINTS)]
-    compared = other[even_sample(len(other), _MOST_COMPARED_POINTS)]
+    measured = front[even_sample(len(front), _MAX_MEASURED_POINTS)]
+    compared = other[even_sample(len(other), _MAX_COMPARED_POINTS)]
     return mean_lead(measured / extent, compared / extent)

@@ -1,10 +1,15 @@
 """Takes a run to its end by calling the problem's own function. This is the main loop of `minimize`.
 
-The driver gets trials from the `Run`, has them evaluated, and records the values as they arrive. Usually it goes
-batch by batch. In an asynchronous run it gives each worker a new trial as soon as that worker is free. If the function
-and the engine are both compiled, many children are bred, evaluated and selected in one call, without Python.
+Three objects share the work:
 
-In between, the driver saves the checkpoint when that is due, and stops at a signal or at the time limit.
+- The `Loop` is the search. It asks its engine (such as NSGA-II) for batches of points, and selects among them.
+- The `Run` wraps the loop. It hands out those points as *trials*, each with an id, and records their values. A trial
+  is *pending* in between. The run also holds the limits, the clock and the checkpoint.
+- The `Driver` has the trials evaluated, and decides when to save and when to stop.
+
+Usually the driver goes batch by batch. In an asynchronous run it gives each worker a new trial as soon as that worker
+is free. If the function and the engine are both compiled with numba, many children are bred, evaluated and selected
+in one call, without Python.
 """
 
 import contextlib
@@ -21,12 +26,12 @@ from ppskit._core.batch import Points
 from ppskit._core.problem.outputs import Answer
 from ppskit._running.autosave import Autosave
 from ppskit._running.checkpoint.resume_checks import check_function
+from ppskit._running.evaluation.backends import Backend
 from ppskit._running.evaluation.dispatcher import Dispatcher
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.interrupts import Interrupts, Terminated
-from ppskit._running.evaluation.sources import Source
 from ppskit._running.failed_start import check_first_population
-from ppskit._running.idle_workers import IdleWorkersWarning
+from ppskit._running.idle_workers import IdleWorkersMonitor
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit._running.run import Run
@@ -43,20 +48,22 @@ class Driver:
 
     Args:
         evaluator: Calls the problem's function in this process.
-        source: Where the trials are in fact evaluated. It is an evaluator, or a dispatcher that sends them to workers.
+        backend: What evaluates the trials. It is an evaluator, or a dispatcher that sends them to workers.
         checkpoint_seconds: The time between two regular saves of the checkpoint.
     """
 
-    def __init__(self, run: Run, evaluator: Evaluator, source: Source, checkpoint_seconds: float) -> None:
+    def __init__(self, run: Run, evaluator: Evaluator, backend: Backend, checkpoint_seconds: float) -> None:
         self._run = run
         self._evaluator = evaluator
-        self._source = source
+        self._backend = backend
+        # Ctrl-C raises at once only during an evaluation. The signal handler recognises that method on the call stack
+        # by its code object, which costs the evaluations nothing.
         self._interrupts = Interrupts(interruptible=Evaluator.evaluate.__code__)
-        self._stopwatch = run.pacer.stopwatch
+        self._stopwatch = run.pacer.stopwatch  # the pacer holds the run's clock and its limits
         self._deadline = run.pacer.deadline
         self._autosave = Autosave(run, checkpoint_seconds)
         self._must_watch_clock = min(self._deadline, self._autosave.next_save_at) < math.inf
-        self.idle_warning = IdleWorkersWarning(source)
+        self.idle_monitor = IdleWorkersMonitor(backend)
 
         # A built-in problem's function can evaluate a whole batch in one compiled call.
         self._built_in_function: CompiledFunction | None = None
@@ -66,16 +73,25 @@ class Driver:
         if isinstance(evaluator.function, CompiledFunction):
             self._built_in_function = evaluator.function
             self._compiled_function = evaluator.function
-        elif is_jitted(evaluator.function) and not evaluator.vectorized and source is evaluator:
+        elif is_jitted(evaluator.function) and not evaluator.vectorized and backend is evaluator:
             layout = run.problem.search_space.layout
             self._compiled_function = NumbaFunction(evaluator.function, layout, evaluator.tolerates_errors)
 
     def run_to_end(self, *, asynchronous: bool) -> Result:
-        """Returns the run's result. After a signal that ends the program, it raises `Terminated` with that result."""
+        """Runs the search until it ends, and returns the result.
+
+        Args:
+            asynchronous: Whether a free worker gets a new trial at once. Without workers there is nobody to wait for,
+                so the run then goes batch by batch in any case.
+
+        Raises:
+            Terminated: If SIGTERM or SIGHUP has asked the whole program to end. The exception holds the result.
+        """
         run = self._run
+        # Only if the function's code has changed since the checkpoint, this evaluates a stored point once or twice.
         check_function(run, self._evaluate_outside_run)
         with self._interrupts:
-            run.save()  # a path that cannot be written must not come to light hours later
+            run.save()  # if the checkpoint cannot be written, the user learns that now, and not after hours
             stop_reason = self._search(asynchronous)
             self._autosave.save_state()
 
@@ -89,15 +105,16 @@ class Driver:
     def _search(self, asynchronous: bool) -> StopReason | None:
         """Searches until the run is done, and then returns None. If it must stop earlier, it returns the reason."""
         try:
-            if asynchronous and isinstance(self._source, Dispatcher):
-                return self._search_asynchronously(self._source)
+            if asynchronous and isinstance(self._backend, Dispatcher):
+                return self._search_asynchronously(self._backend)
             return self._search_batch_by_batch()
         except BaseException as error:
             is_state_valid = self._run.loop.intact and not self._interrupts.forced
             is_interrupt = isinstance(error, KeyboardInterrupt) or self._interrupts.requested
             if is_state_valid and is_interrupt:
                 return "interrupt"
-            if is_state_valid:  # if it is not, the file already holds the better state
+            # A state that is half changed must not replace the last valid one, which is in the checkpoint.
+            if is_state_valid:
                 self._autosave.save_after_error(error)
             attach_result(self._run, error)
             raise
@@ -106,14 +123,16 @@ class Driver:
         run = self._run
         stop_reason = None
         now = self._stopwatch.seconds
-        self._advance()  # a checkpoint may have been written after a batch was complete, but before the search had it
+        # A resumed run may hold a batch that has all its values, but that the search has not received yet.
+        self._deliver_batches()
         while not run.done and stop_reason is None:
-            if not self._advance_in_compiled_code():
+            if not self._try_compiled_code():
                 points = run.pending() if run.has_pending else run.hand_out()
                 self._evaluate_batch(points)
             began = now
             now = self._stopwatch.seconds
-            # The calls of a compiled engine get longer for as long as they stay quick.
+            # Each compiled call has a fixed cost, so a quick call is followed by one with twice as many children.
+            # A call covers at most one generation, so a number above the largest population would change nothing.
             if now - began < _COMPILED_CALL_SECONDS:
                 self._children_per_call = min(2 * self._children_per_call, MAX_POPULATION)
             else:
@@ -123,8 +142,8 @@ class Driver:
             return None
         return stop_reason
 
-    def _advance_in_compiled_code(self) -> bool:
-        """Makes the next evaluations without Python. Returns False if that is not possible."""
+    def _try_compiled_code(self) -> bool:
+        """Evaluates the next points and gives them to the search, without Python. Returns False if it cannot."""
         run = self._run
         if self._compiled_function is None or run.has_pending:
             return False
@@ -133,20 +152,21 @@ class Driver:
             return True
         if self._built_in_function is None:
             return False
+        # The engine is not compiled, but the function can still write a whole batch's values into the loop's table.
         return run.evaluate_in_place(self._built_in_function)
 
     def _evaluate_batch(self, points: Points) -> None:
         """Evaluates the trials, and lets the search advance if all their values have arrived."""
         if self._interrupts.requested:
             return
-        if points.ids:
+        if points.ids:  # there are none if the search has just ended, or has found no new point
             if self._built_in_function is None:
-                self._record_answers(self._source.evaluate(points.ids, points.X))
+                self._record_answers(self._backend.evaluate(points.ids, points.X))
             else:
                 self._run.record(self._evaluate_built_in(self._built_in_function, points))
         if not self._run.has_pending:
-            self._advance()
-            self.idle_warning.check_idle_time()
+            self._deliver_batches()
+            self.idle_monitor.check_idle_time()
 
     def _evaluate_built_in(self, function: CompiledFunction, points: Points) -> Answer:
         layout = self._run.problem.search_space.layout
@@ -165,8 +185,9 @@ class Driver:
             """Returns up to `count` trials for a free worker, or none if the run is ending."""
             nonlocal to_resend
             if not to_resend.ids:
-                self._advance()
+                self._deliver_batches()
                 if not run.done and not self._interrupts.requested:
+                    # One worker evaluates all these trials, so their values come back together.
                     return run.hand_out(count, together=True)
             points = Points(to_resend.ids[:count], to_resend.X[:count])
             to_resend = Points(to_resend.ids[count:], to_resend.X[count:])
@@ -174,7 +195,7 @@ class Driver:
 
         if not run.done:
             self._record_answers(dispatcher.keep_busy(next_trials, run.loop.size))
-            self._advance()
+            self._deliver_batches()
         if run.done:
             return None
         return self._save_or_stop(self._stopwatch.seconds)
@@ -196,8 +217,8 @@ class Driver:
                 if self._must_watch_clock and self._save_or_stop(self._stopwatch.seconds):
                     return
 
-    def _advance(self) -> None:
-        """Gives the complete batches to the search, unless the whole first population has failed."""
+    def _deliver_batches(self) -> None:
+        """Gives the search each batch that has all its values. Raises if the whole first population has failed."""
         if not self._run.loop.has_started:
             check_first_population(self._run.loop, self._evaluator.tolerates_errors)
         self._run.advance()
@@ -213,10 +234,11 @@ class Driver:
         return None
 
     def _evaluate_outside_run(self, X: Floats) -> Floats:
-        """Returns F, G and H side by side for the one point in `X`. The evaluation is neither counted nor recorded."""
+        """Returns the objectives and constraints of the one point in `X`. The run does not count or record it."""
         layout = self._run.problem.search_space.layout
-        values = np.empty((1, layout.end - layout.f))
-        for answer in self._source.evaluate([0], X):
+        values = np.full((1, layout.end - layout.f), math.nan)
+        # The backend yields exactly one answer, or raises. Before that, a dispatcher yields None while it waits.
+        for answer in self._backend.evaluate([0], X):
             if answer is not None:
                 values[:] = answer.values
         return values

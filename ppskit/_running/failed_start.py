@@ -1,7 +1,7 @@
-"""What happens when the first evaluations of a run all fail.
+"""Raises an error, or warns, if the first evaluations of a run all fail.
 
 An evaluation has failed if its values hold NaN or an infinity. If every point of the first population fails, the cause
-is most often a mistake in the user's function. So by default the run raises an error, and the points stay pending for
+is most often a mistake in the user's function. So by default the run raises an error, and keeps the points for
 a corrected function. With `on_error="continue"` the run warns once, and goes on sampling.
 
 `minimize` records values one by one, and checks them afterwards with `check_first_population`. `Optimizer.tell` must
@@ -23,8 +23,8 @@ from ppskit.variables._encoding import name_points
 _FAILURES_FOR_WARNING = 10
 
 
-class FailedStartWarning:
-    """Warns once if the first evaluations all fail.
+class FailedStartMonitor:
+    """Watches the first evaluations, and warns once if they all fail.
 
     Attributes:
         is_finished: Whether it needs no more answers, because it has seen a success or enough failures.

@@ -1,9 +1,19 @@
-"""The budget of a run that has no limit, and so goes on until its front has converged.
+"""Decides how long a run goes on when the user has given neither `evaluations` nor `seconds`.
 
-The run starts with a budget that depends on the number of variables. While the push stage (the first stage, which
-ignores the constraints) still makes progress, the budget is kept at four times the evaluations used. Whenever the
-budget is used up, it grows by a quarter. It stops growing, and the run ends, once the front has settled, or if nothing
-is feasible and the least violation has stopped falling.
+The search always needs a *budget*, a planned number of evaluations, because its schedules follow the share that is
+used. So such a run gets a provisional budget, which grows in two ways:
+
+- During the push stage (the first stage, which ignores the constraints), the front is checked every 20 generations.
+  If it has moved, the budget is raised to at least four times the evaluations used. Most of the budget is then still
+  left for the pull stage, which must meet the constraints.
+- When the budget is used up, it grows by a quarter, unless the run has converged.
+
+The *movement* of a front is how far it has advanced, as a share of its range in each objective (see `convergence.py`).
+A run has *converged* if that was at most 0.05% in the last fifth of the run. If nothing is feasible, it has converged
+if the least violation has fallen by at most 1% in the last three quarters.
+
+The budget has no upper limit. With a very noisy function, lucky values keep moving the front, and the run can take
+millions of evaluations. Failed points cannot do that: they are in no front, so a NaN never counts as movement.
 """
 
 import math
@@ -24,31 +34,28 @@ from ppskit.selection import non_dominated
 # The first budget allows this many generations, and some more for each variable, up to a cap.
 _BASE_GENERATIONS = 50
 _GENERATIONS_PER_VARIABLE = 10
-_MOST_INITIAL_GENERATIONS = 1000
+_MAX_INITIAL_GENERATIONS = 1000
 
-# A front has converged if it moves by no more than this share of its extent in the last fifth of the run.
+# A run has converged if the movement of its front in the last fifth is at most this.
 _CONVERGED_MOVEMENT = 5e-4
 
 # The push stage's progress is checked once in this many generations.
 _PUSH_CHECK_GENERATIONS = 20
-# It still makes progress if its front has moved by more than this since the previous check.
+# The stage still makes progress if its front has moved by more than this since the previous check.
 _PUSH_MOVEMENT = 10 * _CONVERGED_MOVEMENT
-# The budget is then at least this many times the evaluations used.
+# The budget is then at least this many times the evaluations used, so that the pull stage gets most of it.
 _PUSH_BUDGET_FACTOR = 4
 
 # Without a feasible point, the least violation is compared with what it was after this share of the evaluations.
 _VIOLATION_REFERENCE_PROGRESS = 0.25
-# It has stopped falling if it is still at least this share of that value.
+# The violation has stalled if it is still at least this share of that earlier value.
 _STALLED_VIOLATION_RATIO = 0.99
-
-# The key of each field in a checkpoint. The keys are part of the file format.
-_FIELD_OF_KEY = {"seen": "checked_front"}
 
 
 def initial_budget(problem: Problem, population_size: int) -> int:
-    """Returns the least number of evaluations that a run without any limit plans for."""
+    """Returns the first budget of a run for which the user has given no limit."""
     generations = _BASE_GENERATIONS + _GENERATIONS_PER_VARIABLE * problem.n_variables
-    return population_size * min(generations, _MOST_INITIAL_GENERATIONS)
+    return population_size * min(generations, _MAX_INITIAL_GENERATIONS)
 
 
 @attrs.define
@@ -62,14 +69,15 @@ class GrowingBudget:
     checked_front: Floats | None = None
 
     def next_budget(self, loop: Loop, convergence: ConvergenceTracker) -> int:
-        """Returns what follows a budget that is used up: a quarter more, or the same if the search has converged."""
+        """Returns the budget that follows one that is used up. It is unchanged if the run has converged."""
         if _has_converged(loop, convergence):
             return loop.budget
-        # The evaluations that are added become the last fifth of the new budget, in which movement is measured.
+        # Dividing by 0.8 adds a quarter. The added evaluations are then exactly the last fifth of the new budget,
+        # which is where the next check measures the movement.
         return math.floor(loop.state.evaluations / REFERENCE_PROGRESS)
 
     def extend_during_push(self, loop: Loop, convergence: ConvergenceTracker) -> None:
-        """Keeps the budget well ahead of the evaluations used, for as long as the push stage makes progress."""
+        """Raises the budget if a check of the push stage is due, and the front has moved since the last check."""
         state = loop.state
         is_pushing = state.switch_generation is None
         is_check_due = state.generation % _PUSH_CHECK_GENERATIONS == 0
@@ -86,16 +94,17 @@ class GrowingBudget:
             loop.pace(max(loop.budget, _PUSH_BUDGET_FACTOR * state.evaluations))
 
     def content(self) -> dict[str, Any]:
-        """Returns the state as a checkpoint holds it."""
-        fields = attrs.asdict(self, recurse=False)
-        return {key: fields[field] for key, field in _FIELD_OF_KEY.items()}
+        """Returns the state as a dict for the checkpoint. The key "seen" is part of the file format."""
+        return {"seen": self.checked_front}
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
-        return cls(**{_FIELD_OF_KEY[key]: value for key, value in content.items()})
+        """Rebuilds the state from the dict that `content` returned."""
+        return cls(checked_front=content.get("seen"))
 
 
 def _has_converged(loop: Loop, convergence: ConvergenceTracker) -> bool:
+    """Returns whether the front has stopped moving or, if nothing is feasible, the violation has stalled."""
     front = current_front(loop)
     if not len(front):
         return _has_violation_stalled(loop)

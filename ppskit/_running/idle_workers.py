@@ -1,14 +1,14 @@
 """Warns the user when a run that goes batch by batch makes poor use of its workers.
 
-There are two causes. An engine may breed one child at a time, which is known before the run begins. Or evaluations
-may take very different times, so that most workers wait for the slowest point of each batch. A run gives at most one
-of the two warnings.
+There are two causes. The engine (the evolutionary algorithm, such as MOEA/D) may breed one child at a time, which is
+known before the run begins. Or evaluations may take very different times, so that most workers wait for the slowest
+point of each batch. A run gives at most one of the two warnings.
 """
 
 from ppskit._basics.errors import warn
 from ppskit._core.protocols import SearchEngine
+from ppskit._running.evaluation.backends import Backend
 from ppskit._running.evaluation.dispatcher import Dispatcher
-from ppskit._running.evaluation.sources import Source
 
 # The user is warned once the average worker has had no task for this share of the time. Chosen by judgement.
 _IDLE_SHARE = 0.3
@@ -16,11 +16,11 @@ _IDLE_SHARE = 0.3
 _IDLE_SECONDS = 0.25
 
 
-class IdleWorkersWarning:
-    """Warns at most once that the workers are idle."""
+class IdleWorkersMonitor:
+    """Watches how busy the workers are, and warns at most once."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
         self._has_warned = False
 
     def check_engine(self, engine: SearchEngine) -> None:
@@ -32,12 +32,12 @@ class IdleWorkersWarning:
 
     def check_idle_time(self) -> None:
         """Warns if the workers have been idle for much of the time so far. It is called after each batch."""
-        source = self._source
-        if self._has_warned or not isinstance(source, Dispatcher):
+        backend = self._backend
+        if self._has_warned or not isinstance(backend, Dispatcher):
             return
-        if source.idle_seconds >= max(_IDLE_SECONDS, _IDLE_SHARE * source.waited_seconds):
+        if backend.idle_seconds >= max(_IDLE_SECONDS, _IDLE_SHARE * backend.waited_seconds):
             self._has_warned = True
-            idle_share = source.idle_seconds / source.waited_seconds
+            idle_share = backend.idle_seconds / backend.waited_seconds
             warn(
                 f"the workers have been idle for {idle_share:.0%} of the time, as each batch waits for its slowest "
                 "point; asynchronous=True keeps them busy, but the run is then not repeatable"

@@ -1,7 +1,7 @@
 """`minimize`, the one call that solves a problem.
 
 It checks its arguments, locks the checkpoint, and puts three things together. A `Run` holds the search, and says which
-points to evaluate. A source of values calls the problem's function, in this process or in workers. A `Driver` passes
+points to evaluate. A backend calls the problem's function, in this process or in workers. A `Driver` passes
 points and values between the two until the run ends.
 """
 
@@ -18,9 +18,9 @@ from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
 from ppskit._files.locks import sole_writer
 from ppskit._running.driver import Driver
+from ppskit._running.evaluation.backends import delete_crash_record, open_backend
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.executors import checked_timeout, checked_workers
-from ppskit._running.evaluation.sources import delete_crash_record, open_source
 from ppskit._running.progress import progress_bar
 from ppskit._running.result.result import Result
 from ppskit._running.run import Run
@@ -126,11 +126,12 @@ def minimize(
             tolerates_errors=tolerates_errors,
             encoding=run.problem._named,
         )
-        with open_source(evaluator, workers, timeout, checkpoint) as source:
-            driver = Driver(run, evaluator, source, checkpoint_seconds)
-            is_parallel = workers != 1 and source is not evaluator  # a built-in problem does not use its workers
+        with open_backend(evaluator, workers, timeout, checkpoint) as backend:
+            driver = Driver(run, evaluator, backend, checkpoint_seconds)
+            is_parallel = workers != 1 and backend is not evaluator  # a built-in problem does not use its workers
             if is_parallel and not asynchronous:
-                driver.idle_warning.check_engine(run.loop.parts.engine)
+                driver.idle_monitor.check_engine(run.loop.parts.engine)
+            # With one worker nothing waits for a batch, so the run stays repeatable even if `asynchronous` is set.
             result = driver.run_to_end(asynchronous=asynchronous and is_parallel)
 
         if checkpoint is not None and run.done:

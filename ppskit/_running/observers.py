@@ -1,8 +1,8 @@
-"""Calls the observers of a run: at its start, after each generation, at the switch of stage, and at its end.
+"""Calls the observers of a run: at its start, after each generation, when the pull stage begins, and at its end.
 
 Observers come from two places. The user passes some to the run, as functions or as objects with hook methods such as
 `ppskit_generation`. These can stop the run by returning True, and their errors end it. Installed plugins may have the
-same hooks. They watch every run, but can neither stop it nor break it.
+same hooks. They watch every run, but can neither stop it nor break it. The package pluggy finds and calls them.
 """
 
 import functools
@@ -48,8 +48,8 @@ class Observers:
         context = attrs.evolve(context, random=self._random, recorded={})
         should_stop = False
         for callback in callbacks:
-            answer = callback(context)
-            if answer is True or answer is np.True_:
+            returned = callback(context)
+            if returned is True or returned is np.True_:
                 should_stop = True
         return should_stop
 
@@ -64,7 +64,7 @@ class Observers:
 
 
 class _PluginObserver:
-    """Calls the hooks of one installed plugin and drops their answers. After an error it calls none of them again."""
+    """Calls the hooks of one installed plugin, and ignores what they return. After an error it stops calling them."""
 
     def __init__(self, manager: pluggy.PluginManager) -> None:
         self._manager = manager

@@ -1,8 +1,9 @@
-"""Finding trials in the batches that are under way, and storing their values there.
+"""Finds trials in the batches that are under way, and stores their values there.
 
-A batch holds the points that one part has asked for in one call. It is open until its values have gone back to that
-part. The loop keeps its open batches in the order of their ids, and the trials of a batch have consecutive ids. So
-a binary search finds the batch of any trial.
+A *batch* holds the points that one part of the search, such as the engine, has asked for in one call. It is *open*
+until its values have gone back to that part. Each of its points is a *trial* with an id, and is *pending* from when it
+is handed out until its values arrive. The loop keeps its open batches in the order of their ids, and the trials of
+a batch have consecutive ids. So a binary search finds the batch of any trial.
 """
 
 import bisect
@@ -48,23 +49,23 @@ def first_complete(loop: Loop) -> Batch | None:
 
 def pending_trials(loop: Loop) -> Points:
     """Returns the trials that were handed out and await their values, in the order of their ids."""
-    parts = []
+    pieces = []
     for batch in loop.state.batches:
         rows = batch.pending_rows()
         ids = [batch.first_id + row for row in rows]
-        parts.append(Points(ids, batch.X[rows]))
-    return join_trials(parts, loop)
+        pieces.append(Points(ids, batch.X[rows]))
+    return join_trials(pieces, loop)
 
 
-def join_trials(parts: list[Points], loop: Loop) -> Points:
-    """Returns the trials of all `parts` together. Even without any, X has a column for each variable."""
-    if len(parts) == 1:
-        return parts[0]
+def join_trials(pieces: list[Points], loop: Loop) -> Points:
+    """Returns the trials of all `pieces` together. Even without any, X has a column for each variable."""
+    if len(pieces) == 1:
+        return pieces[0]
     ids = []
     blocks = [np.empty((0, loop.problem.n_variables))]
-    for part in parts:
-        ids.extend(part.ids)
-        blocks.append(part.X)
+    for piece in pieces:
+        ids.extend(piece.ids)
+        blocks.append(piece.X)
     return Points(ids, np.concatenate(blocks))
 
 

@@ -1,6 +1,8 @@
 """`Optimizer`, the ask-and-tell interface, for users who evaluate the points themselves.
 
-It wraps the same `Run` that `minimize` uses. `ask` and `ask_trials` hand out points, and `tell` and `cancel` end them.
+It wraps the same `Run` that `minimize` uses. `ask` and `ask_trials` hand out *trials*, which are points with ids.
+A trial is *pending* until `tell` gives its values, or `cancel` gives it up.
+
 Each of these calls locks the checkpoint, changes the run, and saves the change before it returns. So the program may
 end after any call, and another program can go on from the file.
 """
@@ -105,7 +107,7 @@ class Optimizer:
             warns_of_failures=True,
         )
         self._final_result: Result | None = None
-        # `minimize` may have written the checkpoint after a batch was complete, but before the search had it.
+        # A checkpoint of `minimize` may hold a batch that has all its values, but that the search has not received.
         if not self._run.has_pending:
             self._run.advance()
 
@@ -135,7 +137,7 @@ class Optimizer:
     def ask_trials(self, count: int = 1) -> list[Trial]:
         """Returns `count` new trials, however many are pending.
 
-        They are fewer only where the budget or the space ends.
+        They are fewer only if the budget is used up, or if a finite space has no new points left.
         """
         run = self._run
         count = conform("count", Whole, count)
@@ -210,7 +212,7 @@ class Optimizer:
             self._prepare_checkpoint(must_be_only_writer)
             try:
                 yield
-            except Exception as error:  # not Ctrl-C, which may land between two changes of the state
+            except Exception as error:  # not Ctrl-C, which may come between two changes of the state
                 with contextlib.suppress(FileError):
                     run.save_events()
                 attach_result(run, error)

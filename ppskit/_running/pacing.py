@@ -1,7 +1,7 @@
-"""The limits of a run, and the budget that its parts see.
+"""Holds the limits of a run, and gives the search a budget even if the user has given none.
 
-Switches and schedules are paced by the share of `context.budget` that is used, and they know no other limit. So a run
-needs a budget even if the user has given none. There are three cases:
+The *budget* is the number of evaluations that the run plans for. The search is *paced* by it: its stages and schedules
+follow the share of the budget that is used, and they know no other limit. There are three cases:
 
 - With `evaluations`, that is the budget.
 - With only `seconds`, the budget is estimated after each generation, from the speed of the run so far.
@@ -13,7 +13,7 @@ import math
 from ppskit._core.loop import Loop
 from ppskit._running.convergence import ConvergenceTracker
 from ppskit._running.growing_budget import GrowingBudget
-from ppskit._running.population_size import best_of, fitting_size, sized
+from ppskit._running.population_size import best_of, checked_sizes, fitting_size
 from ppskit._running.result.fields import PacedBy
 from ppskit.compiled._clock import Stopwatch
 
@@ -25,7 +25,7 @@ _LARGEST_BUDGET = 10**15
 _SHORTEST_SECONDS = 1e-9
 # One round of evaluations raises the population size by this factor at most, since a few evaluations give only a
 # rough estimate of the speed. Chosen by judgement.
-_MOST_GROWTH_PER_ROUND = 4
+_MAX_GROWTH_PER_ROUND = 4
 
 
 class Pacer:
@@ -35,7 +35,8 @@ class Pacer:
         budget: The user's number of evaluations, or None.
         deadline: The time on the run's clock at which the run stops. It may be infinite.
         stopwatch: The run's clock. A resumed run goes on from the time in its checkpoint.
-        now: That clock at the event being handled. It comes from the journal if the event is being repeated.
+        now: The time of the event that is being handled. When a resumed run repeats an event from its checkpoint,
+            it is the time that was stored, so that the event has the same effect.
     """
 
     def __init__(self, budget: int | None, deadline: float, seconds: float = 0.0) -> None:
@@ -88,11 +89,11 @@ class Pacer:
         budget = _affordable_evaluations(self.deadline - self.now, seconds_per_point)
 
         engine = loop.parts.engine
-        wanted_size = min(fitting_size(loop.problem, engine, budget), _MOST_GROWTH_PER_ROUND * loop.size)
-        size, first_count = sized(loop.problem, engine, wanted_size, 0)
+        wanted_size = min(fitting_size(loop.problem, engine, budget), _MAX_GROWTH_PER_ROUND * loop.size)
+        size, first_count = checked_sizes(loop.problem, engine, wanted_size, 0)
         if size > loop.size and first_count > n_evaluated:
             # Until the search starts, `state.offspring` holds the points that the user has evaluated before.
-            # They may fill all the new places but one, so that there is another batch.
+            # They may join the larger population. At least one point must be new, so that there is another batch.
             earlier = state.offspring[~state.offspring.failed]
             loop.enlarge(size, first_count, best_of(earlier, first_count - n_evaluated - 1))
         least_budget = state.committed + 2 * first_count  # so that the search gets past its start

@@ -19,7 +19,7 @@ _REDRAWS_PER_SECOND = 5
 # The bar's width in a terminal, in characters. Chosen by judgement.
 _BAR_WIDTH = 24
 # The cap on the estimate of the time left, about 30 years. A huge budget could otherwise overflow a `timedelta`.
-_MOST_SECONDS_LEFT = 1e9
+_MAX_SECONDS_LEFT = 1e9
 
 Draw = Callable[[str, float, str], None]
 """Draws the bar, given the name of the stage, the share of the budget that is used, and a text."""
@@ -50,7 +50,7 @@ class ProgressBar:
         n_made = context.evaluations - self._evaluations_at_start
         if n_made:
             seconds_per_point = (now - self._began_at) / n_made
-            seconds_left = min(seconds_per_point * (context.budget - context.evaluations), _MOST_SECONDS_LEFT)
+            seconds_left = min(seconds_per_point * (context.budget - context.evaluations), _MAX_SECONDS_LEFT)
             text += f", {datetime.timedelta(seconds=round(seconds_left))} left"
         self._draw(context.stage, context.progress, text)
         self._drawn_at = now

@@ -1,8 +1,8 @@
 """Calls the problem's repair function for a run, so that an error in it loses no work.
 
-The repair is called while the search's parts are halfway through changing their state. No checkpoint can be written at
-that moment. So the guard holds an error back, and lets the points pass unrepaired. It raises the error just before
-those points would be evaluated, when the run can be saved. A resumed run repairs them before it goes on.
+The repair is called while the search is halfway through changing its state. No checkpoint can be written at that
+moment. So the guard delays an error, and returns the points unrepaired. It raises the error just before those points
+would be evaluated, when the run can be saved. A resumed run repairs them before it goes on.
 
 The guard also keeps a few points from before and after their repair. With these, a resumed run can check that the
 repair still does the same.
@@ -18,7 +18,7 @@ from ppskit._core.batch import Batch
 from ppskit._core.problem.definition import Problem
 
 # How many repaired points a checkpoint keeps as examples. Chosen by judgement.
-_MOST_EXAMPLES = 16
+_MAX_EXAMPLES = 16
 # A repair that gives the same result this many more times is taken to draw no random numbers. Chosen by judgement.
 _REPEATS_TO_RULE_OUT_CHANCE = 5
 # Two points are the same if they differ by no more than rounding could explain. That is this share of their values,
@@ -26,12 +26,9 @@ _RELATIVE_TOLERANCE = 1e-6
 # plus this share of the variable's range, for values near 0. Both were chosen by judgement.
 _RANGE_TOLERANCE = 1e-9
 
-# The key of each attribute in a checkpoint. The keys are part of the file format.
-_ATTRIBUTE_OF_KEY = {"is_behind": "has_skipped_points", "examples": "examples"}
-
 
 class RepairGuard:
-    """Stands in for the problem's repair, and delays its errors.
+    """Wraps the problem's repair, and delays its errors.
 
     Attributes:
         has_skipped_points: Whether the points that the loop asks for may be unrepaired.
@@ -58,8 +55,8 @@ class RepairGuard:
         if self.examples is None:
             is_changed = (repaired != X).any(axis=1)
             if is_changed.any():
-                before = X[is_changed][:_MOST_EXAMPLES]
-                after = repaired[is_changed][:_MOST_EXAMPLES]
+                before = X[is_changed][:_MAX_EXAMPLES]
+                after = repaired[is_changed][:_MAX_EXAMPLES]
                 self.examples = np.array([before, after])
         return repaired
 
@@ -67,7 +64,7 @@ class RepairGuard:
     def guarded_problem(self) -> Problem:
         """The problem for the loop to use. Its repair, if it has one, goes through this guard."""
         if self._problem.has_repair:
-            return self._problem._mended_by(self)
+            return self._problem._with_repair_wrapper(self)
         return self._problem
 
     def repair_unsent(self, batches: list[Batch]) -> None:
@@ -108,12 +105,13 @@ class RepairGuard:
         return True
 
     def content(self) -> dict[str, Any]:
-        """Returns the state as a checkpoint holds it."""
-        return {key: vars(self)[attribute] for key, attribute in _ATTRIBUTE_OF_KEY.items()}
+        """Returns the state as a dict for the checkpoint. Its keys are part of the file format."""
+        return {"is_behind": self.has_skipped_points, "examples": self.examples}
 
     @classmethod
     def from_content(cls, content: dict[str, Any], problem: Problem) -> Self:
-        return cls(problem, **{_ATTRIBUTE_OF_KEY[key]: value for key, value in content.items()})
+        """Rebuilds the guard from the dict that `content` returned."""
+        return cls(problem, content.get("is_behind", False), content.get("examples"))
 
     def _raise_delayed_error(self, X: Floats) -> None:
         """Raises the delayed error, if there is one, and forgets it. `X` are the points that it has left unrepaired."""

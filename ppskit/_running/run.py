@@ -1,11 +1,15 @@
 """One run of the search loop, as both `minimize` and `Optimizer` use it.
 
-A `Run` evaluates nothing itself. Its caller repeats three calls: `hand_out` gives trials (points with ids), `record`
-takes their values in any order, and `advance` passes each complete batch to the search. Between generations the run
-updates its budget, takes snapshots and calls the observers.
+The `Loop` is the search: its parts, such as the engine that breeds offspring, ask for *batches* of points. A `Run`
+wraps the loop, and evaluates nothing itself. Its caller repeats three calls:
 
-Each of the three calls is also noted as an event for the checkpoint's journal. A resumed run repeats those events,
-and they have the same effect as the first time.
+1. `hand_out` gives *trials*, which are points with ids. They are then *pending*.
+2. `record` takes their values, in any order.
+3. `advance` gives each batch that has all its values to the part that asked for it.
+
+Between generations the run updates its budget, takes snapshots and calls the observers. Each of the three calls is
+also added as an *event* to the checkpoint's *journal*, the list of what has happened since the last full save.
+A resumed run repeats those events, and they have the same effect as the first time.
 """
 
 import math
@@ -32,7 +36,7 @@ from ppskit._running.checkpoint.file import Checkpoint
 from ppskit._running.checkpoint.journal import Advanced, Asked, Cancelled, Event
 from ppskit._running.checkpoint.resume import resume
 from ppskit._running.checkpoint.run_state import content_of
-from ppskit._running.failed_start import FailedStartWarning
+from ppskit._running.failed_start import FailedStartMonitor
 from ppskit._running.observers import Observers
 from ppskit._running.pacing import Pacer
 from ppskit._running.repair_guard import RepairGuard
@@ -55,9 +59,11 @@ class Run:
 
     Attributes:
         n_earlier: How many points came with their values, through the argument `evaluated`.
-        uses_ids: Whether a caller has asked for a number of trials, and not only for whole batches.
+        pacer: Holds the run's clock and limits, and estimates a budget if the user has given none.
+        uses_ids: Whether a caller has asked for a number of trials, and not only for whole batches. Only then has the
+            user seen ids, so only then must a column "trial" hold them.
         function_changed: Whether the problem's function differs from the one that wrote the checkpoint.
-        is_out_of_time: Whether the run has passed its limit in seconds.
+        is_out_of_time: Whether the run has exceeded its limit in seconds.
     """
 
     # A new run sets these in `__init__`. A resumed run gets them from its checkpoint.
@@ -106,7 +112,7 @@ class Run:
         # These three are None while the run resumes, so that a repeated event is not saved or reported twice.
         self.checkpoint: Checkpoint | None = None
         self.observers: Observers | None = None
-        self._failure_warning: FailedStartWarning | None = None
+        self._failure_monitor: FailedStartMonitor | None = None
 
         file = None if checkpoint is None else Checkpoint(checkpoint)
         if file is not None and container.exists(file.path):
@@ -120,7 +126,7 @@ class Run:
         self.checkpoint = file
         self.observers = checked_observers
         if warns_of_failures:
-            self._failure_warning = FailedStartWarning()
+            self._failure_monitor = FailedStartMonitor()
         self.settings = describe(self.algorithm)
         self.label = label_of(self.algorithm)
         self.observers.notify("ppskit_start", self.loop.context)
@@ -150,7 +156,7 @@ class Run:
         return batch is not None and batch.is_pending(trial - batch.first_id)
 
     def hand_out(self, wanted: int | None = None, *, together: bool = False, repeating: Asked | None = None) -> Points:
-        """Returns new trials to evaluate. They are fewer than `wanted` only where the budget or the space ends.
+        """Returns new trials to evaluate. They are fewer than `wanted` only if the budget or the points run out.
 
         Args:
             wanted: How many trials to return. With None, they are the rest of one batch.
@@ -168,29 +174,29 @@ class Run:
         if wanted is not None:
             self.uses_ids = True
 
-        parts = []
+        pieces = []
         n_left = 1 if wanted is None else wanted
         try:
             while n_left > 0:
                 batch = self._batch_to_send(n_left if together else 1)
                 if batch is None:
                     break
-                part = batch.send(batch.n_unsent if wanted is None else n_left, calendar_time)
-                parts.append(part)
-                n_left -= len(part.ids)
+                piece = batch.send(batch.n_unsent if wanted is None else n_left, calendar_time)
+                pieces.append(piece)
+                n_left -= len(piece.ids)
         except BaseException:
             self._require_full_save()
             raise
 
-        points = open_batches.join_trials(parts, self.loop)
+        points = open_batches.join_trials(pieces, self.loop)
         if self.checkpoint is not None:
-            self.checkpoint.note(Asked(wanted, together, clock, calendar_time, points.ids, points.X))
+            self.checkpoint.queue_event(Asked(wanted, together, clock, calendar_time, points.ids, points.X))
         return points
 
     def record(self, answer: Answer) -> None:
         """Takes the values of pending trials."""
         if self.checkpoint is not None:
-            self.checkpoint.note(answer)
+            self.checkpoint.queue_event(answer)
         self._store_values(answer)
 
     def advance(self) -> None:
@@ -199,11 +205,11 @@ class Run:
             return
         self.pacer.now = self.pacer.stopwatch.seconds
         if self.checkpoint is not None:
-            self.checkpoint.note(Advanced(self.pacer.now))
+            self.checkpoint.queue_event(Advanced(self.pacer.now))
         self._tell_complete_batches()
 
     def apply(self, event: Event) -> None:
-        """Carries out an event without noting it for the journal. An `Asked` event goes to `hand_out` instead."""
+        """Carries out an event without adding it to the journal. An `Asked` event goes to `hand_out` instead."""
         if type(event) is Answer:
             self._store_values(event)
         elif type(event) is Cancelled:
@@ -227,7 +233,7 @@ class Run:
         return True
 
     def evaluate_in_place(self, function: CompiledFunction) -> bool:
-        """Evaluates the next batch in one compiled call.
+        """Evaluates the next batch in one compiled call and gives it to the search, without handing out its trials.
 
         Returns False if other trials are under way, or if the first population is not complete.
         """
@@ -260,8 +266,8 @@ class Run:
             batches[0].fill(answer)
         else:
             open_batches.fill(self.loop, answer)
-        if self._failure_warning is not None and not self._failure_warning.is_finished:
-            self._failure_warning.watch(answer, self.loop)
+        if self._failure_monitor is not None and not self._failure_monitor.is_finished:
+            self._failure_monitor.watch(answer, self.loop)
 
     def _batch_to_send(self, count: int) -> Batch | None:
         """Returns the first batch with rows to hand out. If there is none, the loop is asked for `count` points."""

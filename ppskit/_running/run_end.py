@@ -1,4 +1,4 @@
-"""Ending a run, whether it has finished, was interrupted or has raised an error.
+"""Ends a run, whether it has finished, was interrupted or has raised an error.
 
 A run that ends normally gives its result to the observers, and warns if the result may disappoint the user. An error
 that ends a run gets the attribute `result`, so that no evaluation is lost.
@@ -7,7 +7,7 @@ that ends a run gets the attribute `result`, so that no evaluation is lost.
 import contextlib
 
 from ppskit._basics.errors import warn
-from ppskit._core.trials import TrialTable
+from ppskit._core.trial_table import TrialTable
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit._running.result.summary import why_infeasible

@@ -1,4 +1,4 @@
-"""Setting up the search loop of a new run, one that does not resume from a checkpoint.
+"""Sets up the search loop of a new run, one that does not resume from a checkpoint.
 
 The population size follows from the budget, or is a default if there is no budget. The first population is made of
 the best points that the user has evaluated before, the user's initial points, and as many sampled points as are
@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._core.loop import Loop
-from ppskit._core.trials import TrialTable
+from ppskit._core.trial_table import TrialTable
 from ppskit._files.atomic import PathLike
 from ppskit._running.growing_budget import initial_budget
-from ppskit._running.population_size import best_of, given_points, population_size, sized
+from ppskit._running.population_size import best_of, checked_sizes, given_points, population_size
 from ppskit._running.user_data.earlier_points import Evaluated, earlier_trials
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def start_loop(run: "Run", initial_population: ArrayLike | PathLike | None, eval
         size, first_count = population_size(problem, engine, budget, len(given), len(usable))
     else:
         wanted_size = _SIZE_UNDER_TIME_LIMIT if run.pacer.paced_by == "seconds" else _SIZE_WITHOUT_LIMIT
-        size, first_count = sized(problem, engine, wanted_size, len(given))
+        size, first_count = checked_sizes(problem, engine, wanted_size, len(given))
         budget = max(initial_budget(problem, size), 2 * first_count)  # so that the search gets past its start
 
     random = np.random.default_rng(run.seed)

@@ -281,6 +281,60 @@ def test_rows_that_rounding_leaves_in_doubt():
     assert [trial.id for trial in optimizer.pending] == [1, 3]
 
 
+def with_pending(points):
+    """An optimizer whose pending trials are these points, and one more that is far from them."""
+    problem = ppskit.Problem.named(None, variables={"x": Real(0, 10), "y": Real(0, 10)}, minimize=["a"])
+    optimizer = optimizer_of(problem, initial_population=[*points, [7.01, 7.01]])
+    optimizer.ask_trials(len(points) + 1)
+    return optimizer
+
+
+def rows_at(*points):
+    return [{"x": x, "y": y, "a": 1} for x, y in points]
+
+
+def test_two_rows_that_equal_one_point_are_in_doubt():
+    rows = rows_at([2.5, 2.5], [2.5, 2.5])
+    with pytest.raises(ppskit.InputError, match="fits 2 pending trials"):
+        with_pending([[2.5, 2.5], [2.54, 2.5]]).tell(rows)
+    with pytest.warns(ppskit.PPSKitWarning, match="went to the nearest"):
+        with_pending([[2.5, 2.5], [2.503, 2.5]]).tell(rows)
+
+
+def test_rows_that_could_all_move_round_in_a_circle_are_in_doubt():
+    optimizer = with_pending([[2.55, 2.5], [2.6, 2.55], [2.55, 2.6], [2.5, 2.55]])
+    with pytest.raises(ppskit.InputError, match="fits 2 pending trials"):
+        optimizer.tell(rows_at([2.5, 2.5], [2.6, 2.5], [2.6, 2.6], [2.5, 2.6]))
+
+
+def test_a_shuffled_full_table_warns_of_a_row_that_fits_a_finished_trial_better():
+    optimizer = with_pending([[2.501, 2.5], [2.54, 2.5]])
+    optimizer.tell({"a": 0}, trials=0)
+    with pytest.warns(ppskit.PPSKitWarning, match="row 1 .* told before"):
+        optimizer.tell(rows_at([7.0, 7.0], [2.5, 2.5]))
+    assert not optimizer.pending
+
+
+@pytest.mark.parametrize("nan", [np.float32("nan"), [np.float32("nan")], np.array(np.nan)])
+def test_any_single_nan_is_a_failure(nan):
+    optimizer = optimizer_of(problem_of(None))
+    optimizer.tell(nan, trials=optimizer.ask_trials())
+    assert optimizer.result().failed == 1
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_function_may_fail_with_a_nan_of_single_precision(vectorized):
+    problem = problem_of(lambda x: np.float32("nan"), vectorized=vectorized)
+    assert problem.evaluate(np.zeros((3, 3))).failed.all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_a_few_records_with_a_vector_are_not_taken_for_f_and_g(count):
+    optimizer = optimizer_of(problem_of(None))
+    optimizer.tell([{"f1": 1, "f2": 2, "g1": 0, "curve": [1, 2, 3]}] * count, trials=optimizer.ask_trials(count))
+    assert [trial["curve"] for trial in optimizer.result().trials()] == [[1, 2, 3]] * count
+
+
 def test_a_list_of_nothing_but_nan_fails_its_batch():
     optimizer = optimizer_of(on_error="continue")
     with pytest.warns(ppskit.PPSKitWarning, match="have all failed"):

@@ -62,7 +62,7 @@ def test_vectorised_resumed_and_told_runs_have_the_same_records(tmp_path):
 
 @pytest.mark.parametrize("recipe", ["auto", "pps-moead"])
 def test_outputs_are_pruned_to_what_the_run_holds_and_follow_a_noisy_function(recipe, monkeypatch):
-    monkeypatch.setattr("ppskit._core.trials._LEAST_OLDER_TO_PRUNE", 50)
+    monkeypatch.setattr("ppskit._core.trial_table._MIN_TRIALS_TO_PRUNE", 50)
     noise = np.random.default_rng(0)
 
     def model(n):
@@ -121,7 +121,7 @@ def test_vectors_arrangements_and_objects_go_round_through_a_file(tmp_path):
 
 
 @pytest.mark.parametrize("vectorized", [False, True])
-def test_a_repair_by_keyword_mends_what_is_evaluated_and_returned(vectorized):
+def test_a_repair_by_keyword_repairs_what_is_evaluated_and_returned(vectorized):
     problem = Problem.named(
         lambda a, b, n: {"f": a + n, "g": b, "sum": a + b},
         variables={"a": Real(0, 1), "b": Real(0, 1), "n": Integer(0, 3)},

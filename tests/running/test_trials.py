@@ -138,8 +138,26 @@ def test_by_default_the_table_has_100_000_trials_unless_they_are_huge(monkeypatc
     result = ppskit.minimize("bnh", "pps-moead", evaluations=130_000, seed=1)
     assert result.omitted_trials == 30_000
     assert sum(map(len, result._table.blocks)) < 101_000
-    monkeypatch.setattr("ppskit._core.trials._DEFAULT_BYTES", 8 * 8 * 500)
+    monkeypatch.setattr("ppskit._core.trial_table._DEFAULT_BYTES", 8 * 8 * 500)
     assert ppskit.minimize("bnh", "pps-moead", evaluations=3000, seed=1).omitted_trials == 2500
+
+
+@pytest.mark.parametrize(
+    ("log_of_call", "least", "most"),
+    [
+        (lambda call: "x" * 10_000, 90, 100),
+        (lambda call: "x" * 10_000 if call < 200 else "", 800, 1000),
+        (lambda call: "" if call < 500 else "x" * 10_000, 90, 100),
+        (lambda call: [0.0] * 1000 if call == 0 else 0.0, 1000, 1000),
+    ],
+    ids=["always long", "long at first", "long later", "one large output"],
+)
+def test_the_default_limit_follows_the_size_of_the_outputs(monkeypatch, log_of_call, least, most):
+    monkeypatch.setattr("ppskit._core.trial_table._DEFAULT_BYTES", 10**6)
+    calls = iter(range(1000))
+    problem = named(lambda **variables: exchanger(**variables) | {"log": log_of_call(next(calls))})
+    result = ppskit.minimize(problem, small("pps-nsga2"), evaluations=1000, seed=1)
+    assert least <= 1000 - result.omitted_trials <= most
 
 
 def test_parts_read_the_trials_and_the_pending_points():

@@ -131,7 +131,7 @@ def as_list(given: Any) -> list[Any]:
 
 
 def declared_groups(objectives: Sequence[str], constraints: Sequence[str], n_inequalities: int) -> list[Group]:
-    """Returns a `Group` for each of F, G and H that has at least one column."""
+    """Returns a `Group` for the objectives F, and for the inequalities G and equalities H if there are any."""
     declared = [
         ("F", "n_objectives", objectives),
         ("G", "n_inequalities", constraints[:n_inequalities]),

@@ -4,9 +4,9 @@
 translates it into the first form. Compiled code sees a problem only as its `search_space`: the bounds, the sizes, and
 the signs of the objectives.
 
-Points exist in two views. In the user's view, objectives have the user's signs, and the violation φ is a plain sum.
-In the search's view, every objective is minimised, a failed point has infinite objectives, and φ may be weighted.
-The private methods are for the rest of ppskit. Several of them convert between the two views.
+X holds points, one per row. F holds their objectives, G their inequalities and H their equalities. Equation numbers
+are those of Fan et al. (2019). The private methods are for the rest of ppskit. Those that convert points between the
+user's signs and the search's are in the base class, in `point_views.py`.
 """
 
 import copy
@@ -32,17 +32,18 @@ from ppskit._core.problem.named import (
     limit_terms,
     variable_column_names,
 )
-from ppskit._core.problem.reader import Reader, Term
+from ppskit._core.problem.output_reader import Reader, Term
+from ppskit._core.problem.point_views import PointViews
 from ppskit._core.problem.repair import apply_repair, repair_by_name
 from ppskit._core.problem.return_values import as_numbers, describe_sizes
 from ppskit.compiled._functions import CompiledFunction
-from ppskit.compiled._rows import Box, Layout, Space, confine_all, prepare_all_for_search, record_violations
+from ppskit.compiled._rows import Box, Layout, Space, confine_all
 from ppskit.variables import Block, Choice, Variable
 from ppskit.variables._arrangements import arrange, is_arrangement
 from ppskit.variables._encoding import ByKeyword, Encoding
 
 
-class Problem:
+class Problem(PointViews):
     """Objectives to minimise over a box, subject to G ≤ 0 and H = 0 (Eq. 1).
 
     Args:
@@ -140,7 +141,8 @@ class Problem:
         groups = arguments.declared_groups(self.objective_names, self.constraint_names, self.n_inequalities)
         self._reader = Reader(groups)
         self._named: Encoding | None = None  # the variables, if the problem comes from `named`
-        self._mender: Callable[[Floats], Floats] | None = None  # a run's wrapper around `_repaired`; see `_mended_by`
+        # A run's wrapper around `_repaired`, which `_with_repair_wrapper` sets. Fingerprints fix this attribute's name.
+        self._mender: Callable[[Floats], Floats] | None = None
         self.blocks: tuple[Block, ...] = ()
         self._origin: dict[str, Any] = {}  # the package, its version and the options, if it was looked up by name
         if front is not None and not callable(front):
@@ -363,11 +365,11 @@ class Problem:
         function = self._callable()
         reader = self._reader
         if not self.vectorized:
-            return np.array([reader.point(function(x.copy())) for x in X], dtype=float)
+            return np.array([reader.read_point(function(x.copy())) for x in X], dtype=float)
         batches = []
-        for rows in reader.parts(list(range(len(X)))):
+        for rows in reader.split_into_calls(list(range(len(X)))):
             returned = function(X[rows])
-            batches.append(reader.batch(returned, len(rows)))
+            batches.append(reader.read_batch(returned, len(rows)))
         return np.vstack(batches)
 
     def _repaired(self, X: Floats) -> Floats:
@@ -390,51 +392,15 @@ class Problem:
     def _as_front(self, points: Any) -> Floats:
         return point_checks.checked_front(points, self.n_objectives)
 
-    # Converting between the user's view of points and the search's view.
-
-    def _rows(self, X: Floats) -> Floats:
-        """Returns the table for a `Population`, in which only X is filled in."""
-        table = np.empty((len(X), self.search_space.layout.width))
-        table[:, : self.n_variables] = X
-        return table
-
-    def _for_search(self, X: Floats, values: Floats | CompiledFunction) -> Population:
-        """Returns points in the search's view, from their values or from a compiled function that computes those."""
-        table = self._rows(X)
-        if isinstance(values, CompiledFunction):
-            values.fill(table, self.search_space.layout)
-        else:
-            table[:, self.n_variables : self.search_space.layout.end] = values
-        prepare_all_for_search(table, self.search_space)
-        return Population.from_table(table, self.search_space.layout, self.search_space.tolerances)
-
-    def _for_user(self, population: Population) -> Population:
-        """Converts to the user's view: maximised objectives get their own sign back, and φ is the plain sum."""
-        layout = self.search_space.layout
-        table = population.table.copy()
-        table[:, layout.f : layout.g] *= self.search_space.signs
-        return self._with_violations(table)
-
-    def _from_user(self, points: Population) -> Population:
-        """Converts points from the user's view to the search's view."""
-        values = points.table[:, points.layout.f : points.layout.end]
-        return self._for_search(points.X, values)
-
-    def _with_violations(self, table: Floats) -> Population:
-        """Writes φ, without weights, into a table that holds X, F, G and H. Returns the table as a population."""
-        space = self.search_space
-        record_violations(table, space.layout, space.tolerances, np.ones(len(space.weights)))
-        return Population.from_table(table, space.layout, space.tolerances)
-
     # Changed copies, for use in one run.
 
     def _weighted(self, weights: Floats) -> "Problem":
-        """Returns a copy in which the search's φ multiplies the violation of each constraint by its weight."""
+        """Returns a copy in which the search multiplies the violation of each constraint by its weight."""
         weighted = copy.copy(self)
         weighted.search_space = self.search_space._replace(weights=weights)
         return weighted
 
-    def _with_switches(self) -> "Problem":
+    def _with_binary_blocks(self) -> "Problem":
         """Returns a problem that treats integer variables with the bounds 0 and 1 as binary variables."""
         box = self.search_space.box
         is_binary = box.is_integer & (box.lower == 0) & (box.upper == 1)
@@ -450,7 +416,7 @@ class Problem:
         changed.blocks += tuple(Block("binary", start, stop) for start, stop in starts_and_stops)
         return changed
 
-    def _mended_by(self, wrapper: Callable[[Floats], Floats]) -> "Problem":
+    def _with_repair_wrapper(self, wrapper: Callable[[Floats], Floats]) -> "Problem":
         """Returns a copy whose `legal` calls `wrapper` in place of `_repaired`, so that a run can watch the repair."""
         watched = copy.copy(self)
         watched._mender = wrapper

@@ -15,6 +15,9 @@ import numpy as np
 
 from ppskit._basics.errors import InputError, unknown_name
 
+# The types that can hold a NaN. NumPy's float32 is no subclass of Python's float.
+FLOAT_TYPES = (float, np.floating)
+
 
 def by_label(data: Any, *, is_table: bool) -> Mapping[Any, Any] | None:
     """Returns the columns of a table, or the entries of one row, by their labels.
@@ -85,9 +88,14 @@ def columns_to_rows(columns: Mapping[Any, Iterable[Any]]) -> list[dict[Any, Any]
     return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
 
 
+def is_nan(value: Any) -> bool:
+    """Returns whether this is a single NaN, of any precision."""
+    return isinstance(value, FLOAT_TYPES) and math.isnan(value)
+
+
 def is_missing(value: Any) -> bool:
     """Returns whether a cell is empty: None, NaN or `pandas.NA`."""
-    return value is None or (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
+    return value is None or is_nan(value) or type(value).__name__ == "NAType"
 
 
 def is_vector(value: Any) -> bool:

@@ -1,8 +1,9 @@
 """Translates the arguments of `Problem.named` into those of an ordinary `Problem`.
 
-A named problem has limits on its outputs, such as `at_most={"stress": 100}`. Each limit becomes a `Term`, which makes
-columns of G or H, and each of those columns gets a name such as "stress <= 100". The user's function takes its
-variables by keyword, so it is wrapped in one that takes a row of X.
+The function of such a problem returns *outputs* by name, and the user sets limits on them: `at_most={"stress": 100}`.
+Each limit becomes a `Term`, which makes columns of the inequalities G or the equalities H. Each of those columns gets
+a name such as "stress <= 100". The function takes its variables by keyword, so it is wrapped in one that takes a point
+as an array, a row of X.
 """
 
 import inspect
@@ -14,7 +15,7 @@ import numpy as np
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
 from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE, check_callable
-from ppskit._core.problem.reader import Term
+from ppskit._core.problem.output_reader import Term
 from ppskit.variables._encoding import ByKeyword, Encoding
 
 Limits = Mapping[str, float | Sequence[float]]

@@ -1,8 +1,10 @@
 """The records in which the values of evaluated points travel from the function to the run.
 
-The *values* of a point are its F, G and H, side by side. Its *outputs* are all that the function returned by name,
-which may be more than the search needs. An `Answer` carries both, for one trial or for several. `storable_outputs`
-reduces outputs to what a file can hold. Worker processes import this module, so it must not import numba.
+A *trial* is one evaluation, with an id. Its *values* are the objectives F, inequalities G and equalities H of its
+point, side by side. Its *outputs* are all that the function returned by name, which may be more than the search needs.
+An `Answer` carries both, for one trial or for several. `storable_outputs` reduces outputs to what a file can hold.
+
+Worker processes import this module. It must not import numba, which would make each of them slow to start.
 """
 
 import numbers

@@ -1,7 +1,8 @@
 """Calls the user's repair function, and checks what it returns.
 
 A repair takes a point and returns a corrected one, for example with shares that sum to 1. `apply_repair` calls it on
-a batch. The repair of a named problem takes and returns variables by name, and `repair_by_name` makes it work on X.
+a batch. For a problem from `Problem.named`, the repair takes and returns variables by name. `repair_by_name` makes
+such a repair work on X, the array of points.
 """
 
 from collections.abc import Callable, Sized
@@ -16,8 +17,8 @@ from ppskit._core.problem.return_values import as_numbers, brief
 from ppskit.compiled._rows import Box
 from ppskit.variables._encoding import ByKeyword, Encoding, name_points
 
-# A repaired value may pass a bound by this share of the variable's range. That allows for some thousands of rounding
-# errors, since a double is exact to about 2e-16.
+# A repaired value may lie outside a bound by this share of the variable's range. That allows for some thousands of
+# rounding errors, since a double is exact to about 2e-16.
 _ROUNDING_SHARE = 1e-12
 
 
@@ -47,7 +48,7 @@ def _call_repair(repair: Callable[[Any], Any], points: Floats, encoding: Encodin
         error.add_note(f"This was in the problem's repair, at {where}.")
         raise
     if returned is None:
-        raise InputError("repair returned None; it must return the mended points, even if it mends in place")
+        raise InputError("repair returned None; it must return the repaired points, even if it repairs in place")
     repaired = as_numbers("what repair returns", returned)
     if repaired.shape != points.shape:
         raise InputError(f"repair was given shape {points.shape}, but returned shape {repaired.shape}")
@@ -64,7 +65,7 @@ def repair_by_name(repair: ByKeyword, X: Floats) -> Floats:
     returned = repair(X)
     changes = by_label(returned, is_table=is_batch)
     if changes is None:
-        raise InputError(f"repair must return a dict of the variables that it mends, not {brief(returned)}")
+        raise InputError(f"repair must return a dict of the variables that it repairs, not {brief(returned)}")
     for name in changes:
         if name not in encoding.variables:
             raise InputError(unknown_name("variable from repair", name, encoding.variables))

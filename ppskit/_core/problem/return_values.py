@@ -1,8 +1,11 @@
-"""Checks the F, G and H that a problem's function returns by position, and converts them to floats.
+"""Checks the values that a problem's function returns by position, and converts them to floats.
 
-The problem declares up to three *groups* of values: F, G and H. `split_into_groups` takes the return value apart into
-one item per group. `group_values` then checks the shape and the type of each item. Nothing is ever reshaped to make it
-fit, because a wrong guess would silently optimise the wrong numbers. Instead, the error names the likely mistake.
+The problem declares up to three *groups* of values: the objectives F, the inequalities G and the equalities H. *By
+position* means that the function returns them in that order, and not in one dict. `split_into_groups` takes the return
+value apart into one item per group. `group_values` then checks the shape and the type of each item.
+
+Nothing is ever reshaped to make it fit, because a wrong guess would silently optimise the wrong numbers. Instead, the
+error names the likely mistake.
 """
 
 import math

@@ -1,11 +1,12 @@
 """Reads and writes a checkpoint file.
 
-The file holds the whole state of a run at one moment, and then a journal of what has happened since. Writing the state
-takes longer as the table of trials grows. Adding to the journal always takes the same time. So a run notes each event
-in memory, and can later either append the noted events or replace the whole file.
+The file holds the whole state of a run at one moment. After that comes a *journal*, a list of the *events* since
+then, such as "these values have arrived". Writing the state takes longer as the run grows, but adding to the journal
+always takes the same time. So a run queues each event in memory, and can later either append the queued events or
+replace the whole file.
 
-Two runs may have the same file open. Each remembers the file's stamp, which changes with every write. From that it
-knows when the other has written, and it refuses to undo the other's work.
+Two runs may have the same file open. Each remembers the file's *stamp*, which changes with every write. From the stamp,
+a run knows when the other has written, and it refuses to undo the other's work.
 """
 
 import math
@@ -25,9 +26,9 @@ from ppskit._running.checkpoint.saved_run import SavedRun, are_same_run
 _SECONDS_PER_NUMBER = 1e-6
 # A rough figure for the numbers in one event, apart from its points.
 _NUMBERS_PER_EVENT = 10
-# Quick evaluations pile up in memory. Beyond this many numbers they are dropped, and the next write is of the whole
-# state instead. Chosen by judgement.
-_MOST_UNSAVED_NUMBERS = 200_000
+# The events of quick evaluations collect in memory. Beyond this many numbers they are dropped, and the next write
+# is of the whole state instead. Chosen by judgement.
+_MAX_UNSAVED_NUMBERS = 200_000
 # A journal is long once it has this share of the state's size, since it takes far longer to read. Chosen by judgement.
 _LONG_JOURNAL_SHARE = 1 / 8
 
@@ -61,21 +62,21 @@ class Checkpoint:
 
     @property
     def can_append(self) -> bool:
-        """Whether adding the noted events to the journal would bring the file up to date."""
+        """Whether adding the queued events to the journal would bring the file up to date."""
         return not self.needs_state and container.stamp(self.path) == self._stamp
 
     @property
     def seconds_to_write(self) -> float:
         """About how long it would take to bring the file up to date."""
         if self.needs_state:
-            return _SECONDS_PER_NUMBER * _MOST_UNSAVED_NUMBERS
+            return _SECONDS_PER_NUMBER * _MAX_UNSAVED_NUMBERS
         return _SECONDS_PER_NUMBER * self._n_unsaved_numbers
 
     def read(self) -> SavedRun:
         """Returns what the file holds. A file of an earlier release is converted to the current format."""
         file = container.read(self.path, "checkpoint")
         self._stamp = file.stamp
-        if file.journal_start is None:  # the file has no place for a journal
+        if file.journal_start is None:  # the file has a format without a journal
             self._state_bytes = 0
             self.needs_state = True
         else:
@@ -88,9 +89,9 @@ class Checkpoint:
         except (KeyError, TypeError, AttributeError) as error:
             raise damaged(self.path, error) from None
 
-    def note(self, event: Event) -> None:
+    def queue_event(self, event: Event) -> None:
         """Keeps an event in memory for the next `append`. That takes almost no time."""
-        if type(event) is Asked and self._n_unsaved_numbers > _MOST_UNSAVED_NUMBERS:
+        if type(event) is Asked and self._n_unsaved_numbers > _MAX_UNSAVED_NUMBERS:
             self.needs_state = True
             self._forget_events()
         if self.needs_state:
@@ -101,7 +102,7 @@ class Checkpoint:
             self._n_unsaved_numbers += event.X.size
 
     def append(self, clock: float, *, planned: Sequence[Event] = (), durable: bool = True) -> None:
-        """Adds the noted events to the journal, as one record.
+        """Adds the queued events to the journal, as one record.
 
         Args:
             clock: The run's seconds at this moment.

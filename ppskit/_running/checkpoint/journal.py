@@ -1,9 +1,9 @@
 """The events of a checkpoint's journal, and their form in the file.
 
-The journal tells what has happened to a run since its state was last written. There are four kinds of event: trials
-were handed out (`Asked`), their values arrived (`Answer`), they were given up (`Cancelled`), and the search went on
-(`Advanced`). Each write adds one record, which holds a list of events as JSON. The names of the events' fields are the
-keys in that JSON, so they are part of the file format.
+The journal tells what has happened to a run since its state was last written. There are four kinds of event: *trials*
+(points with ids) were handed out (`Asked`), their values arrived (`Answer`), they were given up (`Cancelled`), and the
+search went on (`Advanced`). Each write adds one *record*, which holds a list of events as JSON. The names of the
+events' fields are the keys in that JSON, so they are part of the file format.
 """
 
 from collections.abc import Iterable
@@ -42,7 +42,7 @@ class Cancelled(NamedTuple):
 
 
 class Advanced(NamedTuple):
-    """The batches that were complete went back to the parts that had asked for them."""
+    """The search received the batches of points that had all their values."""
 
     clock: float  # the seconds on the run's own clock
 

@@ -1,10 +1,11 @@
 """Brings a run from the state in its checkpoint to the end of the journal.
 
+The *journal* lists the events since the state was written: which points were handed out, and which values came back.
 The usual way is `replay`. The search is deterministic, so it asks for the same points again, and their values come
 from the journal. The run then goes on exactly as if it had never stopped.
 
 The search may ask for other points on another machine, with other versions of packages, or with a repair that draws
-random numbers. Then `adopt_trials` is used instead. The run takes another path, but it loses no evaluation.
+random numbers. Then `adopt_trials` is used instead. The search then differs, but no evaluation is lost.
 """
 
 from typing import TYPE_CHECKING
@@ -28,7 +29,7 @@ def replay(run: "Run", events: list[Event]) -> bool:
             points = run.hand_out(event.wanted, together=event.together, repeating=event)
             if points.ids != event.ids or not np.array_equal(points.X.ravel(), event.X.ravel()):
                 return False
-    except Exception:  # an error that lasts comes again when the run goes on, and is reported then
+    except Exception:  # if the cause remains, the error is raised again when the run goes on, and is reported then
         return False
     return True
 

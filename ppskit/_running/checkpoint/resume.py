@@ -1,8 +1,9 @@
 """Resumes a run from its checkpoint.
 
-First the call is checked against the one that wrote the file. Then the saved state is restored, and the events of the
-journal are repeated under the saved limits, so that they have the same effect as before. Only then does the run get
-the limits of the new call, which may give it more evaluations or more time.
+A checkpoint holds a saved state, and a *journal* of the events since then. First the user's call is checked against the
+one that wrote the file. Then the state is restored, and the events are repeated under the saved limits, so that they
+have the same effect as before. Only then does the run get the limits of the new call, which may give it more
+evaluations or more time.
 """
 
 from typing import TYPE_CHECKING
@@ -71,7 +72,7 @@ def _set_limits(run: "Run", budget: int | None, time_limit: float, spent_seconds
     pacer.now = spent_seconds
     loop.is_budget_firm = budget is not None
     if budget is None:
-        pacer.deadline = time_limit  # the clock paces the run, so the limit is for all its calls together
+        pacer.deadline = time_limit  # the budget comes from the time, so the limit is for all calls together
         loop.pace(loop.budget)
     else:
         pacer.deadline = spent_seconds + time_limit  # the clock only ends this call, so the limit starts anew

@@ -75,7 +75,7 @@ def check_repair(
     If its code has changed but it treats them as before, it may have been corrected. That gives only a warning.
     """
     if guard.repairs_examples_differently():
-        change = "mends points in another way" if problem.has_repair else "is gone"
+        change = "repairs points in another way" if problem.has_repair else "is gone"
         raise _other_problem_error(path, f"its repair has changed, and {change}")
     if not has_code_changed:
         return
@@ -92,7 +92,7 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
     and gives only a warning.
 
     Args:
-        evaluate: Returns F, G and H side by side for one point.
+        evaluate: Returns the objectives and constraints of one point, side by side.
     """
     if not run.function_changed or run.checkpoint is None:
         return
@@ -114,7 +114,7 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
 
 
 def _form_with_settings(algorithm: Algorithm, settings: dict[str, Any]) -> Algorithm | None:
-    """Returns `algorithm`, or its form in an earlier release, whichever has these settings. None means neither."""
+    """Returns `algorithm` or its form in an earlier release, whichever has these settings, or else None."""
     for form in itertools.chain([algorithm], earlier_forms(algorithm)):
         if not _settings_difference(settings, form):
             return form

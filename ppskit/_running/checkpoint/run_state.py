@@ -13,7 +13,7 @@ import numpy as np
 
 from ppskit._core.loop import Loop
 from ppskit._core.loop_state import LoopState
-from ppskit._core.trials import TrialTable
+from ppskit._core.trial_table import TrialTable
 from ppskit._registry.descriptions import describe_problem
 from ppskit._running.convergence import ConvergenceTracker
 from ppskit._running.growing_budget import GrowingBudget
@@ -40,7 +40,7 @@ def content_of(run: "Run") -> dict[str, Any]:
         "settings": run.settings,
         "seed": run.seed,
         "repair": run.repair_fingerprint.record(),
-        "mender": run.repair_guard.content(),
+        "mender": run.repair_guard.content(),  # the state of the `RepairGuard`
         # Its limits, and how it is driven.
         "budget": loop.budget,
         "paced_by": pacer.paced_by,

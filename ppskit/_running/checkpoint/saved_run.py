@@ -1,7 +1,8 @@
 """What has been read from a checkpoint, and the trials that can be found in it without resuming the run.
 
-Trials lie in three places of a checkpoint. Most are in the table of trials. Others are in the batches that were under
-way when the state was written, and the latest are only in the journal. This file collects the last two kinds.
+A *trial* is one evaluation, with an id. Most trials of a checkpoint are in its table of trials. Others are in the
+batches of points that were under way when the state was written. The latest are only in the *journal*, the list of
+events since that write. This file collects the last two kinds.
 """
 
 import math

@@ -1,5 +1,5 @@
 """Getting the values of points: in this process, in local worker processes, or on the user's executor.
 
-`sources.py` chooses among these. An `Evaluator` calls the user's function. A `Dispatcher` sends a copy of it to workers
-with each task, and `tasks.py` is what runs there.
+`backends.py` chooses among these. An `Evaluator` calls the user's function. A `Dispatcher` sends workers a copy of the
+evaluator together with some points, and `tasks.py` is what the workers run.
 """

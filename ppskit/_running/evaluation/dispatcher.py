@@ -1,11 +1,19 @@
 """Spreads trials over the workers of an executor, and collects their values.
 
-A task is one call of `Executor.submit`. It holds one trial if the function is slow, and several if it is quick. The
-dispatcher submits tasks until every worker has one, waits for any of them to finish, and yields that task's answers.
-Each answer names its trials, so the order of arrival changes nothing.
+The executor is ppskit's own pool of processes, or the user's. One that needs special care is that of Dask, a library
+that runs tasks on a cluster. These words are used here:
 
-If one of ppskit's own worker processes crashes or passes its timeout, only the point at which that happened fails.
-The earlier values of its task are kept, and the later points go to another worker.
+- A *trial* is a point to evaluate, with an id. An `Answer` holds the values of one or more trials, with their ids.
+- A *task* is one call of `Executor.submit`. It holds one trial if the function is slow, and several if it is quick.
+  The worker returns a `TaskReport`, which holds the task's answers, its time, and any error.
+- A *slot* is room for one task. There is usually one slot per worker.
+
+The dispatcher fills every slot, waits for any task to finish, and yields that task's answers. With `evaluate`, the
+order in which they arrive does not change the run. With `keep_busy` it does, since new trials depend on the answers
+so far.
+
+If one of ppskit's own workers crashes or takes longer than the timeout, only the trial at which that happened fails.
+The earlier answers of its task are kept, and the later trials go to another worker.
 """
 
 import collections
@@ -27,7 +35,7 @@ from ppskit._running.evaluation.executors import TaskSlots
 from ppskit._running.evaluation.function_speed import FunctionSpeed
 from ppskit._running.evaluation.packing import Packer
 from ppskit._running.evaluation.processes import LocalProcesses
-from ppskit._running.evaluation.tasks import TaskReport, run_task, run_task_in_own_process, run_watched_task
+from ppskit._running.evaluation.tasks import TaskReport, run_task, run_task_in_child_process, run_task_with_progress
 from ppskit._running.evaluation.worker_process import WorkerLostError
 from ppskit.variables._encoding import name_points
 
@@ -35,8 +43,11 @@ from ppskit.variables._encoding import name_points
 _WAIT_SECONDS = 0.2
 # A rough figure for the time that Dask adds to each task.
 _DASK_OVERHEAD_SECONDS = 0.01
-# So much of an executor's own error is quoted, which is a few lines.
-_MOST_CAUSE_CHARACTERS = 300
+# Near the end of a batch, a task gets at most this fraction of one worker's share of the remaining trials. Taking half
+# leaves work for the workers that finish first. Chosen by judgement.
+_SHARE_PER_TASK = 0.5
+# An error message quotes at most this many characters of the executor's own error, which is a few lines.
+_MAX_CAUSE_CHARACTERS = 300
 
 NextTrials = Callable[[int], Points]
 """Returns up to the given number of new trials. It may return none now, and more later."""
@@ -57,7 +68,8 @@ class Dispatcher:
     the caller can save or stop.
 
     Attributes:
-        waited_seconds: How long `evaluate` has taken in all, over batches of slow evaluations.
+        waited_seconds: The total time spent in `evaluate`. A batch counts only if the function is slow and the number
+            of workers is known.
         idle_seconds: The part of that time for which the average worker had no task.
     """
 
@@ -81,9 +93,10 @@ class Dispatcher:
         n_submitted = 0
 
         def count_slots() -> int:
+            # Dask gets the whole batch at once, since its cluster grows only while tasks are waiting.
             return len(ids) if self._slots.may_queue else n_workers
 
-        def next_task() -> Points:
+        def next_task(_n_slots: int) -> Points:
             nonlocal n_submitted
             size = self._task_size_in_batch(len(ids), len(ids) - n_submitted, n_workers)
             rows = slice(n_submitted, n_submitted + size)
@@ -98,21 +111,19 @@ class Dispatcher:
             self.waited_seconds += waited
             self.idle_seconds += max(0.0, waited - self._busy_seconds / n_workers)
 
-    def keep_busy(self, next_trials: NextTrials, most_under_way: int) -> Generator[Answer | None, None, None]:
+    def keep_busy(self, next_trials: NextTrials, max_under_way: int) -> Generator[Answer | None, None, None]:
         """Gives each free worker new trials, and yields the answers. It ends when no trial is left or under way.
 
         Args:
-            most_under_way: Quick evaluations share a task only as far as this many are under way at once.
+            max_under_way: A limit on the trials in all tasks together, which keeps the tasks of a quick function
+                small. Each slot still gets at least one trial.
         """
-        n_slots = 1
 
         def count_slots() -> int:
-            nonlocal n_slots
-            n_slots = self._slots.tasks_to_keep_busy(self._running)
-            return n_slots
+            return self._slots.tasks_to_keep_busy(self._running)
 
-        def next_task() -> Points:
-            size = min(self._speed.points_per_task(), most_under_way // n_slots)
+        def next_task(n_slots: int) -> Points:
+            size = min(self._speed.points_per_task(), max_under_way // n_slots)
             return next_trials(max(1, size))
 
         yield from self._run_tasks(next_task, count_slots)
@@ -125,15 +136,15 @@ class Dispatcher:
             return even_share
         # Tasks get smaller towards the end of the batch, so that all workers finish together.
         share_of_rest = math.ceil(n_left / n_workers)
-        return max(1, min(size, share_of_rest // 2))
+        return max(1, min(size, int(_SHARE_PER_TASK * share_of_rest)))
 
     def _run_tasks(
-        self, next_task: Callable[[], Points], count_slots: Callable[[], int]
+        self, next_task: Callable[[int], Points], count_slots: Callable[[], int]
     ) -> Generator[Answer | None, None, None]:
         """Submits tasks and yields their answers, until there is no new task and none is running.
 
         Args:
-            next_task: Returns the trials of the next task, or no trials if there are none at present.
+            next_task: Takes the number of slots, and returns the trials of the next task. There may be none at present.
             count_slots: Returns how many tasks may be under way at once.
         """
         running = self._running
@@ -141,7 +152,7 @@ class Dispatcher:
             while True:
                 n_slots = count_slots()
                 while len(running) < n_slots:
-                    points = self._to_resubmit.popleft() if self._to_resubmit else next_task()
+                    points = self._to_resubmit.popleft() if self._to_resubmit else next_task(n_slots)
                     if not points.ids:
                         break
                     self._submit(points)
@@ -164,6 +175,7 @@ class Dispatcher:
         try:
             future = self._executor.submit(self._task_function, self._evaluator_to_send, task.ids, task.X)
         except RuntimeError as error:  # the executor is broken, or has been shut down
+            # The message quotes `error`, which says which of the two it was.
             suspects = list(self._running.values()) if self._running else [task]
             raise self._dead_worker_error(suspects, error) from error
         self._running[future] = task
@@ -175,7 +187,7 @@ class Dispatcher:
         try:
             report = future.result()
         except (Exception, SystemExit) as error:
-            if isinstance(error, WorkerLostError) and error.notes:  # the notes show which point is at fault
+            if isinstance(error, WorkerLostError) and error.progress:  # it shows which trial is at fault
                 self._busy_seconds += seconds
                 yield from self._recover(task, seconds, error)
                 return
@@ -194,31 +206,32 @@ class Dispatcher:
             report.raise_error()
 
     def _recover(self, task: _Task, seconds: float, loss: WorkerLostError) -> Iterator[Answer]:
-        """Yields the values from before a worker was lost, and leaves the points after the fatal one to another."""
-        answers = [answer for answer in loss.notes if answer is not None]
+        """Handles a task whose worker was lost: keeps its finished trials, fails one, and submits the rest again."""
+        # Before each call of the function, the worker has sent the previous answer, or None before the first call.
+        answers = [answer for answer in loss.progress if answer is not None]
         yield from answers
         n_done = sum(answer.n_points for answer in answers)
         done_seconds = sum(answer.seconds * answer.n_points for answer in answers)
+        # At least one trial is left, because the last answer of a task comes only in its report.
         ids = task.ids[n_done:]
         X = task.X[n_done:]
 
         # A vectorised function had all the remaining points in the fatal call. A plain one had only the first.
         suspects = X if self._evaluator.vectorized else X[:1]
-        # If errors are not tolerated, this raises.
-        failure = self._evaluator.fail(ids[0], suspects, seconds - done_seconds, str(loss))
+        self._evaluator.raise_unless_tolerated(suspects, str(loss))
         if len(suspects) > 1:  # each is tried again on its own, to find the one at fault
             for row, trial in enumerate(ids):
                 self._to_resubmit.append(Points([trial], X[row : row + 1]))
             return
-        yield failure
+        yield self._evaluator.fail(ids[0], suspects, seconds - done_seconds, str(loss))
         if len(ids) > 1:
             self._to_resubmit.append(Points(ids[1:], X[1:]))
 
     def _dead_worker_error(self, suspects: list[_Task], error: BaseException) -> EvaluationError:
-        """Returns the error for a worker that has died at an unknown point of one of these tasks."""
+        """Returns the error for a worker that died or could not run, at an unknown point of one of these tasks."""
         X = np.concatenate([task.X for task in suspects])
         one_line = " ".join(str(error).split())
-        cause = f"{type(error).__name__}: {one_line[:_MOST_CAUSE_CHARACTERS]}"
+        cause = f"{type(error).__name__}: {one_line[:_MAX_CAUSE_CHARACTERS]}"
         where = name_points(X, self._evaluator.encoding)
         return EvaluationError(f"a worker died or could not run, while evaluating {where}\n  ({cause})", X)
 
@@ -226,10 +239,12 @@ class Dispatcher:
 def _task_function_for(executor: Executor, timeout: float | None) -> Callable[..., TaskReport]:
     """Returns the function that the executor's workers call for each task."""
     if isinstance(executor, LocalProcesses):
-        return functools.partial(run_watched_task, timeout=math.inf if timeout is None else timeout)
+        # ppskit can end its own workers, and they tell it which trial they are at.
+        return functools.partial(run_task_with_progress, timeout=math.inf if timeout is None else timeout)
     if timeout is None:
         return run_task
-    return functools.partial(run_task_in_own_process, timeout=timeout)
+    # The user's workers must not be ended at a timeout, so each hands its task to a child process that can be.
+    return functools.partial(run_task_in_child_process, timeout=timeout)
 
 
 def _pack(evaluator: Evaluator) -> bytes:

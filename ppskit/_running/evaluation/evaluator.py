@@ -1,5 +1,8 @@
 """Calls the user's function, in this process or in a worker, and turns what it returns into answers.
 
+A *trial* is a point to evaluate, with an id. An `Answer` holds the values of trials: their objectives F, inequalities G
+and equalities H.
+
 A plain function is called once for each point, and a vectorised function once for many. If the function raises, the
 run either ends with an error that names the point, or counts that point as failed. The argument `on_error` chooses
 which. If a vectorised call raises, its points are evaluated again one by one, to find the point at fault.
@@ -17,14 +20,14 @@ import attrs
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
+from ppskit._core.problem.output_reader import Reader
 from ppskit._core.problem.outputs import Answer
-from ppskit._core.problem.reader import Reader
 from ppskit.variables._encoding import Encoding, name_points
 
 # The start of a failed trial's message. If every point of the first population has it, the function has a mistake.
 LIKELY_MISTAKE = "the function gave text, or left an output out: "
 # A failed trial keeps this much of its message, since a simulator may put its whole log there. Chosen by judgement.
-_MOST_ERROR_CHARACTERS = 2_000
+_MAX_ERROR_CHARACTERS = 2_000
 
 
 @attrs.define
@@ -52,13 +55,13 @@ class Evaluator:
                 yield self._evaluate_point(trial, x)
             return
 
-        # A square result would not show whether the points are its rows or its columns. So, until the function has
-        # shown that, the reader splits the batch into parts whose results cannot be square.
+        # A square array would not show whether the function has returned one row or one column per point. So, until
+        # the function has shown that, the batch is split into calls whose arrays cannot be square.
         rows = list(range(len(ids)))
-        parts = [rows] if self._has_returned_rows else self.reader.parts(rows)
-        for part in parts:
-            part_rows = slice(part[0], part[-1] + 1)
-            yield from self._evaluate_vectorized(ids[part_rows], X[part_rows])
+        calls = [rows] if self._has_returned_rows else self.reader.split_into_calls(rows)
+        for call in calls:
+            call_rows = slice(call[0], call[-1] + 1)
+            yield from self._evaluate_vectorized(ids[call_rows], X[call_rows])
 
     def fail(self, trial: int, X: Floats, seconds: float, cause: str | BaseException) -> Answer:
         """Returns the answer for a trial that has failed. If errors are not tolerated, it raises instead.
@@ -67,15 +70,17 @@ class Evaluator:
             X: The points that may be at fault.
             cause: What the function has raised, or a text that says what has happened to its worker.
         """
+        self.raise_unless_tolerated(X, cause)
+        return Answer(trial, math.nan, seconds, _as_text(cause)[:_MAX_ERROR_CHARACTERS])
+
+    def raise_unless_tolerated(self, X: Floats, cause: str | BaseException) -> None:
+        """Raises an `EvaluationError` that names the points `X`, unless errors count as failed points."""
+        if self.tolerates_errors:
+            return
+        text = _as_text(cause)
+        error = None
         if isinstance(cause, BaseException):
             error = cause
-            text = f"{type(error).__name__}: {error}"
-        else:
-            error = None
-            text = cause
-        if self.tolerates_errors:
-            return Answer(trial, math.nan, seconds, text[:_MOST_ERROR_CHARACTERS])
-        if error is not None:
             text = f"the function raised {text}"
         advice = "on_error='continue' would count such points as failed"
         raise EvaluationError(f"{text}\n  at {name_points(X, self.encoding)}\n  ({advice})", X.copy()) from error
@@ -91,7 +96,7 @@ class Evaluator:
         seconds = time.perf_counter() - began
 
         try:
-            return Answer(trial, self.reader.point(returned), seconds)
+            return Answer(trial, self.reader.read_point(returned), seconds)
         except InputError as error:
             answer = self._read_with_failures(trial, returned, seconds, error)
             if answer is None:
@@ -118,12 +123,12 @@ class Evaluator:
         # Row by row, so that the point is named, and what fails does not depend on how a batch was split.
         for row, trial in enumerate(ids):
             yield from self._evaluate_vectorized([trial], X[row : row + 1])
-        # An error that no single point repeats is still an error. So this raises, unless errors are tolerated.
-        self.fail(ids[0], X, 0.0, batch_error)
+        # An error that no single point repeats is still an error.
+        self.raise_unless_tolerated(X, batch_error)
 
     def _read_batch(self, ids: list[int], returned: Any, seconds_per_point: float) -> Answer:
         try:
-            values = self.reader.batch(returned, len(ids))
+            values = self.reader.read_batch(returned, len(ids))
         except InputError as error:
             answer = self._read_with_failures(ids, returned, seconds_per_point, error)
             if answer is None:
@@ -154,8 +159,14 @@ class Evaluator:
     def _read_with_nan(self, ids: int | list[int], returned: Any, allows_text_or_missing: bool) -> Any:
         cleaned = self.reader.with_nan_for_non_numbers(returned, isinstance(ids, list), allows_text_or_missing)
         if isinstance(ids, list):
-            return self.reader.batch(cleaned, len(ids))
-        return self.reader.point(cleaned)
+            return self.reader.read_batch(cleaned, len(ids))
+        return self.reader.read_point(cleaned)
+
+
+def _as_text(cause: str | BaseException) -> str:
+    if isinstance(cause, BaseException):
+        return f"{type(cause).__name__}: {cause}"
+    return cause
 
 
 def _comes_from_signal(error: BaseException) -> bool:

@@ -1,8 +1,11 @@
 """What ppskit needs to know about the user's executor: whether it can be used, and how many tasks to give it.
 
-The argument `workers` may be a number, any `concurrent.futures.Executor`, or a Dask client. The `Executor` interface
-does not say how many workers there are. So this file reads private attributes of the usual executors: `_max_workers`
-of Python's pools, and `_client` of Dask's. For any other executor it finds the number by trying.
+The argument `workers` may be a number, any `concurrent.futures.Executor`, or a client of Dask, a library that runs
+tasks on a cluster. A *task* is one call of `Executor.submit`, and a *slot* is room for one task.
+
+The `Executor` interface does not say how many workers there are. So this file reads private attributes of the usual
+executors: `_max_workers` of Python's pools, and `_client` of Dask's. For any other executor, it gives more and more
+tasks, and sees how many of them start.
 """
 
 import math

@@ -1,7 +1,8 @@
 """Estimates how long the user's function takes, and from that how many points to send to a worker in one task.
 
-Each task has a cost of its own, so quick evaluations should share one. A slow evaluation gets a task to itself, so that
-its values come back as soon as it ends. The estimate is a moving average over the latest tasks.
+A *task* is one message to a worker, with some points to evaluate. Sending it takes time, so quick evaluations should
+share one. A slow evaluation gets a task to itself, so that its values come back as soon as it ends. The estimate is a
+moving average over the latest tasks.
 """
 
 # An evaluation that takes this long is worth a task, and a write to the disk, of its own. Chosen by judgement.

@@ -1,6 +1,7 @@
 """Ends a worker process together with all the processes that it has started, such as a simulator.
 
-`end_tree` does that. The main process calls it at a timeout and at the end of a run.
+`end_tree` does that. The main process calls it at a timeout and at the end of a run. Each worker is the *leader* of a
+POSIX session, and the processes that it starts belong to that session. That is how they are found.
 
 If the main process is killed, it cannot end its workers. So this file is also run as a script, the watchdog, which
 waits for that to happen and then ends them. The watchdog is a process of its own, because a thread inside a worker

@@ -2,7 +2,7 @@
 
 In Python's `ProcessPoolExecutor`, one crashed worker breaks the whole pool, and a single call cannot be ended. Here a
 worker does one call at a time and shares nothing with the others, so it can crash or be ended alone. For each call, a
-thread of this process takes an idle worker or starts one, sends it the call, and waits for the answer.
+thread of this process takes an idle worker or starts one, sends it the call, and waits for the reply.
 
 One more process, the watchdog, ends the workers if this process is killed. See `process_trees.py`.
 """
@@ -39,7 +39,7 @@ if sys.platform != "win32":
 class LocalProcesses(Executor):
     """Runs calls in up to `count` worker processes, which start when they are needed.
 
-    If a worker dies or passes its timeout, the future of its call raises `WorkerLostError`, and the next call gets a
+    If a worker dies or exceeds its timeout, the future of its call raises `WorkerLostError`, and the next call gets a
     new worker.
     """
 
@@ -76,13 +76,13 @@ class LocalProcesses(Executor):
     def _call_in_worker(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         worker = self._take_worker()
         try:
-            answer = worker.call(function, arguments)
+            reply = worker.call(function, arguments)
         except BaseException:
             self._end_worker(worker)
             worker.connection.close()
             raise
         self._idle_workers.append(worker)
-        return answer
+        return reply
 
     def _take_worker(self) -> WorkerProcess:
         """Returns an idle worker that is still alive, or else a new one."""

@@ -1,8 +1,13 @@
 """What a worker runs for one task, and the report that it sends back.
 
-A task is an evaluator and some trials. `run_task` evaluates them, and returns their answers in a `TaskReport`. An error
-is returned in that report and not raised, so that the values from before it are kept. Two variants of `run_task` add
-a timeout, and show at which point a worker has crashed.
+A *task* is an `Evaluator` with some trials (points with ids) for it to evaluate. The worker returns their values in a
+`TaskReport`. An error is returned in that report and not raised, so that the values from before it are kept. There
+are three ways to run a task:
+
+- `run_task` just evaluates. It is for the user's executor, if there is no timeout.
+- `run_task_with_progress` is for ppskit's own workers. It tells the main process of each evaluation, so that the main
+  process can enforce a timeout, and knows at which point a worker has crashed.
+- `run_task_in_child_process` is for the user's executor with a timeout. It starts one of ppskit's own workers there.
 
 This file imports no numba, so that workers start quickly.
 """
@@ -24,13 +29,13 @@ from ppskit._basics.errors import PPSKitError
 from ppskit._core.problem.outputs import Answer
 from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.processes import LocalProcesses
-from ppskit._running.evaluation.worker_process import send_note
+from ppskit._running.evaluation.worker_process import send_progress
 
-# A process of `run_task_in_own_process` is kept this long after its task, since the next task would otherwise wait
+# A process of `run_task_in_child_process` is kept this long after its task, since the next task would otherwise wait
 # for Python to start. Chosen by judgement.
 _KEEP_IDLE_SECONDS = 2.0
 # A worker keeps this many unpacked evaluators, since it may serve several runs in turn. Chosen by judgement.
-_MOST_CACHED_EVALUATORS = 8
+_MAX_CACHED_EVALUATORS = 8
 
 # The processes that are being kept, each with the timer that will end it.
 _idle_processes: dict[LocalProcesses, threading.Timer] = {}
@@ -69,7 +74,8 @@ class TaskReport:
             self.cause_traceback = "".join(traceback.format_exception(error.__cause__))
             with contextlib.suppress(Exception):
                 self.pickled_cause = cloudpickle.dumps(error.__cause__)
-        # Dask pickles an error's whole chain, and waits forever for a result that cannot be pickled.
+        # Dask, a library for clusters, pickles an error's whole chain of causes.
+        # It waits forever for a result that cannot be pickled.
         error.__cause__ = None
         error.__context__ = None
         error.__traceback__ = None
@@ -110,22 +116,22 @@ def run_task(
     return report
 
 
-def run_watched_task(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
-    """Runs a task in a worker of `LocalProcesses`, and sends the main process a note before each call.
+def run_task_with_progress(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
+    """Runs a task in a worker of `LocalProcesses`, and sends its progress before each call of the function.
 
-    From the notes, the main process knows the point at which the worker crashes or takes too long.
+    From those messages, the main process knows the point at which the worker crashes or takes too long.
 
     Args:
         timeout: The seconds that each point may take.
     """
 
     def before_call(previous_answer: Answer | None, n_points: int) -> None:
-        send_note(previous_answer, timeout * n_points)
+        send_progress(previous_answer, timeout * n_points)
 
     return run_task(packed_evaluator, ids, X, before_call)
 
 
-def run_task_in_own_process(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
+def run_task_in_child_process(packed_evaluator: bytes, ids: list[int], X: Floats, timeout: float) -> TaskReport:
     """Runs a task with a timeout on the user's executor.
 
     ppskit must not end that executor's workers. So the worker passes the task to a child process, which it can end.
@@ -136,7 +142,7 @@ def run_task_in_own_process(packed_evaluator: bytes, ids: list[int], X: Floats, 
     except KeyError:
         process = LocalProcesses(1)
     try:
-        report: TaskReport = process.submit(run_watched_task, packed_evaluator, ids, X, timeout).result()
+        report: TaskReport = process.submit(run_task_with_progress, packed_evaluator, ids, X, timeout).result()
         return report
     finally:
         timer = threading.Timer(_KEEP_IDLE_SECONDS, _end_if_idle, [process])
@@ -151,7 +157,7 @@ def _end_if_idle(process: LocalProcesses) -> None:
         process.shutdown()
 
 
-@functools.lru_cache(maxsize=_MOST_CACHED_EVALUATORS)
+@functools.lru_cache(maxsize=_MAX_CACHED_EVALUATORS)
 def _unpack(packed_evaluator: bytes) -> Evaluator:
     try:
         evaluator: Evaluator = pickle.loads(packed_evaluator)

@@ -3,9 +3,10 @@
 `WorkerProcess` lives in the main process. It starts a new Python, which runs `serve`. For each call, the main process
 sends a function and its arguments, and the worker sends back what the function returns.
 
-During a call, the worker may also send notes, with `send_note`. A note outlasts a crash of the worker. It also says how
-long the main process should wait for the next message, which is how a timeout is enforced. Each message from the
-worker is a plain tuple, `(is_answer, content, seconds_to_wait)`, since one is pickled for every evaluation.
+During a call, the worker may also send its *progress*, such as the values so far, with `send_progress`. The main
+process keeps those messages, so a crash of the worker does not lose them. Each also says how long the main process
+should wait for the next message, which is how a timeout is enforced. A message from the worker is a plain tuple,
+`(is_final, content, seconds_to_wait)`, since one is pickled for every evaluation and a tuple is the fastest.
 """
 
 import contextlib
@@ -43,12 +44,12 @@ class WorkerLostError(Exception):
     """A worker has died, or was ended at its timeout.
 
     Attributes:
-        notes: What its call had sent with `send_note` until then.
+        progress: What its call had sent with `send_progress` until then.
     """
 
-    def __init__(self, cause: str, notes: list[Any]) -> None:
-        super().__init__(cause, notes)  # with both arguments, so that the error can be pickled
-        self.notes = notes
+    def __init__(self, cause: str, progress: list[Any]) -> None:
+        super().__init__(cause, progress)  # with both arguments, so that the error can be pickled
+        self.progress = progress
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -74,9 +75,9 @@ class WorkerProcess:
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """Returns `function(*arguments)`, as computed in the worker.
 
-        It raises `WorkerLostError` if the worker dies or passes its timeout. The caller must then end the worker.
+        It raises `WorkerLostError` if the worker dies or exceeds its timeout. The caller must then end the worker.
         """
-        notes: list[Any] = []
+        progress: list[Any] = []
         seconds_to_wait = math.inf
         try:
             if not self._has_sent_paths:
@@ -84,13 +85,13 @@ class WorkerProcess:
                 self.connection.send((sys.path, sys.argv))
             self.connection.send((function, arguments))
             while self._wait_for_message(seconds_to_wait):
-                is_answer, content, seconds_to_wait = self.connection.recv()
-                if is_answer:
+                is_final, content, seconds_to_wait = self.connection.recv()
+                if is_final:
                     return content
-                notes.append(content)
+                progress.append(content)
         except (EOFError, OSError):
-            raise WorkerLostError(f"a worker died ({self._cause_of_death()})", notes) from None
-        raise WorkerLostError(f"the function was ended at its timeout of {seconds_to_wait:g} s", notes)
+            raise WorkerLostError(f"a worker died ({self._cause_of_death()})", progress) from None
+        raise WorkerLostError(f"the function was ended at its timeout of {seconds_to_wait:g} s", progress)
 
     def _wait_for_message(self, seconds: float) -> bool:
         """Returns whether a message arrives within `seconds`. It raises `EOFError` if the worker has died."""
@@ -128,16 +129,16 @@ def serve(parent_connection: Any) -> None:
     with contextlib.suppress(EOFError, ConnectionError):  # the main process is gone
         while True:
             function, arguments = parent_connection.recv()
-            answer = function(*arguments)
+            returned = function(*arguments)
             for stream in (sys.stdout, sys.stderr):
                 with contextlib.suppress(Exception):
                     stream.flush()  # a worker is killed in the end, which would lose what it has printed
-            parent_connection.send((True, answer, math.inf))
+            parent_connection.send((True, returned, math.inf))
 
 
-def send_note(note: Any, seconds_to_wait: float) -> None:
-    """Sends a note from a worker to the main process, which ends the worker unless it hears more in time."""
-    _parent_connection.send((False, note, seconds_to_wait))
+def send_progress(content: Any, seconds_to_wait: float) -> None:
+    """Sends progress from a worker to the main process. The worker is ended unless it sends more in time."""
+    _parent_connection.send((False, content, seconds_to_wait))
 
 
 def start_python(*arguments: str, **options: Any) -> "subprocess.Popen[bytes]":

@@ -17,7 +17,7 @@ StopReason = Literal["evaluations", "converged", "exhausted", "seconds", "observ
 """Why a run ended."""
 
 PacedBy = Literal["evaluations", "seconds", "convergence"]
-"""What told a run how much of it was left."""
+"""What a run's budget came from: the user's number, the time limit, or the movement of the front."""
 
 
 @attrs.frozen(eq=False, kw_only=True)

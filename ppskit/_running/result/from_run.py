@@ -2,7 +2,8 @@
 
 This can happen at any moment: at the end, after an error, or while an `Optimizer` still waits for values. A generation
 may then be only partly evaluated. Its finished evaluations count too, so that none of them is lost. The result gets its
-own copy of the table of trials, so it does not change if the run goes on. All points are converted to the user's signs.
+own copy of the table of trials (the record of all evaluations), so it does not change if the run goes on. The search
+negates maximised objectives, and here they get their signs back.
 """
 
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from ppskit._core import best_so_far
 from ppskit._core.history import HISTORY_COLUMNS, series_columns, stage_names
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
-from ppskit._core.trials import TrialTable
+from ppskit._core.trial_table import TrialTable
 from ppskit._registry.descriptions import describe, describe_problem, packages_of
 from ppskit._running.binding_constraints import binding_shares
 from ppskit._running.result.fields import StopReason
@@ -24,6 +25,7 @@ from ppskit.steps._listing import count_points
 if TYPE_CHECKING:
     from ppskit._running.run import Run
 
+# The columns of the history that hold whole numbers.
 _WHOLE_COLUMNS = ("generation", "evaluations", "failed")
 
 
@@ -49,7 +51,7 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
     except Exception:
         if stop_reason != "error":
             raise
-        # The archive may be the very part whose error has ended the run.
+        # The archive, which keeps the best points so far, may itself have raised the error that ended the run.
         front, least_violating = _best_points_of_trials(table, loop)
 
     snapshot_populations = [snapshot.population for snapshot in run.snapshots]

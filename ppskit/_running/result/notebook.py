@@ -1,6 +1,6 @@
 """Shows a result in a Jupyter notebook, as HTML.
 
-There are three parts: the summary, a small scatter plot of the first two objectives, and a table of some solutions.
+It shows three things: the summary, a small scatter plot of the first two objectives, and a table of some solutions.
 The plot is SVG text that is written here, so it needs no plotting library. All text from the user is escaped.
 """
 
@@ -33,16 +33,16 @@ def as_html(summary: str, columns: Mapping[str, np.ndarray], objective_names: Se
     """Returns the HTML for a result, from its summary, its columns and the objectives of its solutions."""
     title, *lines = map(escape, summary.splitlines())
     body = "<br>".join(lines)
-    parts = [f'<p style="flex-basis:100%;margin:0"><b>{title}</b><br>{body}</p>']
+    sections = [f'<p style="flex-basis:100%;margin:0"><b>{title}</b><br>{body}</p>']
     n_solutions, n_objectives = F.shape
     if n_solutions > 1 and n_objectives > 1:
-        parts.append(_scatter_plot(F[:, :2], objective_names))
+        sections.append(_scatter_plot(F[:, :2], objective_names))
     if n_solutions > 0:
-        parts.append(_table(columns, objective_names, F))
+        sections.append(_table(columns, objective_names, F))
 
     style = "display:flex;flex-wrap:wrap;gap:12px 24px;align-items:flex-start"
     # The classes keep MathJax from reading a user's dollar signs as formulas.
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{"".join(parts)}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">{"".join(sections)}</div>'
 
 
 def _scatter_plot(F: Floats, names: Sequence[str]) -> str:

@@ -1,8 +1,9 @@
 """`Result`: what a run has found, with the methods to read, save and load it.
 
-A result holds the solutions as arrays, some facts about the run, and the table of all trials. It does not hold the
-problem's function, only a description of the problem, so a saved result opens without the user's code. The outputs of
-a solution are not stored beside it. `records` looks them up in the table of trials.
+A result holds the solutions as arrays, some facts about the run, and the table of *trials*, with a row for each
+evaluation. It does not hold the problem's function, only a description of the problem, so a saved result opens without
+the user's code. The *outputs* of a solution, which its function returned by name, are not stored beside it. `records`
+looks them up in the table of trials.
 """
 
 from typing import Any
@@ -14,9 +15,10 @@ from numpy.typing import ArrayLike
 from ppskit._basics.errors import FileError, InputError, warn
 from ppskit._compat.migrations import current_result
 from ppskit._core.population import Population
-from ppskit._core.problem.reader import Reader
+from ppskit._core.problem.output_reader import Reader
 from ppskit._core.problem.return_values import as_numbers
-from ppskit._core.trials import Trials, TrialTable
+from ppskit._core.trial_table import TrialTable
+from ppskit._core.trials import Trials
 from ppskit._files import container
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
@@ -34,7 +36,8 @@ class Result(ResultFields):
     """The feasible, non-dominated solutions of a run, and how it went. Objectives have your own sign.
 
     Attributes:
-        X: The solutions, one per row. Like F, G and H, it has no rows if nothing was feasible.
+        X: The solutions, one per row. F, G and H hold their objectives, inequalities and equalities. All four have no
+            rows if nothing was feasible.
         least_violating: The one point of the whole run that came nearest to being feasible.
         population: The last population, feasible or not.
         evaluations: How many evaluations were made.
@@ -175,7 +178,7 @@ class Result(ResultFields):
         if points is None:
             points = Population(self.X, self.F, self.G, self.H)
         points, known_outputs = self._table.look_up(points)
-        outputs = Reader.of_terms(self._terms).complete_outputs(points, known_outputs)
+        outputs = Reader.from_described_terms(self._terms).complete_outputs(points, known_outputs)
         return columns.as_records(points, outputs, self.problem, encoding)
 
     def _trial_records(self, with_earlier: bool, encoding: Encoding) -> list[dict[str, Any]]:
@@ -184,7 +187,7 @@ class Result(ResultFields):
         trials = self._table.latest()
         if with_earlier:
             trials = Trials.join([self._table.earlier, trials])
-        return trial_records.records_of(trials, Reader.of_terms(self._terms), self.problem, encoding)
+        return trial_records.records_of(trials, Reader.from_described_terms(self._terms), self.problem, encoding)
 
     def _repr_html_(self) -> str:
         """Returns what a Jupyter notebook shows."""

@@ -2,6 +2,9 @@
 
 The summary has one line per topic, such as why the run stopped or which constraints bind. Each topic has a function
 here, which returns its sentence, or "" if there is nothing to say about this run. `summarise` joins the sentences.
+
+The *push stage* is the first stage of the search, which ignores the constraints. The *pull stage* then meets them.
+A constraint *binds* if solutions lie on its boundary. The *extent* of a front is its range in each objective.
 """
 
 from collections.abc import Sequence
@@ -33,7 +36,7 @@ _STOP_SENTENCES = {
     "unfinished": "The run is not finished.",
 }
 
-# The keys are the values of "front_relation", which an extractor learns in the push stage.
+# The keys are the values of "front_relation", which says how feasible the push stage's last front was.
 _FRONT_RELATIONS = {
     "feasible": "the unconstrained front is feasible, so constraints only stood in the way",
     "partly feasible": "the unconstrained front is partly feasible ({share:.0%} of it), so constraints cut it",

@@ -1,8 +1,8 @@
 """Turns trials into the records of `Result.trials`, and recognises such records when they are read again.
 
-The record of a trial has the variables and outputs of its point, and four more entries: "trial" (the id), "status",
-"error" and "seconds". The user may have a variable or an output with one of those names. It then gets a label such as
-"status (variable)" or "error (output)", and `users_entries` gives it its name back.
+A *trial* is one evaluation. Its *record* is a dict with the variables and outputs of its point, and four more entries:
+"trial" (the id), "status", "error" and "seconds". The user may have a variable or an output with one of those names.
+It then gets a label such as "status (variable)" or "error (output)", and `users_entries` gives it its name back.
 """
 
 import math
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
-from ppskit._core.problem.reader import Reader
+from ppskit._core.problem.output_reader import Reader
 from ppskit._core.trials import Trials
 from ppskit._files.atomic import PathLike
 from ppskit._files.spreadsheets import write_csv
@@ -109,7 +109,7 @@ def _errors_of(trials: Trials, problem: ProblemDescription) -> list[str | None]:
 
 
 def _why_failed(values: Floats, names: Sequence[str]) -> str:
-    """Explains a failure from the F, G and H of its point."""
+    """Explains a failure from the objectives and constraints of its point."""
     if np.isnan(values).all():
         return "the function gave NaN"
     if values[0] == math.inf:  # compiled code writes this for every failure

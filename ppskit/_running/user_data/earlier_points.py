@@ -1,9 +1,10 @@
 """Reads `evaluated=`: the points that were evaluated before the run.
 
 A *source* of such points is a result, a checkpoint, a file, a table, a list of records, a `Population` or an array.
-The user gives one source, or a list of them. The trials of a result or a checkpoint are taken as they are, if their
-problem has the same columns as this one. Any other source is split into rows, and `earlier_rows` computes F, G and H of
-each row for this problem. At the end, repeated points are removed.
+The user gives one source, or a list of them. The trials (recorded evaluations) of a result or a checkpoint are taken
+as they are, if their problem has the same columns as this one. Any other source is split into rows. `earlier_rows` then
+computes the objectives F, inequalities G and equalities H of each row for this problem. At the end, repeated points
+are removed.
 """
 
 from collections.abc import Iterable, Mapping
@@ -52,8 +53,8 @@ def earlier_trials(problem: Problem, given: Any) -> Trials:
             blocks.append(source.trials)
         elif has_several_sources:
             source_name = f"evaluated[{index}]"
-            for place, row in _rows_of(problem, source, source_name).items():
-                rows[f"{place} of {source_name}"] = row
+            for location, row in _rows_of(problem, source, source_name).items():
+                rows[f"{location} of {source_name}"] = row
         else:
             rows = _rows_of(problem, source, name)
     has_trials = any(len(block) > 0 for block in blocks)

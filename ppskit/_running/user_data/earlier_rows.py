@@ -1,8 +1,11 @@
 """Turns the rows of `evaluated=` into trials of the problem that is being solved.
 
-The rows may come from a problem with other bounds or limits. So the variables of each row are checked, and its F, G
-and H are computed again from its outputs. A row that cannot be used is left out, and one warning lists all such rows.
-An output may be missing only in a row that a table of trials marks as "failed". That row stays a failed trial.
+A *trial* is one evaluation, and its *outputs* are what the function returned by name, such as "stress". The rows may
+come from a problem with other bounds or limits. So the variables of each row are checked, and its objectives F,
+inequalities G and equalities H are computed again from its outputs.
+
+A row that cannot be used is left out, and one warning lists all such rows. An output may be missing only in a row that
+a table from `Result.trials` marks as "failed". That row stays a failed trial.
 """
 
 import math
@@ -15,8 +18,8 @@ from ppskit._basics.errors import InputError, counted, warn
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._core.problem.labelled_values import is_missing
+from ppskit._core.problem.output_reader import Term
 from ppskit._core.problem.outputs import storable_outputs
-from ppskit._core.problem.reader import Term
 from ppskit._core.trials import Outputs, Trials
 from ppskit._running.result import trial_records
 from ppskit._running.user_data.tables import Row, Rows, complete_rows, declared_names, outputs_in
@@ -45,7 +48,7 @@ class EarlierRow(NamedTuple):
 
 
 EarlierRows = dict[str, EarlierRow]
-"""Rows by their places, such as "line 7"."""
+"""Rows by their locations, such as "line 7"."""
 
 
 class _Point(NamedTuple):
@@ -59,10 +62,10 @@ class _Point(NamedTuple):
 
 def rows_by_name(problem: Problem, labelled: Rows, source: str) -> EarlierRows:
     """Returns the rows of a table with labels. It must have a column for each variable and each needed output."""
-    rows = {place: _from_labelled(row) for place, row in labelled.items()}
-    entries = {place: row.entries for place, row in rows.items()}
+    rows = {location: _from_labelled(row) for location, row in labelled.items()}
+    entries = {location: row.entries for location, row in rows.items()}
     entries = complete_rows(entries, declared_names(problem), source)
-    return {place: row._replace(entries=entries[place]) for place, row in rows.items()}
+    return {location: row._replace(entries=entries[location]) for location, row in rows.items()}
 
 
 def rows_by_position(problem: Problem, table: Floats) -> EarlierRows:
@@ -86,11 +89,11 @@ def trials_from_rows(problem: Problem, rows: EarlierRows, source: str, needs_usa
     """
     points = []
     faults = {}
-    for place, row in rows.items():
+    for location, row in rows.items():
         try:
             points.append(_read_point(problem, row))
         except InputError as error:
-            faults[place] = str(error)
+            faults[location] = str(error)
     if faults:
         if needs_usable_row and not points:
             raise InputError(f"no row of {source} can be used:{_list_faults(faults)}")
@@ -110,10 +113,10 @@ def trials_from_rows(problem: Problem, rows: EarlierRows, source: str, needs_usa
 
 def _list_faults(faults: dict[str, str]) -> str:
     """Returns the end of a message, with an indented line for each unusable row."""
-    places = list(faults)
-    lines = [f"{place}: {faults[place]}" for place in places[:_MAX_EXPLAINED_ROWS]]
-    if len(places) > _MAX_EXPLAINED_ROWS:
-        lines.append("and " + ", ".join(places[_MAX_EXPLAINED_ROWS:]))
+    locations = list(faults)
+    lines = [f"{location}: {faults[location]}" for location in locations[:_MAX_EXPLAINED_ROWS]]
+    if len(locations) > _MAX_EXPLAINED_ROWS:
+        lines.append("and " + ", ".join(locations[_MAX_EXPLAINED_ROWS:]))
     return "".join(f"\n  {line}" for line in lines)
 
 
@@ -141,7 +144,7 @@ def _read_point(problem: Problem, row: EarlierRow) -> _Point:
         # An output that only repeats a variable has no cell of its own.
         cell = all_outputs.get(term.output, row.entries.get(term.output))
         needed_outputs[term.output] = _read_output(term, cell, may_be_missing=row.has_failed)
-    values = problem._reader.point(needed_outputs)
+    values = problem._reader.read_point(needed_outputs)
 
     if problem._named:
         outputs = storable_outputs(all_outputs) | needed_outputs
@@ -160,7 +163,7 @@ def _read_variables(problem: Problem, row: EarlierRow) -> Floats:
     try:
         x: Floats = problem._checked_points(row.x, what="")[0]
     except InputError as error:
-        # The message begins with "row 0: ", which is not the place of this row.
+        # The message begins with "row 0: ", which is not the location of this row.
         _, _, cause = str(error).partition(": ")
         raise InputError(cause) from None
     return x

@@ -28,9 +28,9 @@ def points_by_name(problem: Problem, given: Any) -> Floats | None:
 
     source = str(given) if is_path(given) else "initial_population"
     points = []
-    for place, row in complete_rows(rows, names, source).items():
+    for location, row in complete_rows(rows, names, source).items():
         try:
             points.append(problem._encoding.encode(row))
         except InputError as error:
-            raise InputError(f"{source}, {place}: {error}") from None
+            raise InputError(f"{source}, {location}: {error}") from None
     return np.array(points)

@@ -1,8 +1,11 @@
-"""Finds the pending trial that a told row belongs to, by the variables that the row holds.
+"""Finds out which point each row of a user's results belongs to, from the variables in that row.
 
-The variables may have been rounded, so a row *fits* each point that rounding can explain, and its *misfit* says how far
-away that point is (see `rounding`). Each row goes to the pending trial that it fits best, and no two rows get the same
-trial. A wrong match would give a point the values of another, and nobody would notice. So a row is refused if it fits
+`Optimizer.ask` hands out *trials*, which are points with ids. A trial is *pending* until the user *tells* its values
+with `Optimizer.tell`, often as a row of a table. The rows may come in any order, and their variables may have been
+rounded. So a row *fits* each point that rounding can explain, and its *misfit* says how far away that point is (see
+`rounding`). The rows get different pending trials, so that the sum of the misfits is least.
+
+A wrong match would give a point the values of another, and nobody would notice. So a row is refused if it fits
 a finished trial better, or if it could as well belong to a clearly different pending trial.
 """
 
@@ -20,12 +23,14 @@ from ppskit.variables import Real, Variable
 from ppskit.variables._encoding import name_points
 from ppskit.variables._parsing import as_items, as_number
 
-# Points that differ by less than this share of each range can stand for each other, if a row fits both. The value is
-# a matter of judgement, and the manual states it.
+# Two points are *alike* if no variable differs by more than this share of its range. To mix up such points does
+# little harm, so it gives a warning and not an error. The value is a matter of judgement, and the manual states it.
 _ALIKE_SHARE = 0.002
 
 # An error message shows this many variables of a row, so that it stays short.
 _MAX_SHOWN_VARIABLES = 6
+
+_ADVICE_TO_BE_EXACT = "to be exact, give more digits, or give the trials' ids in the argument `trials`"
 
 
 class NoMatchError(InputError):
@@ -33,10 +38,10 @@ class NoMatchError(InputError):
 
 
 class _Row(NamedTuple):
-    """The variables of a told row, as numbers."""
+    """The variables in one of the user's rows, as numbers."""
 
-    place: str  # such as "row 3"
-    numbers: Floats  # in the user's units for a real variable, and otherwise as X holds them
+    location: str  # such as "row 3"
+    numbers: Floats  # a real variable as the user wrote it; any other as the search codes it, such as a choice's index
     tolerances: Floats  # how far rounding may have moved each number
 
     def misfits(self, points: Floats) -> Floats:
@@ -45,11 +50,11 @@ class _Row(NamedTuple):
 
 
 class Matcher:
-    """Compares told rows with points.
+    """Compares the user's rows with points.
 
     Args:
         names: The variables to compare. Each row must have them all.
-        rows: The rows by their places, such as "row 3".
+        rows: The rows by their locations, such as "row 3".
 
     Raises:
         NoMatchError: If a row holds a value that its variable cannot have.
@@ -64,7 +69,8 @@ class Matcher:
         encoding = problem._encoding
         all_columns = np.arange(problem.n_variables)
         self._variables = [encoding.variables[name] for name in names]
-        self._columns = [np.atleast_1d(all_columns[encoding.places[name]]) for name in names]  # in X, per variable
+        # The columns of X that each variable takes. A vector takes several.
+        self._columns = [np.atleast_1d(all_columns[encoding.places[name]]) for name in names]
 
         numbers = []
         tolerances = []
@@ -102,8 +108,7 @@ class Matcher:
 
         assigned_misfits = misfits[np.arange(len(assigned)), assigned]
         rounded_rows = np.flatnonzero(assigned_misfits > 0)
-        # A table with a row for each pending trial has no room for a trial that was told before.
-        if len(rounded_rows) and len(assigned) < len(points):
+        if len(rounded_rows):
             self._check_not_told_before(rounded_rows, misfits, pending.X[assigned], finished_points())
         self._check_unambiguous(assigned, misfits, pending.X)
         return assigned
@@ -129,44 +134,42 @@ class Matcher:
     def _check_not_told_before(
         self, rounded_rows: Ints, misfits: Floats, assigned_X: Floats, finished_X: Floats
     ) -> None:
-        """Refuses a rounded row that fits a finished trial better, unless that point is almost the assigned one."""
+        """Refuses a rounded row that fits a finished trial better, unless that point and the assigned one are alike.
+
+        If there is a row for each pending trial, the table is most likely right, and so this only warns.
+        """
+        n_rows, n_pending = misfits.shape
         finished_points = self._in_users_units(finished_X)
         for index in rounded_rows:
             row = self._rows[index]
             fits_better = row.misfits(finished_points) < misfits[index].min()
-            if not self._are_alike(assigned_X[index], finished_X[fits_better]):
-                cause = "fits a trial that has been told before better than any pending one"
-                raise NoMatchError(f"{self._describe(row)} {cause}")
+            if self._are_alike(assigned_X[index], finished_X[fits_better]):
+                continue
+            message = f"{self._describe(row)} fits a trial that has been told before better than any pending one"
+            if n_rows < n_pending:
+                raise NoMatchError(message)
+            warn(f"{message}, but went to the pending trial that it fits; {_ADVICE_TO_BE_EXACT}")
+            return
 
     def _check_unambiguous(self, assigned: Ints, misfits: Floats, X: Floats) -> None:
         """Refuses a row that could as well belong to another pending trial. It only warns if the points are alike."""
-        # A row that equals a point exactly was not rounded, so it fits no other point.
-        is_exact = (misfits == 0).any(axis=1, keepdims=True)
-        fits = np.where(is_exact, misfits == 0, np.isfinite(misfits))  # fits[row, trial]
-        is_unassigned = np.ones(len(X), dtype=bool)
-        is_unassigned[assigned] = False
-        fits_unassigned_trial = (fits & is_unassigned).any(axis=1)
-
+        fits = _plausible_fits(assigned, misfits)
         n_ambiguous = 0
-        for index, row in enumerate(self._rows):
-            own_trial = assigned[index]
-            # This row could have another row's trial only if that row could move: to an unassigned trial, or to this.
-            is_available = is_unassigned.copy()
-            is_available[assigned] = fits_unassigned_trial | fits[:, own_trial]
-            x = X[own_trial]
-            possible_points = X[fits[index] & is_available]
+        for index in np.flatnonzero(fits.sum(axis=1) > 1).tolist():
+            x = X[assigned[index]]
+            possible_points = X[fits[index] & _trials_open_to(index, assigned, fits)]
             if not self._are_alike(x, possible_points):
                 raise InputError(
-                    f"{self._describe(row)} fits {len(possible_points)} pending trials, such as "
+                    f"{self._describe(self._rows[index])} fits {len(possible_points)} pending trials, such as "
                     f"{name_points(x[None], self._problem._named)}; "
-                    "give all variables with more digits, or the ids as trials="
+                    "give all variables with more digits, or give the trials' ids in the argument `trials`"
                 )
             if (possible_points != x).any():
                 n_ambiguous += 1
         if n_ambiguous:
             warn(
                 f"{n_ambiguous} of the rows fit several pending trials that differ only beyond the digits given, and "
-                "went to the nearest; to be exact, give more digits, or the ids as trials="
+                f"went to the nearest; {_ADVICE_TO_BE_EXACT}"
             )
 
     def _are_alike(self, x: Floats, others: Floats) -> bool:
@@ -174,13 +177,13 @@ class Matcher:
         return bool((abs(others - x) <= _ALIKE_SHARE * self._ranges).all())
 
     def _read_variable(self, name: str, variable: Variable) -> Floats:
-        """Returns the numbers that the rows hold for one variable, with one row of numbers per told row."""
+        """Returns the numbers that the rows hold for one variable, with one row of numbers per row of the user."""
         numbers = []
-        for place, row in self._given_rows.items():
+        for location, row in self._given_rows.items():
             try:
                 numbers.append(_as_numbers(variable, row[name]))
             except ValueError as error:
-                raise NoMatchError(f"{place} matches no pending trial: {name} {error}") from None
+                raise NoMatchError(f"{location} matches no pending trial: {name} {error}") from None
         return np.array(numbers)
 
     def _in_users_units(self, X: Floats) -> Floats:
@@ -195,11 +198,41 @@ class Matcher:
 
     def _describe(self, row: _Row) -> str:
         """Returns text such as "row 3 (length=2.5, tubes=40)", for an error message."""
-        given = self._given_rows[row.place]
+        given = self._given_rows[row.location]
         shown = [f"{name}={given[name]}" for name in self._names[:_MAX_SHOWN_VARIABLES]]
         if len(self._names) > _MAX_SHOWN_VARIABLES:
             shown.append("…")
-        return f"{row.place} ({', '.join(shown)})"
+        return f"{row.location} ({', '.join(shown)})"
+
+
+def _plausible_fits(assigned: Ints, misfits: Floats) -> Bools:
+    """Returns `fits[row, trial]`, which says whether the row may belong to the trial.
+
+    A row that equals a point exactly is taken to be unrounded, so it fits no other point. But if more rows equal that
+    point than can have it, some of them were rounded after all, and it is not known which.
+    """
+    is_equal = misfits == 0
+    has_equal_trial = is_equal[np.arange(len(assigned)), assigned]
+    is_contested = is_equal[~has_equal_trial].any(axis=0)  # a row equals this trial, but was given another
+    is_unrounded = has_equal_trial & ~is_contested[assigned]
+    return np.where(is_unrounded[:, None], is_equal, np.isfinite(misfits))
+
+
+def _trials_open_to(row: int, assigned: Ints, fits: Bools) -> Bools:
+    """Returns, for each trial, whether `row` could take it while every other row still gets a trial that it fits.
+
+    A trial is open if no other row has it. It is also open if its row can move to an open trial. So open trials are
+    added until there are no more, which finds chains and circles of moves of any length.
+    """
+    is_open = np.ones(fits.shape[1], dtype=bool)
+    is_open[assigned] = False
+    is_open[assigned[row]] = True
+    newly_open = np.flatnonzero(is_open)
+    while len(newly_open):
+        can_move = fits[:, newly_open].any(axis=1)
+        newly_open = assigned[can_move & ~is_open[assigned]]
+        is_open[newly_open] = True
+    return is_open
 
 
 def _as_numbers(variable: Variable, value: Any) -> list[float]:

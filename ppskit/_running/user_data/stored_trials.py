@@ -1,16 +1,17 @@
 """Collects all the evaluations in a result or a checkpoint, so that another run can start from them.
 
-Most evaluations are in the table of trials. But that table may be partial, and then it can lack the best points of its
-run. So the solutions and the populations are added. A checkpoint also has finished trials that are not in its table
-yet. Some points are therefore collected twice, and the caller removes the repeats.
+Most evaluations are in the run's table of *trials*, which has one row for each. But a long run drops its oldest trials,
+and those may include its best points. So the solutions and the populations are added. A checkpoint also has finished
+trials that are not in its table yet. Some points are therefore collected twice, and the caller removes the repeats.
 """
 
 from typing import Any, NamedTuple
 
 from ppskit._compat.migrations import held_points
 from ppskit._core.population import Population
-from ppskit._core.problem.reader import Reader
-from ppskit._core.trials import Trials, TrialTable
+from ppskit._core.problem.output_reader import Reader
+from ppskit._core.trial_table import TrialTable
+from ppskit._core.trials import Trials
 from ppskit._files.atomic import PathLike
 from ppskit._running.checkpoint.file import Checkpoint, damaged
 from ppskit._running.checkpoint.saved_run import trials_outside_table
@@ -26,7 +27,7 @@ class StoredTrials(NamedTuple):
     Attributes:
         trials: The evaluations. Some may be there twice.
         problem: The description of that run's problem.
-        terms: How its outputs became F, G and H, as `Reader.describe_terms` returns it.
+        terms: How its outputs became objectives and constraints, as `Reader.describe_terms` returns it.
         encoding: Its variables.
     """
 
@@ -58,7 +59,7 @@ class StoredTrials(NamedTuple):
 
     def records(self) -> list[dict[str, Any]]:
         """Returns a dict for each trial, as `Result.trials` does."""
-        reader = Reader.of_terms(self.terms)
+        reader = Reader.from_described_terms(self.terms)
         return trial_records.records_of(self.trials, reader, self.problem, self.encoding)
 
 

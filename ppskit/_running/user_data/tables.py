@@ -1,6 +1,6 @@
 """Turns a user's file, table or list of records into rows whose values have labels.
 
-`labelled_rows` accepts all these forms, and returns one dict per row. Each row is stored under its *place*, such as
+`labelled_rows` accepts all these forms, and returns one dict per row. Each row is stored under its *location*, such as
 "line 7", so that an error message can tell the user where to look. In a table, a vector "x" takes the cells "x[0]",
 "x[1]", and so on, and `gather_vectors` makes one list of them again. Files are parsed in `ppskit._files`.
 This module tells that parser which values each column can hold.
@@ -28,7 +28,7 @@ Row = Mapping[str, Any]
 """The values of one point by their labels."""
 
 Rows = dict[str, Row]
-"""Rows by their places, such as "line 7" or "sheet 'Runs', row 7"."""
+"""Rows by their locations, such as "line 7" or "sheet 'Runs', row 7"."""
 
 # A label such as "loads[2]". Its groups are the name of the vector and the index.
 _VECTOR_ENTRY = re.compile(r"(.*)\[(\d+)\]", re.DOTALL)
@@ -39,7 +39,7 @@ def is_path(given: Any) -> TypeGuard[PathLike]:
 
 
 def declared_names(problem: Problem) -> list[str]:
-    """Returns the names of the problem's variables, and then those of the outputs that become F, G and H."""
+    """Returns the names of the problem's variables, and then those of its objectives and constrained outputs."""
     return [*problem._encoding.variables, *problem._reader.output_names]
 
 
@@ -81,7 +81,7 @@ def complete_rows(rows: Rows, names: Sequence[str], source: str) -> Rows:
     if not rows:
         return rows
     name_set = set(names)
-    rows = {place: gather_vectors(row, name_set) for place, row in rows.items()}
+    rows = {location: gather_vectors(row, name_set) for location, row in rows.items()}
     labels = {label for row in rows.values() for label in row}
     for name in names:
         if name not in labels:
@@ -116,7 +116,7 @@ def gather_vectors(row: Mapping[Any, Any], names: Collection[str]) -> dict[str, 
 
 
 def outputs_in(row: Row, variables: Collection[str]) -> dict[str, Any]:
-    """Returns the values of a row that are no variables. Its vectors must be gathered already.
+    """Returns the values of a row that are not variables. Its vectors must be gathered already.
 
     An output with the name of the variable "x" has the label "x (output)". Where that cell is empty, the output equals
     the variable, and is not among the values returned.

@@ -1,9 +1,11 @@
 """Turns what a user gives to `Optimizer.tell` into an `Answer` for each trial.
 
-The values come in one of two forms. *By position*, F, G and H are separate arrays. Their rows belong to the given
-trials, or else to all pending trials in order. *By name*, the first argument holds all outputs, as records, a table or
-a file. `trial_lookup` then finds the trial of each row. In both forms, the user may put NaN, None or an exception in
-the place of a whole row, to say that its evaluation failed.
+A *trial* is a point that was handed out, with an id. It is *pending* until its values are told. The values are its
+objectives F, inequalities G and equalities H, and they come in one of two forms.
+
+*By position*, F, G and H are separate arrays. Their rows belong to the given trials, or else to all pending trials in
+order. *By name*, the first argument holds all outputs, as records, a table or a file. `trial_lookup` then finds the
+trial of each row. In both forms, NaN, None or an exception instead of a whole row says that its evaluation failed.
 """
 
 import contextlib
@@ -18,9 +20,9 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit._core.problem.definition import Problem
-from ppskit._core.problem.labelled_values import by_label, columns_to_rows, computed_if_lazy, is_missing
+from ppskit._core.problem.labelled_values import by_label, columns_to_rows, computed_if_lazy, is_missing, is_nan
+from ppskit._core.problem.output_reader import Term
 from ppskit._core.problem.outputs import Answer, Values, WithOutputs
-from ppskit._core.problem.reader import Term
 from ppskit._core.problem.return_values import batch_values, brief
 from ppskit._files.atomic import PathLike
 from ppskit._running.run import Run
@@ -40,15 +42,15 @@ def answers_of(run: Run, F: Any, G: Any, H: Any, trials: Any) -> list[Answer]:
     H = computed_if_lazy(H)
 
     has_only_F = G is None and H is None
-    places_in_file = None
+    locations_in_file = None
     if is_path(F):
-        places_in_file, F = _read_file(problem, F)
+        locations_in_file, F = _read_file(problem, F)
     elif has_only_F:
         F = _as_batch(problem, F)
     F, errors = _with_nan_for_failures(F)
 
-    if has_only_F and problem._reader.is_by_name(F):
-        ids, values = _values_by_name(run, F, ids, places_in_file)
+    if has_only_F and problem._reader.holds_all_values(F):
+        ids, values = _values_by_name(run, F, ids, locations_in_file)
     else:
         if ids is None:
             ids = run.pending().ids
@@ -74,18 +76,20 @@ def _given_ids(run: Run, trials: Any) -> list[int] | None:
 
 
 def _read_file(problem: Problem, path: PathLike) -> tuple[list[str], list[dict[str, Any]]]:
-    """Reads a text file or a workbook. Returns the place of each row, such as "runs.csv, line 7", and the rows."""
+    """Reads a text file or a workbook. Returns the location of each row, such as "runs.csv, line 7", and the rows."""
     outputs = problem._reader.output_names
     rows = labelled_rows(problem, path, outputs, optional=list(problem._encoding.variables))
     if not rows:
         raise InputError(f"{path} needs a header that names {brief(list(dict.fromkeys(outputs)))}, and rows below it")
-    places = [f"{path}, {place}" for place in rows]
+    locations = [f"{path}, {location}" for location in rows]
     records = [dict(row) for row in complete_rows(rows, outputs, str(path)).values()]
-    return places, records
+    return locations, records
 
 
 def _as_batch(problem: Problem, given: Any) -> Any:
     """Puts the values of a single point into a list. If the index of a table names the trials, it becomes a column."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given[()]  # the single value that it holds
     if isinstance(given, BaseException | numbers.Real):
         return [given]
     if type(given) is tuple:
@@ -132,7 +136,7 @@ def _with_nan_for_failures(given: Any) -> tuple[Any, dict[int, str]]:
 
 
 def _values_by_name(
-    run: Run, given: Any, given_ids: list[int] | None, places_in_file: list[str] | None
+    run: Run, given: Any, given_ids: list[int] | None, locations_in_file: list[str] | None
 ) -> tuple[list[int], Values]:
     """Reads records or a table of outputs. Returns the trial of each row, and the values."""
     problem = run.problem
@@ -142,13 +146,13 @@ def _values_by_name(
     if any(_needs_parsing(row, terms) for row in rows if row is not None):
         given = [math.nan if row is None else _with_parsed_cells(row, terms) for row in rows]
     count = len(rows) if given_ids is None else len(given_ids)
-    values = problem._reader.batch(given, count)
+    values = problem._reader.read_batch(given, count)
 
-    places = places_in_file
-    if places is None:
-        places = [f"row {index}" for index in range(len(rows))]
-    rows_by_place = dict(zip(places, rows, strict=True))
-    found = identify(run, rows_by_place, given_ids, is_file=places_in_file is not None)
+    locations = locations_in_file
+    if locations is None:
+        locations = [f"row {index}" for index in range(len(rows))]
+    rows_by_location = dict(zip(locations, rows, strict=True))
+    found = identify(run, rows_by_location, given_ids, is_file=locations_in_file is not None)
     _drop_outputs(values, found.identifying_labels)
     return found.ids, values
 
@@ -237,7 +241,7 @@ def _with_failed_rows_filled(values: Any, size: int) -> Any:
         return values
     rows = []
     for row in values:
-        if isinstance(row, float) and math.isnan(row):
+        if is_nan(row):
             row = [math.nan] * size
         rows.append(row)
     return rows

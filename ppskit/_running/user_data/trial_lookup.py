@@ -1,6 +1,7 @@
 """Decides which pending trial each row of `Optimizer.tell` belongs to.
 
-There are three ways, and the first one that is possible decides:
+A *trial* is a point that was handed out, with an id. It is *pending* until its values are told. There are three ways
+to find a row's trial, and the first one that is possible decides:
 
 1. By id, from the argument `trials=` or from a column "trial".
 2. By the variables in the row, which `row_matching` compares with the pending points.
@@ -30,7 +31,7 @@ from ppskit._running.user_data.row_matching import Matcher, NoMatchError
 from ppskit._running.user_data.tables import Row, Rows, declared_names
 
 ToldRows = Mapping[str, Row | None]
-"""Rows by their places, such as "row 3". None stands for a bare failure."""
+"""Rows by their locations, such as "row 3". None stands for a bare failure."""
 
 
 class Identified(NamedTuple):
@@ -38,7 +39,7 @@ class Identified(NamedTuple):
 
     Attributes:
         ids: The trial of each row.
-        identifying_labels: The columns that only served to find the trials. They are no outputs.
+        identifying_labels: The columns that only served to find the trials. They are not outputs.
     """
 
     ids: list[int]
@@ -129,7 +130,7 @@ def _label_of_id_column(problem: Problem, labelled: Rows) -> str | None:
 
 
 def _report_wrong_ids(label: str, column: list[Any], error: InputError, must_be_ids: bool) -> None:
-    """Raises an error or warns, because only the column "trial" names the trials, and its values are no pending ids."""
+    """Raises an error or warns, because only the column "trial" names the trials, and it holds other ids."""
     if must_be_ids:
         raise InputError(f"in the column {label!r}, {error}") from None
     if all(map(_is_whole_number, column)):
@@ -151,7 +152,8 @@ def _ids_by_variables(
             raise _with_advice(error) from None
         return None
 
-    # Most often the rows are those of the expected trials, in the expected order.
+    # Most often the rows are those of the expected trials, in the expected order. That order then decides, even if
+    # rounding has made two rows equal, or has made a row nearer to a finished trial.
     expected_ids = pending.ids if ids is None else ids
     if len(expected_ids) == len(rows):
         expected_X = pending.X[np.searchsorted(pending.ids, expected_ids)]
@@ -163,8 +165,8 @@ def _ids_by_variables(
             # The user may have changed a design. But a row must not hold the design of another pending trial.
             is_mixed_up = differs & matcher.fits_any(pending.X)
             if is_mixed_up.any():
-                place = list(labelled)[np.argmax(is_mixed_up)]
-                raise InputError(f"the variables in {place} are those of another pending trial than its id")
+                location = list(labelled)[np.argmax(is_mixed_up)]
+                raise InputError(f"the variables in {location} are those of another pending trial than its id")
             return None
         if not has_all_variables:
             # A column may then be an output that only shares the name of a variable. Its values fit no trial.
@@ -206,8 +208,8 @@ def _with_bare_failures(rows: ToldRows, labelled_ids: list[int], candidates: lis
 
 
 def _labelled_rows(rows: ToldRows) -> Rows:
-    """Returns the rows that are no bare failures."""
-    return {place: row for place, row in rows.items() if row is not None}
+    """Returns the rows that are not bare failures."""
+    return {location: row for location, row in rows.items() if row is not None}
 
 
 def _finished_points(run: Run) -> Floats:

@@ -1,8 +1,10 @@
 """Chooses where a run's points are evaluated.
 
-A source of values is an `Evaluator`, which calls the function in this process, or a `Dispatcher`, which sends points to
-workers. Both have a method `evaluate(ids, X)` that yields answers. Workers are used if the user asks for them or sets
-a timeout. A run with a checkpoint also moves to a worker if its function has crashed the run's own process before.
+The *backend* of a run is what evaluates its points. It is an `Evaluator`, which calls the function in this process, or
+a `Dispatcher`, which sends points to workers. Both have a method `evaluate(ids, X)` that yields the values.
+
+Workers are used if the user asks for them or sets a timeout. A run with a checkpoint also moves to a worker if its
+function has crashed the run's own process twice at the same point.
 """
 
 import contextlib
@@ -20,24 +22,24 @@ from ppskit._running.evaluation.evaluator import Evaluator
 from ppskit._running.evaluation.processes import LocalProcesses
 from ppskit.compiled._functions import CompiledFunction
 
-Source = Evaluator | Dispatcher
+Backend = Evaluator | Dispatcher
 
 
 @contextlib.contextmanager
-def open_source(
+def open_backend(
     evaluator: Evaluator, workers: int | Executor, timeout: float | None, checkpoint: PathLike | None
-) -> Iterator[Source]:
-    """Yields the source of values for a run. Any worker process that it starts is ended with the block."""
+) -> Iterator[Backend]:
+    """Yields the backend for a run. Any worker process that it starts is ended with the block."""
     if isinstance(evaluator.function, CompiledFunction):  # a built-in one is faster here, and never hangs or crashes
         yield evaluator
     elif workers != 1 or timeout is not None:
-        with _in_workers(evaluator, workers, timeout) as source:
-            yield source
+        with _in_workers(evaluator, workers, timeout) as backend:
+            yield backend
     elif checkpoint is None or is_jitted(evaluator.function):
         yield evaluator
     else:
-        with _guarded_against_crashes(evaluator, _crash_record_of(checkpoint)) as source:
-            yield source
+        with _guarded_against_crashes(evaluator, _crash_record_of(checkpoint)) as backend:
+            yield backend
 
 
 def delete_crash_record(checkpoint: PathLike) -> None:
@@ -59,21 +61,21 @@ def _in_workers(evaluator: Evaluator, workers: int | Executor, timeout: float | 
 
 
 @contextlib.contextmanager
-def _guarded_against_crashes(evaluator: Evaluator, crashes: CrashRecord) -> Iterator[Source]:
-    """Yields a source that evaluates in this process and records a crash, or a worker if crashes have repeated."""
+def _guarded_against_crashes(evaluator: Evaluator, crashes: CrashRecord) -> Iterator[Backend]:
+    """Yields a backend that evaluates in this process and records a crash, or a worker if crashes have repeated."""
     with contextlib.ExitStack() as cleanup:
-        source: Source | None = None
+        backend: Backend | None = None
         if crashes.has_fatal_point:
             try:
-                source = cleanup.enter_context(_in_workers(evaluator, 1, None))
+                backend = cleanup.enter_context(_in_workers(evaluator, 1, None))
                 remedy = "the function now runs in a worker process"
             except InputError:  # the function cannot be sent to a worker
                 remedy = "that point now counts as an error"
             warn(f"this run's process has died twice at the same point, so {remedy}")
-        if source is None:
+        if backend is None:
             watched_function = cleanup.enter_context(crashes.watching(evaluator.function))
-            source = attrs.evolve(evaluator, function=watched_function)
-        yield source
+            backend = attrs.evolve(evaluator, function=watched_function)
+        yield backend
 
 
 def _crash_record_of(checkpoint: PathLike) -> CrashRecord:

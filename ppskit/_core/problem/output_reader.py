@@ -1,9 +1,16 @@
-"""Turns what a problem's function returns into F, G and H.
+"""Turns what a problem's function returns into the numbers that the search needs.
 
-A function returns its values in one of two ways. *By position*, it returns F, then G, then H; `return_values` checks
-those. *By name*, it returns one dict or table of outputs, such as {"mass": 3.2, "stress": 80}. Each `Term` then takes
-one output and makes columns from it: the limit stress ≤ 100 gives the inequality stress − 100. A `Reader` finds out
-which way was used, and reads the values. Worker processes import this module, so it must not import numba.
+Those numbers are the point's *values*: the objectives F, the inequalities G (met where G ≤ 0) and the equalities H
+(met where H = 0). Each of the three is called a *group*. A function can return them in two ways:
+
+- *By position*, it returns F, then G, then H. The module `return_values` checks those.
+- *By name*, it returns one dict or table of *outputs*, such as {"mass": 3.2, "stress": 80}. Each `Term` makes values
+  from one output: the limit stress ≤ 100 gives the inequality stress − 100.
+
+The function of a problem from `Problem.named` must return by name. Any other function may use either way, and its
+names are those of the columns, such as "f1" and "g1". A `Reader` finds out which way was used, and reads the values.
+
+Worker processes import this module. It must not import numba, which would make each of them slow to start.
 """
 
 import math
@@ -14,7 +21,15 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
-from ppskit._core.problem.labelled_values import by_label, columns_to_rows, is_missing, is_vector, nearest_of
+from ppskit._core.problem.labelled_values import (
+    FLOAT_TYPES,
+    by_label,
+    columns_to_rows,
+    is_missing,
+    is_nan,
+    is_vector,
+    nearest_of,
+)
 from ppskit._core.problem.outputs import WithOutputs, storable_outputs
 from ppskit._core.problem.return_values import (
     PLAIN_NUMBER_TYPES,
@@ -43,7 +58,8 @@ class Term(NamedTuple):
     Attributes:
         output: The name of the output.
         limit: 0 for an objective. For an output that is a vector, it is a tuple with one limit per entry.
-        sign: −1 for a lower limit, and otherwise 1.
+        sign: −1 for a lower limit, and otherwise 1. A maximised objective also has 1, because values keep the user's
+            sign here. `Problem` negates it later, for the search.
     """
 
     output: str
@@ -68,9 +84,9 @@ class Reader:
     """Reads the return values of one problem's function.
 
     Args:
-        groups: Those of F, G and H that the problem has.
-        terms: The terms of a problem from `Problem.named`, in the order of the columns. Its function must return its
-            outputs by name. Without terms, the function may return values by position, or by the names in `groups`.
+        groups: The size and the column names of F, and of G and H if the problem has such constraints.
+        terms: The terms of a problem from `Problem.named`, in the order of the columns. Any other problem gives none,
+            and gets one term for each column name in `groups`.
 
     Attributes:
         needs_names: Whether the function must return its outputs by name.
@@ -90,12 +106,15 @@ class Reader:
         self._scalars: list[tuple[str, Any, float]] = [(output, limit, sign) for output, limit, sign in self.terms]
 
     @classmethod
-    def of_terms(cls, described: Sequence[Sequence[Any]]) -> "Reader":
-        """Returns a reader for a stored result, from what `describe_terms` gave. It can only reconstruct outputs."""
+    def from_described_terms(cls, described: Sequence[Sequence[Any]]) -> "Reader":
+        """Returns a reader for a stored result, from what `describe_terms` gave.
+
+        It has no groups, so it serves only for `reconstruct_outputs` and `complete_outputs`.
+        """
         return cls([], [Term(*term) for term in described])
 
     def describe_terms(self) -> list[tuple[Any, ...]]:
-        """Returns the terms of a named problem as a file holds them. Any other problem has none."""
+        """Returns the terms as a file holds them. The list is empty unless the problem is from `Problem.named`."""
         if not self.needs_names:
             return []
         return [tuple(term) for term in self.terms]
@@ -105,12 +124,12 @@ class Reader:
         """The output of each term. An output with two limits appears twice."""
         return [term.output for term in self.terms]
 
-    def parts(self, rows: list[int]) -> list[list[int]]:
+    def split_into_calls(self, rows: list[int]) -> list[list[int]]:
         """Splits the rows of a batch over one or two calls of a vectorised function.
 
-        A square array would not show that the function has returned it transposed. So if the number of rows equals
-        the number of columns of F, G, H or an output, the first row gets a call of its own. This is needed only until
-        the function has shown that it returns one row per point.
+        The function must return one row per point, and a common mistake is to return one column per point. The shape
+        shows that mistake, unless the array is square: 3 points with 3 objectives look the same both ways. In that
+        case the first point gets a call of its own, so that no array is square.
         """
         arrays = self.terms if self.needs_names else self.groups
         sizes = [array.size for array in arrays]
@@ -118,16 +137,16 @@ class Reader:
             return [rows[:1], rows[1:]]
         return [rows]
 
-    def point(self, returned: Any) -> list[float]:
+    def read_point(self, returned: Any) -> list[float]:
         """Returns F, G and H of one point as a single list. If they came by name, the list is a `WithOutputs`."""
-        # The usual return value of a named problem comes first, since this runs for each evaluation.
+        # A plain dict is the usual case for `Problem.named`. It comes first, since this runs for each evaluation.
         if self.needs_names and type(returned) is dict:
             values = self._from_plain_numbers(returned)
             if values is not None:
                 return values
 
         # A single NaN is the simplest way to report a failure. It stands for all the values.
-        if isinstance(returned, float) and math.isnan(returned):
+        if isinstance(returned, FLOAT_TYPES) and math.isnan(returned):
             return [math.nan] * self.width
 
         outputs = self._outputs_by_name(returned, is_table=False)
@@ -139,7 +158,7 @@ class Reader:
             values.outputs = storable_outputs(outputs)
         return values
 
-    def batch(self, returned: Any, count: int) -> Floats | WithOutputs:
+    def read_batch(self, returned: Any, count: int) -> Floats | WithOutputs:
         """Returns F, G and H of `count` points, one row per point. If they came by name, it is a `WithOutputs`."""
         if _is_failed_batch(returned, count):
             return np.full((count, self.width), math.nan)
@@ -147,7 +166,7 @@ class Reader:
         if self._is_list_of_records(returned):
             if len(returned) != count:
                 raise InputError(f"there are outputs for {len(returned)} points, but {count} were asked for")
-            values = WithOutputs(map(self.point, returned))
+            values = WithOutputs(map(self.read_point, returned))
             values.outputs = [row.outputs if isinstance(row, WithOutputs) else None for row in values]
             return values
 
@@ -159,13 +178,17 @@ class Reader:
         values.outputs = [_made_storable(row) for row in columns_to_rows(columns)]
         return values
 
-    def is_by_name(self, returned: Any) -> bool:
-        """Returns whether this is one table, or one list of records, that holds F, G and H of a batch together."""
-        table = by_label(returned, is_table=True)
+    def holds_all_values(self, returned: Any) -> bool:
+        """Returns whether this one object gives F, G and H of a batch, and not only F.
+
+        That is true of outputs by name, as a table or as a list of records (one dict per point). It is also true of
+        one NaN per point, since each NaN stands for all the values of its point.
+        """
         if isinstance(returned, Sized) and _is_failed_batch(returned, len(returned)):
             return True
         if self._is_list_of_records(returned):
             return True
+        table = by_label(returned, is_table=True)
         return table is not None and (self.needs_names or self._has_all_outputs(table))
 
     def with_nan_for_non_numbers(self, returned: Any, is_table: bool, is_lenient: bool) -> Any:
@@ -185,11 +208,11 @@ class Reader:
 
         cleaned = dict(outputs)
         for term in self.terms:
-            if term.output in outputs:
+            is_present = term.output in outputs
+            if is_present:
                 cleaned[term.output] = non_numbers_as_nan(outputs[term.output], also_text=is_lenient)
-            elif not is_lenient:
-                continue
-            if not is_table and is_missing(cleaned.get(term.output)):
+            has_failed = is_missing(cleaned[term.output]) if is_present else is_lenient
+            if has_failed and not is_table:  # an output that is a vector needs a NaN for each entry
                 cleaned[term.output] = term.failed_output()
         return cleaned
 
@@ -206,7 +229,11 @@ class Reader:
         return outputs
 
     def complete_outputs(self, points: "Population", known: Sequence[dict[str, Any] | None]) -> list[dict[str, Any]]:
-        """Returns the outputs of each point. Those that are `known` only as F, G and H are reconstructed."""
+        """Returns the outputs of each point: the stored ones, and any others that can be computed from F, G and H.
+
+        Args:
+            known: The stored outputs of each point, or None for a point that has none.
+        """
         values = points.table[:, points.layout.f : points.layout.end]
         all_outputs = []
         for row, known_outputs in zip(values, known, strict=True):
@@ -231,10 +258,14 @@ class Reader:
             return None
         if self.needs_names or self._has_all_outputs(outputs):
             return outputs
-        # Some names are absent. It can still be F alone, or a named tuple (F, G, H), and those are read by position.
-        if len(self.groups) == 1 or isinstance(returned, tuple):
+
+        # The object has labels, but they are not the names of all columns. In two cases that can be correct.
+        may_be_only_F = len(self.groups) == 1  # a table of objectives with labels of its own
+        may_be_tuple_of_groups = isinstance(returned, tuple)  # a named tuple with fields such as F, G and H
+        if may_be_only_F or may_be_tuple_of_groups:
             return None
-        return outputs  # reading them raises the error that names the absent output
+        # Otherwise it is a mistake. The caller will read these outputs, and raise an error that names the missing one.
+        return outputs
 
     def _names_needed_error(self, returned: Any) -> InputError:
         names = dict.fromkeys(self.output_names[:_TERMS_IN_EXAMPLE])
@@ -251,8 +282,14 @@ class Reader:
         dicts = [item for item in returned if isinstance(item, Mapping)]
         if not dicts:
             return False
-        may_be_groups = len(dicts) <= len(self.groups) and any(np.ndim(value) > 0 for value in dicts[0].values())
-        return self.needs_names or not may_be_groups
+        first = dicts[0]
+        if self.needs_names or len(dicts) > len(self.groups):
+            return True
+        # A record has one number for each objective and constraint. Its other outputs may be vectors.
+        if self._has_all_outputs(first) and not any(is_vector(first[name]) for name in self.output_names):
+            return True
+        has_column = any(np.ndim(value) > 0 for value in first.values())
+        return not has_column
 
     def _from_plain_numbers(self, outputs: Mapping[Any, Any]) -> WithOutputs | None:
         """Reads one point quickly. Returns None unless the output of each term is a plain float or int.
@@ -277,6 +314,7 @@ class Reader:
             if term.output not in outputs:
                 suggestion = nearest_of(term.output, map(str, outputs))
                 raise InputError(f"the output {term.output!r} is missing{suggestion}")
+            # An error message reads "the output … has shape …, but <declared_by> calls for real numbers of shape …".
             declared_by = "a limit for each entry" if term.size > 1 else "a goal, or a limit that is not a list,"
             group = Group(f"the output {term.output!r}", declared_by, term.size)
             numbers = group_values(outputs[term.output], group, batch_shape)
@@ -301,8 +339,8 @@ def _is_failed_batch(returned: Any, count: int) -> bool:
     if isinstance(returned, np.ndarray):
         return returned.shape == (count,) and returned.dtype.kind == "f" and bool(np.isnan(returned).all())
     if type(returned) is list and len(returned) == count:
-        return all(isinstance(item, float) and math.isnan(item) for item in returned)
-    return isinstance(returned, float) and math.isnan(returned)
+        return all(map(is_nan, returned))
+    return is_nan(returned)
 
 
 def _made_storable(outputs: dict[Any, Any]) -> dict[Any, Any]:
@@ -313,7 +351,12 @@ def _made_storable(outputs: dict[Any, Any]) -> dict[Any, Any]:
 
 
 def _entry_per_point(output: Any, count: int) -> list[Any]:
-    """Splits an output of a batch among its points. An output without one entry per point holds for all of them."""
+    """Splits an output of a batch among its points. Any output without one entry per point is shared by all.
+
+    A vector that is meant to be shared is split too, if it happens to have `count` entries. Nothing can tell the two
+    apart, which is why `Problem.named` asks for one row per point. This never affects F, G or H, whose shapes are
+    checked.
+    """
     if not is_vector(output) or len(output) != count:
         return [output] * count
     if hasattr(output, "tolist"):

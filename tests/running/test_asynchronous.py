@@ -66,7 +66,8 @@ def test_a_moead_child_keeps_its_neighbourhood_while_others_are_under_way():
     optimizer.ask()
     optimizer.tell(np.ones((SIZE, 2)), np.ones(SIZE))
     first, *others = optimizer.ask_trials(10)
-    subproblem = optimizer._run.batch_of(first.id).note["parents"][0, 0]
+    parents, *_ = optimizer._run.batch_of(first.id).saved
+    subproblem = parents[0, 0]
     optimizer.tell([[0, 0]], [0], trials=first)
     optimizer.tell(np.ones((9, 2)), np.full(9, 2), trials=others)
     optimizer.tell(np.ones((10, 2)), np.full(10, 2), trials=optimizer.ask_trials(10))

@@ -39,7 +39,8 @@ from ppskit._core.protocols import CompiledGeneration
 from ppskit._core.rule import Rule
 from ppskit._core.steering import steer, steer_again
 from ppskit._core.step_turns import Steps
-from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials, TrialTable
+from ppskit._core.trial_table import TrialTable
+from ppskit._core.trials import ENGINE, SAMPLING, UNKNOWN, Trials
 from ppskit.compiled import CompiledFunction, tally
 from ppskit.compiled._clock import Stopwatch
 
@@ -72,7 +73,7 @@ class Loop:
     ) -> None:
         self.problem = problem
         if parts.binary_integers:  # Integers from 0 to 1 are then bred as binary variables.
-            self.problem = problem._with_switches()
+            self.problem = problem._with_binary_blocks()
         self.parts = parts
         self.budget = budget
         self.is_budget_firm = True

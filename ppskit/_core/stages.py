@@ -1,7 +1,8 @@
-"""The stages of a search, and the ways from one stage to the next.
+"""The stages of a search, and the transitions between them.
 
-A `Stage` is a setting that the user writes. A `Route` is the graph that a list of stages describes. The loop follows
-one route, and a `Sequence` engine follows one of its own.
+A `Stage` is a setting that the user writes: a condition for entering (its *switch*), a constraint handler, and perhaps
+an engine. A `Route` is the graph that a list of stages describes. The loop follows one route, which begins with the
+stages "push" and "pull". An `engines.Sequence` follows a route of its own.
 """
 
 from collections.abc import Sequence
@@ -16,18 +17,19 @@ from ppskit._core.protocols import ConstraintHandler, SearchEngine, StageSwitch
 
 @part
 class Stage:
-    """A stage of the search, or a way back to an earlier one.
+    """A stage of the search, or a transition back to an earlier one. An algorithm's stages follow its pull stage.
 
     Args:
-        name: The context, the history and the plots show it. An earlier stage's name goes back to that stage,
-            which then starts afresh and ends as it did before. Such a way back has no handler and no engine.
-        switch: Says when to enter. It starts, and is asked, while the search is in a stage that this one follows.
-            Only the first stage of a `Sequence` has none.
-        handler: With None, an algorithm's stage goes on with the present handler, and a stage of a `Sequence`
-            takes the rule that the sequence is given.
+        name: The context, the history and the plots show it. An earlier stage's name makes this a *way back* to
+            that stage, whose handler then starts again, and whose exits stay the same. A way back has no handler
+            and no engine of its own.
+        switch: The condition for entering. It is started and checked during the preceding stage. Only the first
+            stage of an `engines.Sequence` has none.
+        handler: Says how much constraints count. With None, an algorithm's stage goes on with the present handler,
+            and a stage of an `engines.Sequence` follows the handler outside the sequence.
         after: The names of the stages that it follows. By default it follows the one listed before it.
-        engine: Takes the members over. With None it is the engine of the stage listed before.
-        members: What becomes of the members on entering. With "keep" they stay. With "restart" they are replaced
+        engine: The engine that continues with the present population. With None it is the engine of the stage listed before.
+        members: What becomes of the population on entering. With "keep" it stays. With "restart" it is replaced
             by a new sample, which costs evaluations. With "refill" the engine selects among the members of all
             populations and the archive's front.
 

@@ -1,9 +1,10 @@
 """Running an algorithm's steps: their repairs of points, and their turns at the end of a generation.
 
 A *step* is a part beside the search engine: a local search, a repair, or the removal of repeated points.
-Every point passes through the steps that repair, before it is evaluated. Once a generation's children are placed,
-each step that proposes points gets a turn. In its turn it is asked and told again and again, until it asks for
-nothing. The engine then selects among what the step has found.
+Every point passes through the steps that repair, before it is evaluated. After each generation's selection, each
+step that proposes points gets a *turn*. In its turn it repeatedly proposes points and receives their values, until it
+proposes none. What it has found goes into `state.unasked`, the queue of evaluated points that the engine did not ask
+for, and the engine selects among those.
 """
 
 import numpy as np
@@ -26,7 +27,7 @@ class Steps:
     """Runs an algorithm's steps on the loop's state. A step is known by its index.
 
     Attributes:
-        exhausted: True once a step has said that no point is left beyond those asked for.
+        exhausted: True once a step has found that every point of a finite search space has been proposed.
     """
 
     def __init__(self, parts: Composition) -> None:
@@ -47,7 +48,11 @@ class Steps:
         self.exhausted = any(self._steps[index].is_exhausted(state.steps[index]) for index in self._repairing)
 
     def repaired(self, state: LoopState, X: Floats, context: Context, after: int = -1) -> Floats:
-        """Returns the points as they are evaluated: made legal, and repaired by the steps that come `after` one."""
+        """Returns the points as they are evaluated.
+
+        They are first made *legal*: clipped to the bounds, rounded, and passed through the problem's own repair.
+        Then each step whose index is above `after` may repair them.
+        """
         X = context.problem.legal(X)
         for index in self._repairing:
             if index > after:
@@ -107,13 +112,13 @@ class Steps:
         step = self._steps[index]
         keeps_legal = step.keeps_legal
         given = X if keeps_legal else X.copy()  # The original shows which rows have changed.
-        method = getattr(step.repair_points, "__name__", "repair_points")  # Its author may have named it `mend`.
+        method = getattr(step.repair_points, "__name__", "repair_points")  # for errors; its earlier name is `mend`
         repaired, state.steps[index] = checked_pair(
             step, method, step.repair_points(state.steps[index], given, context)
         )
         if step.is_exhausted(state.steps[index]):
             self.exhausted = True
-        if keeps_legal:
+        if keeps_legal:  # Such a step is trusted, which saves the time of all checks.
             return np.asarray(repaired)
         fewest_rows = 1 if self.exhausted else len(X)
         checked = checked_points(step, method, repaired, fewest_rows, len(X), context)
@@ -131,7 +136,7 @@ class Steps:
                 populations=self._engine.named_populations(state.engine),
                 offspring=state.children,
             )
-        if self._cached_context.offspring is turn.children:
+        if self._cached_context.offspring is turn.children:  # The turn began in this generation, as it usually has.
             return self._cached_context
         return Context.derive(self._cached_context, generation=turn.generation, offspring=turn.children)
 

@@ -2,7 +2,10 @@
 
 Checkpoints and study folders need this, so as not to mix the results of two different functions. `code_digest` reduces
 a function or a class to nested lists of bytecode and plain values, and hashes their text. A `Fingerprint` adds a digest
-of each value that the function can reach through its globals, its closure and its object.
+of each value that the function can reach through its globals, its closure and, for a method, its `self`.
+
+Some changes go unnoticed: in the items of a `set`, under dict keys that are neither text nor whole numbers, in an
+array's shape alone, and in a class's inherited methods, static methods and properties.
 
 Files store these digests. A change to what is hashed here, or to its order, makes all stored runs look different.
 """
@@ -30,8 +33,8 @@ _DIGEST_LENGTH = 16
 def code_digest(thing: Any) -> str:
     """Returns a digest of a function or class: its code, and the plain values and functions that it refers to.
 
-    Comments and line numbers do not count, and neither does the code of other modules. Lists and dicts that a function
-    closes over do not count either, since they are more often its logs and counters than its settings.
+    Comments and line numbers do not count, and neither does the code of other modules. The content of lists and
+    dicts does not count either, since they are often logs and counters. `Fingerprint` hashes those separately.
     """
     text = repr(_as_plain_values(thing, set()))
     return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
@@ -49,7 +52,7 @@ class Fingerprint:
         self._code = code_digest(function)
 
     def record(self) -> dict[str, Any]:
-        """Returns the fingerprint as data for a file, without the values that have changed since it was made."""
+        """Returns the fingerprint as data for a file. Values that have changed meanwhile are dropped for good."""
         unchanged = {}
         for path, value in self._values():
             if path in self._digests and self._digests[path] == _value_digest(value):

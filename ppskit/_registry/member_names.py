@@ -3,14 +3,16 @@
 These paths all mean the same setting:
 
     engine.islands.1.engine.tournament_size
-    engine.islands.helper.engine.tournament_size    A member is found by its name,
-    engine.helper.engine.tournament_size            also directly under its combinator,
-    engine.helper.tournament_size                   and it passes on to its engine the keys that it does not have.
+    engine.islands.helper.engine.tournament_size    The island is found by its name,
+    engine.helper.engine.tournament_size            also directly under its coevolution,
+    engine.helper.tournament_size                   and a key that it lacks is looked up in its engine.
 
-A member is an island, a stage or a case. Any other part in a list goes by its registered name, if no other part in that
-list has the same, as in `steps.descent.wait`. A short form applies only where no real setting has that name.
+A *member* here is a named item of an engine that holds other engines: an `Island`, a `Stage` or a `Case`.
+Any other part (a component of an algorithm) in a list goes by its registered name, if no other part in that list has
+the same, as in `steps.descent.wait`. A short form applies only where no real setting has that name.
 
-The functions here read descriptions, not parts, so they also work on what a file has stored.
+The functions here read *descriptions*, which are parts as nested dicts and lists. So they also work on what a file
+has stored.
 """
 
 from typing import Any
@@ -18,7 +20,8 @@ from typing import Any
 from ppskit._registry.dotted_keys import join
 from ppskit._registry.names import normalised, registry
 
-# An algorithm has these stages without listing them. An item of its `stages` with such a name is only a way back.
+# An algorithm has these stages without listing them. An item of its `stages` with such a name is no new stage, but a
+# transition back to that one: a *way back*.
 _UNLISTED_STAGES = ("push", "pull")
 
 
@@ -38,16 +41,17 @@ def item_names(items: list[Any], path: str) -> list[str | None]:
         if is_member(items[place]):
             # A way back has the name of its stage, and is listed after it. The name means the stage.
             is_unlisted = path == "stages" and name in _UNLISTED_STAGES
-            is_clear = name not in own_names[:place] and not is_unlisted
+            is_unambiguous = name not in own_names[:place] and not is_unlisted
         else:
-            is_clear = normal_forms.count(normalised(name)) == 1
-        names.append(name if is_clear and _can_be_key(name) else None)
+            is_unambiguous = normal_forms.count(normalised(name)) == 1
+        names.append(name if is_unambiguous and _can_be_key(name) else None)
     return names
 
 
 def places_named(name: str, items: list[Any]) -> list[int]:
     """Returns the indices of all items that have this name, whether or not the name leads to them."""
-    # A registered name can be spelt in several ways, and one class may have two names. Descriptions hold the first.
+    # A registered name can be spelt in several ways, and one class may have two names. A description stores the name
+    # under which the class was registered first.
     spellings = {normalised(name)}
     for entry in registry().entries:
         if entry.has_name(name):
@@ -81,7 +85,7 @@ def member_lists(description: Any) -> dict[str, str]:
         return lists
     for key, items in description.items():
         if isinstance(items, list) and all(map(is_member, items)):
-            for name in item_names(items, ""):
+            for name in item_names(items, path=""):  # An engine's own list has no unlisted stages.
                 if name is not None and name not in description:
                     lists.setdefault(name, key)
     return lists

@@ -1,8 +1,9 @@
 """The registry: the list of everything that has a name, from ppskit itself and from installed plugins.
 
 It is made once in a process, by calling the hooks of `builtin.py` and then those of each plugin. An entry has a kind,
-such as "engine", and a name. If two packages use one name for the same kind, users write `package:name`. A plugin that
-fails to load is left out with a warning, so that it cannot break the others.
+such as "engine", and a name. If two packages use one name for the same kind, users write `package:name`; the plain
+name then means ppskit's own entry, if there is one. A plugin that fails to load is left out with a warning, so that
+it cannot break the others.
 """
 
 import functools
@@ -26,21 +27,21 @@ BUILT_IN = "ppskit"
 
 # The kinds of entry, in the order of `ppskit list`. Each kind's hook is named after the plural, as `ppskit_engines` is.
 PLURALS = {
-    "recipe": "recipes",
+    "recipe": "recipes",  # whole algorithms
     "problem": "problems",
-    "engine": "engines",
-    "switch": "switches",
-    "handler": "handlers",
-    "schedule": "schedules",
-    "extractor": "extractors",
-    "variation": "variations",
+    "engine": "engines",  # backbones, which keep a population
+    "switch": "switches",  # they end a stage
+    "handler": "handlers",  # constraint handlers
+    "schedule": "schedules",  # of ε
+    "extractor": "extractors",  # they summarise the population for other parts
+    "variation": "variations",  # crossover and mutation
     "mating": "matings",
     "survival": "survivals",
-    "sharing": "sharings",
+    "sharing": "sharings",  # they divide the evaluations among islands
     "migration": "migrations",
     "archive": "archives",
     "sampling": "samplings",
-    "step": "steps",
+    "step": "steps",  # local searches and repairs
     "indicator": "indicators",
 }
 
@@ -55,7 +56,8 @@ class Entry:
     Attributes:
         kind: A key of `PLURALS`.
         factory: The class or function that the name stands for.
-        package: The package that offers it, and `version` is that package's.
+        package: The package that offers it.
+        version: The version of that package.
     """
 
     kind: str
@@ -93,11 +95,11 @@ class Registry:
         return [entry for entry in self.entries if entry.kind == kind]
 
     def matching(self, kind: str, name: str) -> list[Entry]:
-        """Returns all entries of this kind that have the name. Case, hyphens and underscores do not count."""
+        """Returns the entries of this kind with that name. Case, spaces and punctuation (-, _, /) do not count."""
         return [entry for entry in self.of_kind(kind) if entry.has_name(name)]
 
     def find(self, kind: str, name: str) -> Entry:
-        """Returns the one entry that the name means, or raises. A built-in keeps its name whatever is installed."""
+        """Returns the entry that the name means, or raises. If a plugin uses a built-in's name, ppskit's wins."""
         found = self.matching(kind, name)
         if not found:
             raise InputError(self._unknown_name_message(kind, name))
@@ -158,7 +160,7 @@ class Registry:
                 for name, factory in _checked_factories(answer, plural).items():
                     entries.append(Entry(kind, name, factory, package, version))
 
-        # Two entry points may name one module.
+        # Two entry points may name one module, which must be added only once.
         is_known = any(each.is_registered(plugin) for each in self.observers)
         if not is_known:
             self.entries += entries

@@ -1,6 +1,7 @@
 """The base class of engines that breed a batch of children, and then select among members and children.
 
-`ask` picks parents and applies the operators. `tell` joins the children with the members, and keeps the survivors.
+`ask` picks parents, and applies the `variation` (a crossover or DE) and then the `mutation`.
+`tell` joins the children with the members, and keeps the survivors.
 A subclass says only how parents are picked and who survives.
 """
 
@@ -24,8 +25,8 @@ class Generational(SearchEngine[S]):
     survives. It then works with every operator, in a coevolution, and with steps. If mating and survival do not
     depend on each other, write them as two parts for an `Evolution` instead.
 
-    The state is a `ppskit.parts.Survivors`, or a dict with the same keys and whatever else the subclass needs.
-    This class reads both by key.
+    The state is a `ppskit.parts.Survivors`, or a dict with the key "members" and whatever else the subclass needs.
+    This class adds "breeding", the operators' state, and "last_parents". `survive` need not keep these two.
     """
 
     __slots__ = ()
@@ -52,7 +53,11 @@ class Generational(SearchEngine[S]):
         """Returns the next state. The `candidates` are the new points, followed by the present members."""
 
     def rank_members(self, state: S) -> Ints | None:
-        """Returns each member's place, for informed operators. With None they go by front and crowding."""
+        """Returns each member's rank, from 0 for the best, for the operators that use ranks.
+
+        With None, the default, they use non-dominated sorting and crowding distance. They also do so if the
+        mating pool is anything but the members.
+        """
         return None
 
     def start(self, context: Context) -> S:
@@ -75,6 +80,7 @@ class Generational(SearchEngine[S]):
         return _members(state)
 
     def save_batch(self, state: S) -> Any:
+        """Returns what the next `ask` would overwrite. Asynchronous workers ask again before a batch is back."""
         return {"breeding": copy.deepcopy(_field(state, "breeding")), "last_parents": _field(state, "last_parents")}
 
     def restore_batch(self, state: S, saved: Any) -> S | None:
@@ -82,6 +88,9 @@ class Generational(SearchEngine[S]):
 
     def _breeder(self) -> Breeder:
         return Breeder(self.variation, self.mutation)
+
+
+# `Survivors` can be read and changed like a dict, so these three functions serve both kinds of state.
 
 
 def _members(state: Any) -> Population:

@@ -1,5 +1,7 @@
 """The coevolution that `auto` uses: one population follows the stages, and one puts feasibility first.
 
+In the push stage constraints are ignored (ε = ∞). In the pull stage the tolerated violation ε falls to 0.
+
 The first is called the *explorer*, and the second the *keeper*, as it keeps the feasible front. The keeper's share
 of the children rises once ε is 0, and also if pushing turns out to lead away from the feasible region.
 """
@@ -20,12 +22,17 @@ from ppskit.handlers import CDP
 from ppskit.parts import Exchange, PopulationSize, Share, Within, part
 
 # All these were chosen by experiment.
-_BEST_OF_KEEPER = 0.15  # the explorer's children are compared with this quantile of the keeper's violations
-_LEAST_SUCCESS_RATE = 0.003  # pushing leads away if a smaller share of them violates as little as that
-_INERTIA = 0.95  # how much of the success rate is kept from one generation to the next
-_LEAST_GENERATIONS = 200  # a generation grows only as far as this many of its size have been evaluated
+# A child of the explorer is a success if its violation is at most this quantile of the keeper's violations.
+_BEST_OF_KEEPER = 0.15
+# Pushing counts as leading away from the feasible region while the success rate is below this.
+_LEAST_SUCCESS_RATE = 0.003
+# The success rate is a moving average that keeps this much of its value in each generation.
+_INERTIA = 0.95
+# A generation has k × N children only after this many times k × N evaluations.
+_LEAST_GENERATIONS = 200
+# An N that the budget decides is not reduced below this size, and not at all with more objectives than this.
 _LEAST_SIZE = 30
-_MOST_OBJECTIVES = 3  # with more, a large population pays
+_MOST_OBJECTIVES = 3
 
 
 @part
@@ -44,13 +51,13 @@ class Tandem(IslandEngine):
         keeper_share: The share of children that the keeper breeds while ε is above 0.
         final_keeper_share: Its share once ε is 0, when there is little left to explore.
         astray_keeper_share: If given, its share while pushing leads away from the feasible region. That is so
-            if under 0.3% of the explorer's recent children violate as little as the keeper's best 15%. The
-            finding stands from the switch on.
+            if under 0.3% of the explorer's recent children violate as little as the keeper's best 15%. This is
+            measured in the push stage only. The result then stays fixed, and overrides both other shares.
         final_brood: Once ε is 0, a generation has up to this many times N children, but at most 1/200 of the
             evaluations so far. The members then change slowly, so selecting less often saves time and loses little.
-        generations_a_variable: Where the budget decides N, it shrinks, to no less than 30, to allow so many
-            generations for each real variable. It does not beyond three objectives or under equalities, where many
-            members pay.
+        generations_a_variable: If the budget decides N, N is reduced to allow this many generations per real
+            variable, but not below 30. It is not reduced with equalities or more than three objectives, which need a
+            large population. 0 turns this off.
 
     Source: after the coevolution of CCMO (Tian, Zhang, Xiao, Zhang & Jin 2021).
     """
@@ -117,7 +124,7 @@ class _TandemSharing(Sharing[float | None]):
 
     usual: Share
     final: Share
-    if_pushing_fails: Share | None
+    if_pushing_fails: Share | None  # the tandem's `astray_keeper_share`
 
     def shares(
         self, state: float | None, rule: Rule, context: Context, declared: Mapping[str, float]
@@ -132,7 +139,8 @@ class _TandemSharing(Sharing[float | None]):
 
     def learn(self, state: float | None, rule: Rule, context: Context, exchange: Exchange) -> float | None:
         violations = exchange.children["explorer"].violation
-        if self.if_pushing_fails is None or rule.epsilon < math.inf or not len(violations):
+        is_pushing = rule.epsilon == math.inf
+        if self.if_pushing_fails is None or not is_pushing or not len(violations):
             return state
         kept = np.sort(context.populations["keeper"].violation)
         threshold = kept[int(_BEST_OF_KEEPER * len(kept))]

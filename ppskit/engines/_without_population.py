@@ -1,10 +1,14 @@
-"""Running a proposer that has no population, such as a local search, as an island of a coevolution.
+"""An adapter that runs a local search or a sampling as an island (a member) of a coevolution.
+
+A *proposer* is any part that suggests points to evaluate. An engine is one that keeps a population. This file is for
+the others: a `Step`, which is a local search, a `Sampling`, or a plain `Proposer`.
 
 A coevolution asks each island for a few points at a time, by its share. A local search may want a larger batch, and
-needs all its values together. So the batch is kept here, handed out in pieces, and told once it is complete.
+needs all its values together. So the batch is kept here and handed out in pieces. The proposer gets the values when
+the last piece is back. Only one piece is out at a time, because this adapter has no `save_batch`.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -19,7 +23,7 @@ class Buffer(State):
     Attributes:
         unsent: The points of the batch that have not been handed out yet.
         received: The points of the batch that have their values.
-        found: What the proposer offered when it was last told.
+        found: What the proposer offered when it last received values.
         turn: For a step in the middle of a turn, the generation in which that began, and its children.
     """
 
@@ -40,10 +44,11 @@ class WithoutPopulation(SearchEngine[Buffer]):
         kind = kind_of(proposer)
         self._proposer = adapt(proposer, kind)
         self._is_step = kind is Step
-        if self._is_step and not adapt(proposer, Step).proposes_points:  # type: ignore[attr-defined]
+        if self._is_step and not cast(Step, self._proposer).proposes_points:
             raise InputError(f"an island must propose points, but {proposer!r} only repairs them")
 
     def count_first(self, size: int) -> int:
+        """It needs no first population of its own."""
         return 0
 
     def start(self, context: Context) -> Buffer:
@@ -70,6 +75,7 @@ class WithoutPopulation(SearchEngine[Buffer]):
         return state
 
     def select_among(self, state: Buffer, rule: Rule, context: Context, points: Population) -> Buffer:
+        """It has no population in which other points could survive."""
         return state
 
     def population(self, state: Buffer) -> Population:
@@ -77,7 +83,8 @@ class WithoutPopulation(SearchEngine[Buffer]):
 
     def _ask_for_batch(self, state: Buffer, rule: Rule, context: Context, count: int) -> None:
         if self._is_step:
-            # A step decides for itself how much to ask for, and expects its generation to stand still during a turn.
+            # A step decides for itself how much to ask for. If the budget ends first, its last batch is dropped.
+            # It also expects `context.generation` to stay the same until it asks for nothing, which ends its turn.
             count = max(count, context.budget - context.evaluations)
             state.turn = state.turn or (context.generation, context.offspring)
         X, state.proposer = self._proposer.ask(state.proposer, rule, _view(state, context), count)

@@ -28,7 +28,7 @@ class Stage:
         handler: Says how much constraints count. With None, an algorithm's stage goes on with the present handler,
             and a stage of an `engines.Sequence` follows the handler outside the sequence.
         after: The names of the stages that it follows. By default it follows the one listed before it.
-        engine: The engine that continues with the present population. With None it is the engine of the stage listed before.
+        engine: Continues with the present population. With None it is the engine of the stage listed before.
         members: What becomes of the population on entering. With "keep" it stays. With "restart" it is replaced
             by a new sample, which costs evaluations. With "refill" the engine selects among the members of all
             populations and the archive's front.

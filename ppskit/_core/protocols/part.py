@@ -26,6 +26,18 @@ class Part(Protocol):
 
     __slots__ = ()
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """Lets a mixin's member win over a protocol's default, in whichever order the bases are listed."""
+        super().__init_subclass__(**keywords)
+        protocols = [base for base in cls.__mro__ if vars(base).get("_is_protocol")]
+        own_bases = [base for base in cls.__mro__ if base not in protocols]
+        declared = {name for protocol in protocols for name in vars(protocol) if not name.startswith("_")}
+        for name in declared:
+            found_first = next(base for base in cls.__mro__ if name in vars(base))
+            mixin = next((base for base in own_bases if name in vars(base)), None)
+            if mixin is not None and mixin is not found_first:
+                setattr(cls, name, vars(mixin)[name])
+
     @attribute
     def needs(self) -> Collection[str]:
         """The names of the knowledge that the part reads. An extractor must provide each."""

@@ -11,6 +11,7 @@ import pytest
 import ppskit
 from ppskit import Population, Rule, testing
 from ppskit.engines import NSGA2
+from ppskit.parts import State, Survivors
 
 UNSEEDED = np.random.default_rng(0)
 
@@ -39,6 +40,52 @@ def with_verdict(verdict):
 
 def archive(front):
     return part(add=lambda state, context: None, front=lambda state, context: front(context))
+
+
+def changed(points):
+    return Population(points.X, points.F - 1, points.G, points.H)
+
+
+def mating(**members):
+    return part(**{"select": lambda survivors, rule, context, *shape: np.zeros(shape, int)} | members)
+
+
+def survival(choose, **members):
+    """A survival whose members are `choose(candidates, size, rule, context)`."""
+
+    def select(survivors, rule, context, candidates):
+        return Survivors(choose(candidates, len(survivors.members), rule, context))
+
+    return part(select=select, **members)
+
+
+def best(candidates, size, rule, context):
+    return candidates[ppskit.selection.ranks(candidates, rule, context.random).argsort(kind="stable")[:size]]
+
+
+def best_by_the_sum(candidates, size, rule, context):
+    return best(candidates, size, attrs.evolve(rule, constraints=None), context)
+
+
+def sharing(shares, **members):
+    return part(shares=lambda state, rule, context, declared: shares(state, context, declared), **members)
+
+
+def counts_its_calls(state, context, declared):
+    state.append(1)
+    return declared
+
+
+def migration(choose):
+    return part(migrants=lambda state, rule, context, exchange: (choose(exchange.children["helper"]), None))
+
+
+def proposer(ask=lambda context, count: context.population.X[:count], **members):
+    return part(ask=lambda state, rule, context, count: (ask(context, count), None), **members)
+
+
+class Tally(State):
+    seen: object
 
 
 @attrs.frozen
@@ -121,6 +168,37 @@ BROKEN = [
     ("engine", Bent(lambda rule: attrs.evolve(rule, skip_probability=0)), "skip_probability"),
     ("engine", Bent(lambda rule: attrs.evolve(rule, penalty=0)), "rule.objectives"),
     ("engine", Bent(lambda rule: attrs.evolve(rule, verdict=None)), "verdict function"),
+    ("switch", part(decide=lambda state, context: (False, Tally({1, 2}))), "state.seen is a set"),
+    ("mating", part(), "has no select"),
+    ("mating", mating(select=lambda _, rule, context, count, n: np.zeros((count, 2), int)), r"of shape \(\d+, 3\)"),
+    ("mating", mating(select=lambda _, rule, context, *shape: np.full(shape, 12)), "rows from 0 to 11"),
+    ("mating", mating(select=lambda _, rule, context, *shape: UNSEEDED.integers(12, size=shape)), "random only"),
+    ("mating", mating(pool=lambda survivors, context: survivors.members.X), "Population from pool"),
+    ("mating", mating(pool=lambda it, context: it.members[it.members.feasible]), "empty pool"),
+    ("mating", mating(pool=lambda survivors, context: changed(survivors.members)), "not evaluated so"),
+    ("survival", part(select=lambda survivors, rule, context, candidates: candidates), "Survivors from select"),
+    ("survival", survival(lambda candidates, *_: candidates), "pass changes_size=True"),
+    ("survival", survival(lambda candidates, size, *_: candidates[:size]), "failed point displace"),
+    ("survival", survival(lambda candidates, size, *_: changed(candidates[:size])), "not evaluated so"),
+    ("survival", survival(best, rank_members=lambda survivors: np.arange(3)), "12 whole numbers from rank_members"),
+    ("survival", survival(lambda it, size, _, context: best(it, size, Rule(), context)), "ε = ∞.*own_constraint"),
+    ("survival", survival(best_by_the_sum), "`constraints`"),
+    ("sharing", sharing(lambda *_: [0.5, 0.5]), "Broken.shares must return a dict"),
+    ("sharing", sharing(lambda *_: {"mian": 1}), "gave 'mian'"),
+    ("sharing", sharing(lambda *_: {"main": -1}), "from 0 up"),
+    ("sharing", sharing(lambda _, context, __: {"main": context.random.random()}), "nor draw numbers in shares"),
+    ("sharing", sharing(counts_its_calls, start=lambda context: []), "neither change its state"),
+    ("sharing", sharing(lambda *it: it[-1], start=lambda context: 0, learn=lambda *_: None), "state from learn"),
+    ("migration", part(migrants=lambda state, rule, context, exchange: context.population), "as a pair"),
+    ("migration", migration(lambda children: children.X), "Population from migrants"),
+    ("migration", migration(changed), "not evaluated so"),
+    ("migration", migration(lambda children: children[: UNSEEDED.integers(6)]), "context.random only"),
+    ("proposer", part(), "has no ask"),
+    ("proposer", proposer(lambda context, count: context.population.X), "at most 6 rows of 2 variables"),
+    ("proposer", proposer(lambda context, count: np.full((1, 2), np.nan)), "a point with NaN"),
+    ("proposer", proposer(receive_values=lambda *given: given[-1]), "from receive_values, as a pair"),
+    ("proposer", proposer(receive_values=lambda *given: (changed(given[-1]), None)), "not evaluated so"),
+    ("proposer", part(mend=lambda state, X, context: (X, state)), "has no ask"),
 ]
 
 
@@ -133,6 +211,20 @@ def test_a_broken_part_is_caught(kind, broken, advice):
 def test_a_parts_own_error_comes_through_with_the_problem_it_was_on():
     with pytest.raises(IndexError, match=r"This was on .* no constraints"):
         testing.check_extractor(extractor(lambda members: {"fact": members.G[:, 0].size}))
+
+
+def test_a_survival_may_have_its_own_constraint_handling_and_size():
+    feasibility_first = survival(lambda candidates, size, rule, context: best(candidates, 9, Rule(), context))
+    assert testing.check_survival(feasibility_first, own_constraint_handling=True, changes_size=True) is None
+
+
+def test_a_part_can_name_the_islands_that_it_reads():
+    both = mating(pool=lambda it, context: Population.join(it.members, context.population_named("scout")))
+    assert testing.check_mating(both, islands=["main", "scout"]) is None
+    with pytest.raises(AssertionError, match="no population 'scout'"):
+        testing.check_mating(both)
+    with pytest.raises(ppskit.InputError, match="list of one or more names"):
+        testing.check_mating(both, islands="scout")
 
 
 def test_unregistered_extractors_can_be_supplied():

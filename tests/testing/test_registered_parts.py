@@ -2,9 +2,10 @@
 
 import pytest
 
-from ppskit import engines, testing, variation
+from ppskit import Step, engines, testing, variation
 from ppskit._registry.descriptions import KINDS
 from ppskit._registry.names import registry
+from ppskit.parts import adapt
 
 PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values()]
 
@@ -13,6 +14,18 @@ PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values()]
 def test_a_registered_part_conforms(entry):
     part = entry.factory() if isinstance(entry.factory, type) else entry.factory
     assert getattr(testing, f"check_{entry.kind}")(part) is None
+
+
+def proposes_points(entry):
+    if entry.kind == "step":
+        return adapt(entry.factory(), Step).proposes_points
+    # The other engines are built like NSGA-II, or hold it.
+    return entry.kind == "sampling" or (entry.kind == "engine" and entry.name in ("moead", "nsga2"))
+
+
+@pytest.mark.parametrize("entry", list(filter(proposes_points, PARTS)), ids=lambda entry: f"{entry.kind}-{entry.name}")
+def test_a_registered_proposer_conforms_as_an_island(entry):
+    assert testing.check_proposer(entry.factory()) is None
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,26 @@ def test_schedule_contexts_lie_before_the_control_generation(context):
     assert (context.generation, context.stage) == (7, "pull")
 
 
+@settings(max_examples=20)
+@given(testing.rules())
+def test_rules_treat_all_constraints_alike_by_default(rule):
+    assert (rule.constraints, rule.epsilons) == (None, None)
+
+
+@settings(max_examples=40)
+@given(testing.populations(), st.data())
+def test_rules_for_a_number_of_constraints_fit_such_a_population(population, data):
+    rule = data.draw(testing.rules(n_constraints=len(population.tolerances)))
+    assert (rule.violation(population) <= population.violation).all()
+
+
+def test_rules_reach_constraints_together_with_epsilons():
+    def has_both(rule):
+        return rule.constraints and rule.epsilons
+
+    assert len(find(testing.rules(n_constraints=3), has_both, settings=settings(phases=["generate"])).epsilons) == 3
+
+
 def test_a_misspelt_field_is_refused():
     with pytest.raises(InputError, match="did you mean 'generation'"):
         find(testing.contexts(generaton=1), lambda context: True)

@@ -7,13 +7,14 @@ import numpy as np
 
 from ppskit._core.context import Context
 from ppskit._core.population import Population
-from ppskit.testing._faults import require
+from ppskit.testing._faults import require, require_valid
 
 
 def rows_of(points: Population) -> set[bytes]:
     """Returns each point with its values as one `bytes` object, which a set can look up."""
     variables_and_values = np.ascontiguousarray(points.table[:, : points.layout.end])
-    return {row.tobytes() for row in variables_and_values}
+    bytes_per_row = variables_and_values.itemsize * points.layout.end
+    return set(variables_and_values.view(f"V{bytes_per_row}").ravel().tolist())
 
 
 def were_evaluated(points: Population, context: Context) -> bool:
@@ -45,7 +46,7 @@ class Census:
 
     def add(self, points: Population) -> None:
         """Notes points that may become members."""
-        self._evaluated |= rows_of(points)
+        self._evaluated = self._evaluated | rows_of(points)  # A copy of the census keeps the old set.
 
     def knows(self, points: Population) -> bool:
         """Returns whether all these points have been noted, with exactly these values."""
@@ -53,7 +54,7 @@ class Census:
 
     def check(self, members: Any, method: str) -> None:
         """Checks the members that a method has returned."""
-        require(isinstance(members, Population), f"must return a Population from {method}, not {members!r}")
+        require_valid(isinstance(members, Population), members, f"must return a Population from {method}")
         require(len(members), "has no members")
         require(
             self.changes_size or len(members) == self._size,

@@ -12,7 +12,6 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-import attrs
 from numpy.typing import ArrayLike
 
 from ppskit._basics.errors import warn
@@ -135,15 +134,15 @@ class _EngineInspector:
             self._optional.inspect(call)
 
 
-@attrs.frozen(eq=False)
 class _NoticingRestarts(Sampling):
     """Samples uniformly, and tells the census if that happens after the first population."""
 
-    census: Census
+    def __init__(self, census: Census) -> None:
+        self._census = census
 
     def sample(self, count: int, context: Context) -> ArrayLike:
         if context.generation > 0:
-            self.census.has_restarted = True
+            self._census.has_restarted = True
         return Uniform().sample(count, context)
 
 

@@ -24,10 +24,16 @@ def require(condition: object, fault: str) -> None:
         raise ProtocolError(fault)
 
 
+def require_valid(is_valid: object, value: object, expectation: str) -> None:
+    """Raises a `ProtocolError` that says what was expected and shows the value, unless the value is valid."""
+    if not is_valid:  # The text is made only now, since printing arrays takes longer than a whole generation.
+        raise ProtocolError(f"{expectation}, not {value!r}")
+
+
 def require_count(value: object, method: str) -> None:
     """Requires that a method has returned a whole number from 1 up."""
     is_count = isinstance(value, numbers.Integral) and int(value) >= 1
-    require(is_count, f"must return a whole number ≥ 1 from {method}, not {value!r}")
+    require_valid(is_count, value, f"must return a whole number ≥ 1 from {method}")
 
 
 def through_checkpoint(value: Any, description: str) -> Any:

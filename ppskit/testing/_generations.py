@@ -17,7 +17,7 @@ from ppskit.engines import Coevolution, Evolution, Island
 from ppskit.matings import CrowdedTournament
 from ppskit.survivals import ByCrowding
 from ppskit.testing._census import Census, were_evaluated
-from ppskit.testing._faults import checking, require
+from ppskit.testing._faults import checking, require, require_valid
 from ppskit.testing._following_rules import CONVERGING_SIZE, RULES_ON_EACH_CONSTRAINT, RULES_ON_THE_SUM, check_rules
 from ppskit.testing._islands import ISLANDS, check_names
 from ppskit.testing._searches import SIZE, Extractors, WatchedSearches
@@ -41,7 +41,7 @@ def check_variation(variation: Variation, *, extractors: Extractors = ()) -> Non
 
     with checking(variation, Variation):
         count = variation.n_parents
-        require(isinstance(count, numbers.Integral) and count >= 1, f"must have n_parents ≥ 1, not {count!r}")
+        require_valid(isinstance(count, numbers.Integral) and count >= 1, count, "must have n_parents ≥ 1")
         WatchedSearches(variation, Variation, overrides, _inspect_variation, extractors).run()
 
 
@@ -87,7 +87,7 @@ def _inspect_mating(call: Call) -> None:
     if call.method != "pool":
         return
     pool = call.answer
-    require(isinstance(pool, Population), f"must return a Population from pool, not {pool!r}")
+    require_valid(isinstance(pool, Population), pool, "must return a Population from pool")
     require(len(pool), "has an empty pool; there may be no feasible member")
     require(were_evaluated(pool, call.context), "has a pool of points that were not evaluated so: change no row")
 
@@ -148,7 +148,7 @@ def _inspect_places(places: Any, n_members: int) -> None:
     if places is None:
         return
     is_valid = isinstance(places, np.ndarray) and places.shape == (n_members,) and places.dtype.kind in "iu"
-    require(is_valid, f"must return None or an array of {n_members} whole numbers from rank_members, not {places!r}")
+    require_valid(is_valid, places, f"must return None or an array of {n_members} whole numbers from rank_members")
 
 
 def _as_first_island(engine: Evolution, islands: Sequence[str]) -> Coevolution:

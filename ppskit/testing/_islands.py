@@ -15,7 +15,7 @@ from ppskit._core.protocols import Migration, Sharing
 from ppskit.engines import Coevolution, Island
 from ppskit.parts import adapt
 from ppskit.testing._census import were_evaluated
-from ppskit.testing._faults import checking, require
+from ppskit.testing._faults import checking, require, require_valid
 from ppskit.testing._searches import LONG_BUDGET, SIZE, Extractors, WatchedSearches
 from ppskit.testing._snapshots import snapshot
 from ppskit.testing._watcher import Call
@@ -91,5 +91,5 @@ def _inspect_migration(call: Call) -> None:
     if call.method != "migrants":
         return
     migrants = call.answer
-    require(isinstance(migrants, Population), f"must return a Population from migrants, not {migrants!r}")
+    require_valid(isinstance(migrants, Population), migrants, "must return a Population from migrants")
     require(were_evaluated(migrants, call.context), "sends points that were not evaluated so: select rows, change none")

@@ -9,12 +9,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from ppskit._core.population import Population
 from ppskit._core.protocols import SearchEngine
 from ppskit.testing._census import Census, rows_of
-from ppskit.testing._faults import require, require_count, through_checkpoint
+from ppskit.testing._faults import ProtocolError, require, require_count, require_valid, through_checkpoint
 from ppskit.testing._problems import excellent_points
 from ppskit.testing._replay import Moment, Replay
 from ppskit.testing._snapshots import snapshot
@@ -45,10 +44,10 @@ class AnswerInspector:
             require(count <= limit, f"returns {count} children from ask, though its batch_size is {limit}")
 
     def _inspect_populations(self, named: Any, members: Population) -> None:
-        expectation = f"must return a dict of Populations by name from named_populations, not {named!r}"
-        require(isinstance(named, Mapping), expectation)
+        expectation = "must return a dict of Populations by name from named_populations"
+        require_valid(isinstance(named, Mapping), named, expectation)
         for name, points in named.items():
-            require(isinstance(name, str) and isinstance(points, Population), expectation)
+            require_valid(isinstance(name, str) and isinstance(points, Population), named, expectation)
             require(self.census.knows(points), f"has points in {name!r} that were not evaluated so: change no row")
         if named:
             first = next(iter(named.values()))
@@ -67,7 +66,9 @@ def check_foreign_points(engine: SearchEngine, moment: Moment, census: Census) -
         before = Population.join(*replay.populations)
         foreign = excellent_points(count)
         replay.select_among(foreign)
-        _check_selection(replay, before, foreign, census, "select_among")
+        _check_members(replay, Population.join(before, foreign), census, "select_among")
+        kept = rows_of(Population.join(*replay.populations))
+        require(kept & rows_of(foreign), "keeps none of the points given to select_among, though they beat its members")
 
     if engine.takes_any_offspring:
         replay = Replay(engine, moment)
@@ -77,18 +78,13 @@ def check_foreign_points(engine: SearchEngine, moment: Moment, census: Census) -
         _check_members(replay, Population.join(children, foreign), census, "tell, with takes_any_offspring")
 
 
-def _check_selection(replay: Replay, before: Population, foreign: Population, census: Census, method: str) -> None:
-    _check_members(replay, Population.join(before, foreign), census, method)
-    kept = rows_of(Population.join(*replay.populations))
-    require(kept & rows_of(foreign), f"keeps none of the points given to {method}, though they beat all its members")
-
-
 def _check_members(replay: Replay, new_points: Population, census: Census, method: str) -> None:
-    census = copy.deepcopy(census)
+    """Checks the members after a method was given foreign points. The census of the search stays as it is."""
+    census = copy.copy(census)
     census.add(new_points)
     try:
         census.check(replay.members, "population")
-    except Exception as error:
+    except ProtocolError as error:
         error.add_note(f"This was after points that it did not ask for were given to {method}.")
         raise
 
@@ -131,4 +127,4 @@ def _members_after_overlap(engine: SearchEngine, moment: Moment, seed: int) -> A
     if not replay.restore_batch(saved):
         return None
     replay.tell(children)
-    return snapshot([np.array(points.X) for points in replay.populations])
+    return snapshot(replay.populations)

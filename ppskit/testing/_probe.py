@@ -56,6 +56,7 @@ class Probe(SearchEngine[ProbeState]):
         called: The names of the methods that were called since the last `forget`.
         received: The points that `tell` and `select_among` were given since then.
         faults: For each member that was used wrongly since then, what happened.
+        generations: The generations in which it has bred.
         runs_from_start: Whether it was started from the run's first population, and not in a later generation.
     """
 
@@ -69,6 +70,7 @@ class Probe(SearchEngine[ProbeState]):
         self.can_save = True
         self.can_restore = True
         self.runs_from_start = False
+        self.generations: set[int] = set()
         self._n_states = 0
         self.forget()
 
@@ -125,6 +127,7 @@ class Probe(SearchEngine[ProbeState]):
             self._note("begin_generation", "the engine was asked for children in a generation that it had not begun")
         if NEEDED_KNOWLEDGE not in context.knowledge:
             self._note("needs", "the knowledge that the engine needs was not in its context")
+        self.generations.add(context.generation)
         count = min(count, context.population_size // 2)  # A generation then has several batches.
         X = context.random.random((count, context.problem.n_variables))
         return X, self._next(state, "ask", asked=X.copy())

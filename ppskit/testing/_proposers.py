@@ -15,7 +15,7 @@ from ppskit.engines import Coevolution, Island
 from ppskit.parts import kind_of
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.testing._census import were_evaluated
-from ppskit.testing._faults import checking, require
+from ppskit.testing._faults import checking, require, require_valid
 from ppskit.testing._searches import LONG_BUDGET, SIZE, Extractors, WatchedSearches
 from ppskit.testing._watcher import Call
 
@@ -116,5 +116,5 @@ def _inspect_proposal(call: Call) -> None:
 
 def _inspect_found_points(call: Call) -> None:
     found = call.answer
-    require(isinstance(found, Population), f"must return a Population from {call.method}, not {found!r}")
+    require_valid(isinstance(found, Population), found, f"must return a Population from {call.method}")
     require(were_evaluated(found, call.context), "finds points that were not evaluated so: select rows, change none")

@@ -18,7 +18,7 @@ from ppskit._core.population import Population
 from ppskit._core.protocols import Archive, ConstraintHandler, KnowledgeExtractor, Schedule, StageSwitch
 from ppskit._core.rule import Rule
 from ppskit.handlers import Epsilon
-from ppskit.testing._faults import ProtocolError, checking, require, through_checkpoint
+from ppskit.testing._faults import ProtocolError, checking, require, require_valid, through_checkpoint
 from ppskit.testing._searches import Extractors, WatchedSearches
 from ppskit.testing._snapshots import snapshot
 from ppskit.testing._watcher import Call
@@ -41,7 +41,7 @@ def check_switch(switch: StageSwitch, *, extractors: Extractors = ()) -> None:
 
 def _inspect_switch(call: Call) -> None:
     if call.method == "decide":
-        require(isinstance(call.answer, bool | np.bool_), f"must decide True or False, not {call.answer!r}")
+        require_valid(isinstance(call.answer, bool | np.bool_), call.answer, "must decide True or False")
 
 
 def check_handler(handler: ConstraintHandler, *, extractors: Extractors = ()) -> None:
@@ -63,7 +63,7 @@ def _inspect_handler(call: Call) -> None:
     if call.method != "rule":
         return
     rule = call.answer
-    require(isinstance(rule, Rule), f"must return a Rule from rule, not {rule!r}")
+    require_valid(isinstance(rule, Rule), rule, "must return a Rule from rule")
     if rule.verdict is None:
         return
     context = call.context
@@ -107,7 +107,7 @@ def check_schedule(schedule: Schedule, *, extractors: Extractors = ()) -> None:
 
 def _inspect_schedule(call: Call) -> None:
     is_valid = isinstance(call.answer, numbers.Real) and float(call.answer) >= 0
-    require(is_valid, f"must return a number ≥ 0, not {call.answer!r}")
+    require_valid(is_valid, call.answer, "must return a number ≥ 0")
 
 
 def check_extractor(extractor: KnowledgeExtractor, *, extractors: Extractors = ()) -> None:
@@ -133,7 +133,7 @@ def _inspect_extractor(declared: set[str], call: Call) -> None:
     if call.method != "extract":
         return
     findings = call.answer
-    require(isinstance(findings, Mapping), f"must return its findings as a dict, not {findings!r}")
+    require_valid(isinstance(findings, Mapping), findings, "must return its findings as a dict")
     undeclared = sorted(set(findings) - declared)
     require(not undeclared, f"writes {undeclared}: list that in `provides`")
     if call.context.generation <= 1:  # Later, a finding that is left out keeps its last value.
@@ -168,7 +168,7 @@ def _inspect_archive(archive: Archive, call: Call) -> None:
     front = archive.front(state, context)
     after = snapshot([state, context.random.bit_generator.state])
     require(after == before, "must neither change its state nor draw numbers in front, or looking would change the run")
-    require(isinstance(front, Population), f"must return a Population from front, not {front!r}")
+    require_valid(isinstance(front, Population), front, "must return a Population from front")
     require(front.feasible.all(), "returns infeasible or failed points from front: keep `population.feasible` only")
     require(not _has_dominated_point(front), "returns dominated points")
     require(len(front) or not context.population.feasible.any(), "returns nothing, though a member is feasible")

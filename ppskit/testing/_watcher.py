@@ -20,7 +20,7 @@ from ppskit._core.context import Context
 from ppskit._core.knowledge import Knowledge, MissingKnowledgeError, needs
 from ppskit._core.protocols import Schedule
 from ppskit.parts import adapt
-from ppskit.testing._faults import ProtocolError, require, through_checkpoint
+from ppskit.testing._faults import ProtocolError, require_valid, through_checkpoint
 from ppskit.testing._snapshots import snapshot
 
 # With these, an engine would breed in compiled code and never call the stand-in. So it keeps the protocol's defaults.
@@ -54,23 +54,30 @@ class _Signature(NamedTuple):
 
 
 class Watcher:
-    """Watches the calls of one part in one search.
-
-    Args:
-        resuming: Make each call as if just after a checkpoint: a new copy of the part gets the state from a file.
+    """Watches the calls of one part.
 
     Attributes:
-        answers: A snapshot of each answer so far.
+        answers: A snapshot of each answer in the present search.
     """
 
-    def __init__(self, part: Any, protocol: Any, inspector: Inspector, *, resuming: bool = False) -> None:
+    def __init__(self, part: Any, protocol: Any, inspector: Inspector) -> None:
         self.answers: list[Any] = []
         self._part = part
         self._protocol = protocol
         self._inspector = inspector
-        self._resuming = resuming
+        self._unused_copy: Any = None
         self._adapted = self._adapt(part)
         self._needs = tuple(sorted(needs(part)))
+
+    def begin_search(self, unused_copy: Any = None) -> None:
+        """Forgets the answers so far.
+
+        Args:
+            unused_copy: A copy of the part from before its first call. If it is given, each call is made as if just
+                after a checkpoint: a new copy of this one gets the state from a file.
+        """
+        self.answers = []
+        self._unused_copy = unused_copy
 
     def stand_in(self) -> Any:
         """Returns the object to put into an algorithm in the place of the part."""
@@ -114,15 +121,16 @@ class Watcher:
         signature = _signature(self._protocol, method)
         arguments = [self._with_declared_knowledge(argument) for argument in given]
         part = self._adapted
-        if self._resuming:
-            part = self._adapt(copy.deepcopy(self._part))
+        if self._unused_copy is not None:
+            part = self._adapt(copy.deepcopy(self._unused_copy))
             if signature.takes_state:
                 arguments[0] = through_checkpoint(arguments[0], "has a state")
 
         returned = self._call_strictly(part, method, arguments)
 
         answer, state = _answer_and_state(method, signature, returned)
-        through_checkpoint(state, f"returns a state from {method}")
+        if self._unused_copy is None:  # Otherwise the next call tries that.
+            through_checkpoint(state, f"returns a state from {method}")
         self._inspector(Call(method, tuple(arguments), answer, state))
         self.answers.append(snapshot(answer))
         return returned
@@ -188,5 +196,5 @@ def _answer_and_state(method: str, signature: _Signature, returned: Any) -> tupl
     if not signature.returns_pair:
         return returned, None
     is_pair = type(returned) is tuple and len(returned) == 2
-    require(is_pair, f"must return its answer and its state from {method}, as a pair, not {returned!r}")
+    require_valid(is_pair, returned, f"must return its answer and its state from {method}, as a pair")
     return returned[0], returned[1]

@@ -31,6 +31,8 @@ Wrap = Callable[[SearchEngine], SearchEngine | Algorithm]
 
 # The budget is this many times N, so that an engine which takes over late still gets its turn.
 _GENERATIONS = 30
+# The search stops once the probe has bred in this many generations: a first, and two that follow on another.
+_PROBED_GENERATIONS = 3
 # A check changes the probe's answers by this much. It is large enough to show even in a small island's share.
 _EXTRA = 1000
 # These cannot be left out, since the check needs them to reach the probe at all.
@@ -102,7 +104,8 @@ class _Setup:
         # Stages with engines become one engine only in `_parts`, so the stand-in must be put in there.
         stand_in = Watcher(_watchable(given, wrapper), SearchEngine, recorder.inspect).stand_in()
         object.__setattr__(algorithm, "_parts", attrs.evolve(algorithm._parts, engine=stand_in))
-        result = search(CUT_FRONT, algorithm, _GENERATIONS * (wrapper.population_size or SIZE))
+        budget = _GENERATIONS * (wrapper.population_size or SIZE)
+        result = search(CUT_FRONT, algorithm, budget, [lambda context: len(probe.generations) >= _PROBED_GENERATIONS])
         search_faults = probe.faults
         require("start" in probe.called, "does not pass on `start`: the engine inside was never started")
         moment = _first_moment_of(probe, wrapper, recorder.moments)

@@ -185,7 +185,7 @@ BROKEN = [
     ("survival", survival(best_by_the_sum), "`constraints`"),
     ("sharing", sharing(lambda *_: [0.5, 0.5]), "Broken.shares must return a dict"),
     ("sharing", sharing(lambda *_: {"mian": 1}), "gave 'mian'"),
-    ("sharing", sharing(lambda *_: {"main": -1}), "from 0 up"),
+    ("sharing", sharing(lambda *_: {"main": -1}), "the share -1"),
     ("sharing", sharing(lambda _, context, __: {"main": context.random.random()}), "nor draw numbers in shares"),
     ("sharing", sharing(counts_its_calls, start=lambda context: []), "neither change its state"),
     ("sharing", sharing(lambda *it: it[-1], start=lambda context: 0, learn=lambda *_: None), "state from learn"),

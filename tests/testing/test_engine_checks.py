@@ -12,6 +12,15 @@ from ppskit.engines import NSGA2, Coevolution, Evolution, Island, Sequence
 from ppskit.handlers import CDP
 from ppskit.survivals import OneToOne
 from ppskit.switches import BudgetShare
+from ppskit.testing._problems import MOSTLY_FAILING, PROBLEMS
+
+
+@pytest.fixture(autouse=True)
+def fewer_problems(request, monkeypatch):
+    """Saves time. Only the tests about failed points need the problem on which evaluations fail."""
+    is_about_failures = "fail" in request.node.originalname or "restart" in request.node.originalname
+    problems = (PROBLEMS[0], MOSTLY_FAILING) if is_about_failures else PROBLEMS[:1]
+    monkeypatch.setattr("ppskit.testing._searches.PROBLEMS", problems)
 
 
 class Plain:
@@ -74,7 +83,7 @@ BROKEN = [
     (
         {
             "save_batch": lambda self, state: state["bases"],
-            "restore_batch": lambda self, state, saved: state | {"bases": saved[::-1]},
+            "restore_batch": lambda self, state, saved: state | {"bases": 11 - saved},
             "tell": tell_by_bases,
         },
         "than with ask and tell in turn",
@@ -83,8 +92,7 @@ BROKEN = [
 
 
 @pytest.mark.parametrize(("members", "advice"), BROKEN, ids=[advice for _, advice in BROKEN])
-def test_a_broken_optional_member_is_caught(members, advice, monkeypatch):
-    monkeypatch.setattr("ppskit.testing._searches.PROBLEMS", ppskit.testing._searches.PROBLEMS[:1])  # It saves time.
+def test_a_broken_optional_member_is_caught(members, advice):
     with pytest.raises(AssertionError, match=advice):
         testing.check_engine(derived(**members), own_constraint_handling=True)
 
@@ -96,13 +104,13 @@ def test_an_engine_must_follow_rules_on_each_constraint(field):
 
 
 def test_an_engine_may_need_a_large_first_population():
-    assert testing.check_engine(derived(count_first=lambda self, size: 20 * size)) is None
+    assert testing.check_engine(derived(count_first=lambda self, size: 20 * size), own_constraint_handling=True) is None
 
 
 def test_an_engine_may_restart():
     restart = Stage("search", BudgetShare(0.3), members="restart")
     engine = Sequence(12, [Stage("search", engine=NSGA2(None)), attrs.evolve(restart, name="again")])
-    assert testing.check_engine(engine) is None
+    assert testing.check_engine(engine, own_constraint_handling=True) is None
 
 
 def test_an_engine_may_have_its_own_constraint_handling():

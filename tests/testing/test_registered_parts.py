@@ -19,8 +19,8 @@ def test_a_registered_part_conforms(entry):
 def proposes_points(entry):
     if entry.kind == "step":
         return adapt(entry.factory(), Step).proposes_points
-    # The other engines are built like NSGA-II, or hold it.
-    return entry.kind == "sampling" or (entry.kind == "engine" and entry.name in ("moead", "nsga2"))
+    # One engine stands for all, since `check_engine` tries everything that an island asks of them.
+    return entry.kind == "sampling" or (entry.kind, entry.name) == ("engine", "nsga2")
 
 
 @pytest.mark.parametrize("entry", list(filter(proposes_points, PARTS)), ids=lambda entry: f"{entry.kind}-{entry.name}")

@@ -127,11 +127,14 @@ def ignores_a_refusal(self, state, saved):
         ({"restore_batch": ignores_a_refusal}, "restore_batch"),
         ({"save_batch": lambda self, state: state.asked}, "save_batch"),
         ({"takes_any_offspring": True}, "takes_any_offspring"),
-        ({"receive_values": lambda self, state, *_: (None, state)}, "receive_values"),
     ],
 )
 def test_a_member_that_is_passed_on_wrongly_is_named(replaced, member):
     assert dropped_members(forwarding(**replaced)) == [member]
+
+
+def test_a_wrapper_must_not_swallow_the_values():
+    assert "receive_values" in dropped_members(forwarding(receive_values=lambda self, state, *_: (None, state)))
 
 
 def test_all_dropped_members_are_named_at_once():

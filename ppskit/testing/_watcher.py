@@ -119,7 +119,9 @@ class Watcher:
 
     def _call(self, method: str, *given: Any) -> Any:
         signature = _signature(self._protocol, method)
-        arguments = [self._with_declared_knowledge(argument) for argument in given]
+        arguments = list(given)
+        if method != "count_children":  # An engine for release 0.2.0 may read undeclared knowledge there.
+            arguments = [self._with_declared_knowledge(argument) for argument in given]
         part = self._adapted
         if self._unused_copy is not None:
             part = self._adapt(copy.deepcopy(self._unused_copy))

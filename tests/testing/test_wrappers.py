@@ -10,7 +10,7 @@ from ppskit.engines import MOEAD, NSGA2, ByProblem, Case, Coevolution, Island, R
 from ppskit.parts import part
 from ppskit.switches import BudgetShare
 from ppskit.testing._probe import Probe
-from ppskit.testing._wrappers import MEMBER_CHECKS
+from ppskit.testing._wrapper_members import MEMBER_CHECKS
 
 MEMBERS = sorted(name for name in dir(SearchEngine) if not name.startswith("_"))
 METHODS = [name for name in MEMBERS if callable(getattr(SearchEngine, name, None))]

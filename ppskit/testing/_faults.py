@@ -6,10 +6,11 @@ which turns that error into an AssertionError with the name of the part.
 
 import contextlib
 import numbers
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ppskit._basics.errors import InputError
+from ppskit._basics.errors import InputError, PPSKitWarning
 from ppskit._basics.settings import conform
 from ppskit._files.container import round_trip
 
@@ -53,6 +54,11 @@ def through_checkpoint(value: Any, description: str) -> Any:
 def name_of(part: object) -> str:
     """Returns the name of a function, or of a part's class."""
     return getattr(part, "__name__", type(part).__name__)
+
+
+def without_warnings() -> contextlib.AbstractContextManager[None]:
+    """Hides ppskit's warnings inside a `with` block. They would be about the check's own runs, not the user's."""
+    return warnings.catch_warnings(action="ignore", category=PPSKitWarning)
 
 
 @contextlib.contextmanager

@@ -67,8 +67,9 @@ def check_foreign_points(engine: SearchEngine, moment: Moment, census: Census) -
         foreign = excellent_points(count)
         replay.select_among(foreign)
         _check_members(replay, Population.join(before, foreign), census, "select_among")
-        kept = rows_of(Population.join(*replay.populations))
-        require(kept & rows_of(foreign), "keeps none of the points given to select_among, though they beat its members")
+        if count > _FEW:  # An engine may wait with its selection until it has a whole generation of points.
+            kept = rows_of(Population.join(*replay.populations)) & rows_of(foreign)
+            require(kept, "keeps none of the points given to select_among, though they beat its members")
 
     if engine.takes_any_offspring:
         replay = Replay(engine, moment)

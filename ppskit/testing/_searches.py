@@ -7,13 +7,11 @@ also runs again without checkpoints, which shows if it keeps something from one 
 
 import copy
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 
-from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.problem.definition import Problem
 from ppskit._core.protocols import KnowledgeExtractor
 from ppskit._registry.lookup import get_algorithm
@@ -22,7 +20,7 @@ from ppskit._running.result.result import Result
 from ppskit.engines import NSGA2
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.switches import BudgetShare
-from ppskit.testing._faults import ProtocolError, require
+from ppskit.testing._faults import ProtocolError, require, without_warnings
 from ppskit.testing._problems import MOSTLY_FAILING, PROBLEMS
 from ppskit.testing._snapshots import NAN, contains, snapshot
 from ppskit.testing._watcher import Inspector, Watcher
@@ -45,8 +43,7 @@ _NOT_RESUMABLE = "gives another search after a checkpoint: keep all that changes
 def host_with(overrides: dict[str, Any], extractors: Extractors) -> Algorithm:
     """Returns the host algorithm with some parts replaced, and with the extractors that these need."""
     host = _HOST
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PPSKitWarning)  # It would warn of settings that a part ignores.
+    with without_warnings():  # It would warn of settings that a part ignores.
         if extractors:
             host = get_algorithm(host, {"extractors": list(extractors)})
         return get_algorithm(host, overrides)
@@ -55,8 +52,7 @@ def host_with(overrides: dict[str, Any], extractors: Extractors) -> Algorithm:
 def search(problem: Problem, algorithm: Algorithm, budget: int, observers: Sequence[Any] = ()) -> Result:
     """Runs one seeded search. An error gets a note that names the problem."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", PPSKitWarning)  # It would warn that nothing was feasible.
+        with without_warnings():  # It would warn that nothing was feasible.
             return minimize(problem, algorithm, evaluations=budget, seed=1, observers=observers)
     except Exception as error:
         error.add_note(f"This was on {problem.name}.")

@@ -1,14 +1,13 @@
 """Reading and changing the settings of the part that is checked."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from ppskit._basics.errors import PPSKitWarning
 from ppskit._core.protocols import SearchEngine
 from ppskit._registry.descriptions import annotations_of, settings_of
 from ppskit._registry.lookup import get_algorithm
 from ppskit.recipes._algorithm import Algorithm
+from ppskit.testing._faults import without_warnings
 
 
 def has_size_setting(engine: SearchEngine) -> bool:
@@ -20,8 +19,7 @@ def resized(engine: SearchEngine, size: int) -> SearchEngine:
     """Returns the engine with another `population_size`. One whose size is not a setting stays as it is."""
     if not has_size_setting(engine):
         return engine
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PPSKitWarning)  # It would warn of settings that the engine ignores.
+    with without_warnings():  # It would warn of settings that the engine ignores.
         return get_algorithm(Algorithm(engine=engine), {"engine.population_size": size}).engine
 
 

@@ -11,7 +11,7 @@ from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
 from ppskit._core.protocols import SearchEngine
 from ppskit.recipes._algorithm import Algorithm
-from ppskit.testing._faults import ProtocolError, name_of, reporting
+from ppskit.testing._faults import ProtocolError, name_of, reporting, without_warnings
 from ppskit.testing._probe import Probe
 from ppskit.testing._searches import Extractors
 from ppskit.testing._wrapped_probe import Wrap, WrappedProbe
@@ -46,7 +46,7 @@ def check_wrapper(wrap: Wrap, *, extractors: Extractors = (), not_passed_on: Col
             raise InputError(unknown_name("member", member, optional))
 
     example = wrap(Probe())
-    with reporting(name_of(example)):
+    with reporting(name_of(example)), without_warnings():
         if not isinstance(example, Algorithm):
             conform("what `wrap` returns", SearchEngine, example)
         wrapped = WrappedProbe.of(wrap, extractors, Probe())

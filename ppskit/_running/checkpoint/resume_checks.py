@@ -13,13 +13,14 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import FileError, warn
+from ppskit._compat.earlier_recipes import earlier_forms, with_new_defaults
 from ppskit._core import best_so_far
 from ppskit._core.loop_state import LoopState
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
 from ppskit._files.atomic import PathLike
-from ppskit._registry.descriptions import describe, describe_problem, first_difference, with_new_defaults
-from ppskit._registry.lookup import earlier_forms
+from ppskit._registry.descriptions import describe, describe_problem
+from ppskit._registry.differences import first_difference
 from ppskit._running.checkpoint.journal import Asked
 from ppskit._running.checkpoint.saved_run import SavedRun
 from ppskit._running.repair_guard import RepairGuard, are_same_points
@@ -75,7 +76,7 @@ def check_repair(
     If its code has changed but it treats them as before, it may have been corrected. That gives only a warning.
     """
     if guard.repairs_examples_differently():
-        change = "mends points in another way" if problem.has_repair else "is gone"
+        change = "repairs points in another way" if problem.has_repair else "is gone"
         raise _other_problem_error(path, f"its repair has changed, and {change}")
     if not has_code_changed:
         return
@@ -92,7 +93,7 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
     and gives only a warning.
 
     Args:
-        evaluate: Returns F, G and H side by side for one point.
+        evaluate: Returns the objectives and constraints of one point, side by side.
     """
     if not run.function_changed or run.checkpoint is None:
         return
@@ -114,7 +115,7 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
 
 
 def _form_with_settings(algorithm: Algorithm, settings: dict[str, Any]) -> Algorithm | None:
-    """Returns `algorithm`, or its form in an earlier release, whichever has these settings. None means neither."""
+    """Returns `algorithm` or its form in an earlier release, whichever has these settings, or else None."""
     for form in itertools.chain([algorithm], earlier_forms(algorithm)):
         if not _settings_difference(settings, form):
             return form

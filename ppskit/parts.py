@@ -5,6 +5,7 @@ from ppskit._basics.errors import warn
 from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
 from ppskit._compat.adapter import adapt, kind_of, start
 from ppskit._core.calls import rule_of
+from ppskit._core.knowledge import needs as needs_of
 from ppskit._core.part_state import State
 from ppskit._core.protocols import CompiledGeneration, Exchange, Part, Survivors
 from ppskit._core.stages import Route
@@ -29,6 +30,7 @@ __all__ = [
     "Within",
     "adapt",
     "kind_of",
+    "needs_of",
     "part",
     "rule_of",
     "start",

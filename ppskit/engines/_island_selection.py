@@ -3,7 +3,7 @@
 The batch holds each island's children, in the order of the islands. The islands select one after another, so a later
 one sees the new members of the earlier ones. An island selects among its members, its own children, and:
 
-- the migrants that its `migration` part chooses, if it has one;
+- the migrants that its `migration` part chooses, and any points from outside the coevolution, if it has a migration;
 - otherwise the rest of the batch, if it `takes_others` and its engine accepts points that it did not ask for;
 - otherwise nothing more.
 
@@ -59,7 +59,8 @@ def select_on_islands(
         if not asked_rows:  # No island asked for these points, so all are offered them.
             island.engine = parts.engine.select_among(island.engine, context.rules[name], island_context, offspring)
         elif parts.migration is not None and exchange is not None:
-            _select_with_migrants(parts, island, island_context, exchange)
+            from_outside = Population.join(offspring[: rows[0].start], offspring[rows[-1].stop :])
+            _select_with_migrants(parts, island, island_context, exchange, from_outside)
         elif parts.settings.takes_others and parts.engine.takes_any_offspring:
             _tell(parts, island, island_context, offspring, own)
         else:
@@ -101,7 +102,9 @@ def _with_found_points(
     return offspring, _rows_of_islands([len(points) for points in pieces], range(first_row, len(offspring)))
 
 
-def _select_with_migrants(parts: IslandParts, island: IslandState, context: Context, exchange: Exchange) -> None:
+def _select_with_migrants(
+    parts: IslandParts, island: IslandState, context: Context, exchange: Exchange, from_outside: Population
+) -> None:
     assert parts.migration is not None
     rule = context.rules[context.island]
     returned = parts.migration.migrants(island.migration, rule, context, exchange)
@@ -109,6 +112,8 @@ def _select_with_migrants(parts: IslandParts, island: IslandState, context: Cont
         name = type(parts.migration).__name__
         raise InputError(f"{name}.migrants must return a pair: a Population and the state")
     migrants, island.migration = returned
+    if len(from_outside):
+        migrants = Population.join(migrants, from_outside)
     children = exchange.children[context.island]
     if parts.engine.takes_any_offspring:
         _tell(parts, island, context, Population.join(children, migrants), slice(len(children)))

@@ -40,7 +40,11 @@ class Part(Protocol):
 
     @attribute
     def needs(self) -> Collection[str]:
-        """The names of the knowledge that the part reads. An extractor must provide each."""
+        """The names of the knowledge that the part reads. An extractor must provide each.
+
+        The needs of other parts among the fields of an attrs class or a dataclass are found without help. A plain
+        class that holds other parts lists their needs too, which `ppskit.parts.needs_of` returns.
+        """
         return ()
 
     def ignored_settings(self) -> Mapping[str, str]:

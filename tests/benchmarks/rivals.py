@@ -29,7 +29,7 @@ from ppskit.studies import Study
 
 RECIPES = ["ccmo", "c-taea", "imtcmo", "urcmo", "rdex-cmop", "nsga3-cdp"]
 RUNS = {"ccmo": 5, "c-taea": 5, "imtcmo": 5, "rdex-cmop": 25, "nsga3-cdp": 3}
-RUNS |= {"mtcmo": 5, "bico": 5, "c3m": 5, "emcmo": 5, "drlos-emcmo": 5, "drlos-emcmo-coin": 5}
+RUNS |= {"mtcmo": 5, "bico": 5, "c3m": 5, "emcmo": 5, "drlos-emcmo": 15, "drlos-emcmo-coin": 15}
 PLUGIN_RECIPES = ["mtcmo", "bico", "c3m", "emcmo", "drlos-emcmo", "top"]
 # A recipe with overrides. It is compared with the recipe's published figures.
 VARIANTS = {"drlos-emcmo-coin": ("drlos-emcmo", {"extractors.0.method": "coin"})}

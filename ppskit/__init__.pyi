@@ -1,5 +1,6 @@
 # The names that `ppskit` offers. With its modules' `__all__`, they are the whole public surface.
 
+from . import allocations as allocations
 from . import archives as archives
 from . import compiled as compiled
 from . import engines as engines
@@ -12,7 +13,6 @@ from . import plots as plots
 from . import samplings as samplings
 from . import schedules as schedules
 from . import selection as selection
-from . import sharings as sharings
 from . import steps as steps
 from . import studies as studies
 from . import survivals as survivals
@@ -24,6 +24,7 @@ from ._core.context import Context, ScheduleContext
 from ._core.population import Population
 from ._core.problem.definition import Problem
 from ._core.protocols import (
+    Allocation,
     Archive,
     ConstraintHandler,
     KnowledgeExtractor,
@@ -33,7 +34,6 @@ from ._core.protocols import (
     Sampling,
     Schedule,
     SearchEngine,
-    Sharing,
     StageSwitch,
     Step,
     Survival,
@@ -53,6 +53,7 @@ from .recipes._algorithm import Algorithm
 
 __all__ = [
     "Algorithm",
+    "Allocation",
     "Archive",
     "ConstraintHandler",
     "Context",
@@ -74,7 +75,6 @@ __all__ = [
     "Schedule",
     "ScheduleContext",
     "SearchEngine",
-    "Sharing",
     "Stage",
     "StageSwitch",
     "Step",

@@ -9,7 +9,7 @@ from tests.plugins.publicity import private_uses
 
 ROOT = Path(__file__).parents[1]
 PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules", "variation", "samplings", "steps"}
-PARTS |= {"matings", "survivals", "sharings", "migrations"}
+PARTS |= {"matings", "survivals", "allocations", "migrations"}
 SETTINGS_OF = {
     "engines": {"variation", "handlers", "matings", "survivals", "switches"},
     "handlers": {"schedules"},
@@ -23,7 +23,7 @@ LAYERS = [
     {"_core"},
     {"parts"},
     {"selection", "_files", "_pymoo"},
-    {"schedules", "variation", "problems", "samplings", "steps", "survivals", "sharings", "migrations"},
+    {"schedules", "variation", "problems", "samplings", "steps", "survivals", "allocations", "migrations"},
     {"handlers", "switches", "matings", "_indicators"},
     {"engines", "extractors", "archives"},
     {"recipes"},

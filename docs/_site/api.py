@@ -92,7 +92,7 @@ def _fields(cls: Any, made: type) -> list[str]:
     for name, parameter in inspect.signature(made).parameters.items():
         if parameter.kind is parameter.KEYWORD_ONLY and "*" not in shown:
             shown.append("*")
-        if (each := written.get(name)) and "property" not in each.labels:
+        if (each := written.get(name)) and each.is_attribute and "property" not in each.labels:
             shown.append(_parameter(name, each.annotation, each.value))
     return shown
 

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 
 import ppskit
-from ppskit import Stage, handlers, migrations, samplings, sharings, switches
+from ppskit import Stage, allocations, handlers, migrations, samplings, switches
 from ppskit.engines import NSGA2, NSGA3, ByProblem, Case, Coevolution, Island, Sectors, Sequence
 
 three_stages = ppskit.Algorithm(
@@ -20,7 +20,7 @@ islands = [
     Island("scouts", handler=handlers.Ignore(), size=0.5, migration=migrations.BestMembers(["main"])),
     Island("immigrants", samplings.Uniform(), share=0.1, until=switches.BudgetShare(0.5)),
 ]
-by_gain = ppskit.Algorithm(engine=Coevolution(100, islands, sharing=sharings.ByGain()))
+by_gain = ppskit.Algorithm(engine=Coevolution(100, islands, allocation=allocations.ByGain()))
 
 restart = Stage("search", switches.Stagnation(window=10, deadline=1), members="restart")
 restarting_helper = Island("helper", Sequence(None, [Stage("search", engine=NSGA2(None)), restart]), handlers.Ignore())

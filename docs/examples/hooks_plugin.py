@@ -30,7 +30,7 @@ class MyMating(ppskit.matings.Tournament): ...
 class MySurvival(ppskit.survivals.ByStrength): ...
 
 
-class MySharing(ppskit.sharings.ByGain): ...
+class MyAllocation(ppskit.allocations.ByGain): ...
 
 
 class MyMigration(ppskit.migrations.BestMembers): ...
@@ -82,8 +82,8 @@ def ppskit_survivals():
 
 
 @ppskit.hookimpl
-def ppskit_sharings():
-    return {"my-sharing": MySharing}
+def ppskit_allocations():
+    return {"my-allocation": MyAllocation}
 
 
 @ppskit.hookimpl

@@ -17,7 +17,7 @@ P = TypeVar("P")
 _MISSING = object()
 
 # A member's present name, and its name in release 0.2.0.
-_EARLIER_NAMES = {"repair_points": "mend"}
+_EARLIER_NAMES = {"repair_points": "mend", "warn_not_compiled": "warn_of_python"}
 
 # These members read the state. A subclass that replaces `start`, `ask` or `tell` may keep a state of another shape,
 # and so does not inherit them from the part that it derives from. It gets the protocol's defaults.

@@ -300,7 +300,7 @@ class Loop:
             if not self._steps.any_repairs and self.problem._is_a_box:
                 self._compiled = engine.compile_generation(self.state.engine, self.problem, function)
             elif self._steps.any_repairs or self.problem.has_repair:
-                engine.warn_of_python("has its points repaired by a step or a repair", "use a compiled operator")
+                engine.warn_not_compiled("has its points repaired by a step or a repair", "use a compiled operator")
             self._may_compile = self._compiled is not None
         return self._compiled
 

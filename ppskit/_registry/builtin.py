@@ -6,6 +6,7 @@ checkpoints and study folders, so a released name must stay.
 """
 
 from ppskit import (
+    allocations,
     archives,
     engines,
     extractors,
@@ -14,7 +15,6 @@ from ppskit import (
     migrations,
     samplings,
     schedules,
-    sharings,
     steps,
     survivals,
     switches,
@@ -162,8 +162,8 @@ def ppskit_survivals() -> Factories:
 
 
 @hookimpl
-def ppskit_sharings() -> Factories:
-    return {"by-gain": sharings.ByGain}
+def ppskit_allocations() -> Factories:
+    return {"by-gain": allocations.ByGain}
 
 
 @hookimpl

@@ -35,7 +35,7 @@ KINDS: dict[Any, str] = {
     protocols.Variation: "variation",
     protocols.ParentSelection: "mating",
     protocols.Survival: "survival",
-    protocols.Sharing: "sharing",
+    protocols.Allocation: "allocation",
     protocols.Migration: "migration",
     protocols.Archive: "archive",
     protocols.Sampling: "sampling",

@@ -63,8 +63,8 @@ class Contributions:
         """Returns classes that are a `Survival`, for the `survival` of the engine `evolution`."""
 
     @hookspec
-    def ppskit_sharings(self) -> Factories | None:
-        """Returns classes that are a `Sharing`, for the `sharing` of the engine `coevolution`."""
+    def ppskit_allocations(self) -> Factories | None:
+        """Returns classes that are an `Allocation`, for the `allocation` of the engine `coevolution`."""
 
     @hookspec
     def ppskit_migrations(self) -> Factories | None:

@@ -37,7 +37,7 @@ PLURALS = {
     "variation": "variations",  # crossover and mutation
     "mating": "matings",
     "survival": "survivals",
-    "sharing": "sharings",  # they divide the evaluations among islands
+    "allocation": "allocations",  # they divide the evaluations among islands
     "migration": "migrations",
     "archive": "archives",
     "sampling": "samplings",

@@ -20,7 +20,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from ppskit import Context, InputError, Population, Problem, Rule, SearchEngine, Sharing
+from ppskit import Allocation, Context, InputError, Population, Problem, Rule, SearchEngine
 from ppskit.compiled import CompiledFunction
 from ppskit.engines._island import Island, IslandParts, IslandState
 from ppskit.engines._island_selection import select_on_islands
@@ -30,10 +30,10 @@ from ppskit.parts import Floats, PopulationSize, State, adapt, part, rule_of
 
 
 class CoevolutionState(State):
-    """The states of the islands and of the sharing, and the last generation that they were prepared for."""
+    """The states of the islands and of the allocation, and the last generation that they were prepared for."""
 
     islands: list[IslandState]
-    sharing: Any = None
+    allocation: Any = None
     generation: int = 0
 
 
@@ -50,7 +50,7 @@ class IslandEngine(SearchEngine[CoevolutionState]):
 
     @property
     @abstractmethod
-    def _sharing(self) -> Sharing | None: ...
+    def _allocation(self) -> Allocation | None: ...
 
     @property
     def _starts_apart(self) -> bool:
@@ -77,8 +77,8 @@ class IslandEngine(SearchEngine[CoevolutionState]):
                 island = IslandState(place, engine=None, constraint=constraint)
                 _start_island(parts, island, first, context)
                 islands.append(island)
-        sharing = None if self._sharing is None else self._sharing.start(context)
-        return CoevolutionState(islands, sharing)
+        allocation = None if self._allocation is None else self._allocation.start(context)
+        return CoevolutionState(islands, allocation)
 
     def _own_first_counts(self, size: int) -> list[int]:
         """Returns the size of each island's own first population.
@@ -148,10 +148,10 @@ class IslandEngine(SearchEngine[CoevolutionState]):
 
     def tell(self, state: CoevolutionState, rule: Rule, context: Context, offspring: Population) -> CoevolutionState:
         context = self._prepare(state, rule, context)
-        wants_exchange = self._sharing is not None
+        wants_exchange = self._allocation is not None
         context, exchange = select_on_islands(self._islands, state.islands, context, offspring, wants_exchange)
-        if self._sharing is not None and exchange is not None:
-            state.sharing = self._sharing.learn(state.sharing, rule, context, exchange)
+        if self._allocation is not None and exchange is not None:
+            state.allocation = self._allocation.learn(state.allocation, rule, context, exchange)
         return state
 
     def _prepare(self, state: CoevolutionState, rule: Rule, context: Context) -> Context:
@@ -196,10 +196,10 @@ class IslandEngine(SearchEngine[CoevolutionState]):
             if not island.has_retired:
                 parts = self._islands[island.place]
                 declared[parts.name(island)] = parts.settings.share
-        if self._sharing is None:
+        if self._allocation is None:
             return declared
-        shares = self._sharing.shares(state.sharing, rule, context, declared)
-        _check_shares(self._sharing, shares, context)
+        shares = self._allocation.shares(state.allocation, rule, context, declared)
+        _check_shares(self._allocation, shares, context)
         return shares
 
     def _ask_island(self, island: IslandState, context: Context, quota: int) -> list[Floats]:
@@ -255,11 +255,11 @@ class IslandEngine(SearchEngine[CoevolutionState]):
 
     def compile_generation(self, state: CoevolutionState, problem: Problem, function: CompiledFunction) -> None:
         """Islands take their turns in Python, so there is no compiled generation."""
-        self.warn_of_python("is one of several populations", "run it alone")
+        self.warn_not_compiled("is one of several populations", "run it alone")
 
-    def warn_of_python(self, cause: str, remedy: str) -> None:
+    def warn_not_compiled(self, cause: str, remedy: str) -> None:
         for parts in self._islands:
-            parts.engine.warn_of_python(cause, remedy)
+            parts.engine.warn_not_compiled(cause, remedy)
 
 
 @part
@@ -273,7 +273,7 @@ class Coevolution(IslandEngine):
         islands: The sub-populations. With the usual sizes and engines, a generation costs N times the sum of their
             shares. By default one island follows the algorithm's stages, and one puts feasibility first.
         separate_starts: Each island gets a first population of its own, not the same one.
-        sharing: Chooses the shares as the run goes on. With None each island has its fixed `share`.
+        allocation: Chooses the shares as the run goes on. With None each island has its fixed `share`.
 
     Example:
         >>> from ppskit.handlers import Ignore
@@ -285,7 +285,7 @@ class Coevolution(IslandEngine):
     population_size: PopulationSize | None = 300
     islands: tuple[Island, ...] = (Island("explorer"), Island("keeper", handler=CDP()))
     separate_starts: bool = False
-    sharing: Sharing | None = None
+    allocation: Allocation | None = None
 
     def __attrs_post_init__(self) -> None:
         names = [parts.settings.name for parts in self._islands]
@@ -312,8 +312,8 @@ class Coevolution(IslandEngine):
         return tuple(IslandParts.of(island) for island in self.islands)
 
     @functools.cached_property
-    def _sharing(self) -> Sharing | None:
-        return None if self.sharing is None else adapt(self.sharing, Sharing)
+    def _allocation(self) -> Allocation | None:
+        return None if self.allocation is None else adapt(self.allocation, Allocation)
 
     @property
     def _starts_apart(self) -> bool:
@@ -360,13 +360,13 @@ def _rule_of_island(parts: IslandParts, island: IslandState, rule: Rule, context
     return rule
 
 
-def _check_shares(sharing: Sharing, shares: Mapping[str, float], context: Context) -> None:
+def _check_shares(allocation: Allocation, shares: Mapping[str, float], context: Context) -> None:
     if not isinstance(shares, Mapping):
-        raise InputError(f"{type(sharing).__name__}.shares must return a dict by island name, not {shares!r}")
+        raise InputError(f"{type(allocation).__name__}.shares must return a dict by island name, not {shares!r}")
     for name, share in shares.items():
         if name not in context.rules or not 0 <= share < math.inf:
             raise InputError(
-                f"{type(sharing).__name__}.shares gave {name!r} the share {share!r}, "
+                f"{type(allocation).__name__}.shares gave {name!r} the share {share!r}, "
                 f"but a share must be finite and at least 0, and its name one of {list(context.rules)}"
             )
 

@@ -26,6 +26,7 @@ from ppskit.parts import (
     Share,
     State,
     Within,
+    adapt,
     part,
     warn,
 )
@@ -163,13 +164,15 @@ class MOEAD(SearchEngine[MOEADState]):
         """Returns mating, breeding, evaluation and replacement as one kernel, or None if something needs Python."""
         if problem.blocks:
             return None
+        # Through the adapter, since a subclass may have overridden this method under its earlier name.
+        warn_of_slowness = adapt(self, SearchEngine).warn_not_compiled
         replaced = "ask" if type(self).ask is not MOEAD.ask else "tell"
         if type(self).ask is not MOEAD.ask or type(self).tell is not MOEAD.tell:
-            self.warn_of_python(f"has its own {replaced}", "change its settings, not its methods")
+            warn_of_slowness(f"has its own {replaced}", "change its settings, not its methods")
             return None
         plan = compiled_plan(self.variation, self.mutation, problem.n_variables)
         if plan is None:
-            self.warn_of_python("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
+            warn_of_slowness("has an operator in Python", "make that a ppskit.variation.CompiledVariation")
             return None
 
         space = problem.search_space
@@ -177,7 +180,7 @@ class MOEAD(SearchEngine[MOEADState]):
         evaluation = (function.address, function.constants)
         origins = self._blank_origins(min(self.batch_size, len(state.members)))
         population, scratch = self._selection(state)
-        warn_once = functools.cache(self.warn_of_python)
+        warn_once = functools.cache(warn_of_slowness)
 
         def generation(rule: Rule, left: int, most: int) -> Population | None:
             if rule.verdict is not None:
@@ -193,13 +196,15 @@ class MOEAD(SearchEngine[MOEADState]):
 
         return generation
 
-    def warn_of_python(self, cause: str, remedy: str) -> None:
+    def warn_not_compiled(self, cause: str, remedy: str) -> None:
         """Warns that each child goes through Python, unless batches make up for that."""
         if self.batch_size == 1:
             warn(
                 f"{type(self).__name__} {cause}, so each child goes through Python, which takes tens of times as "
                 f"long; {remedy}, or set its batch_size=30"
             )
+
+    warn_of_python = warn_not_compiled  # its name in release 0.2.0
 
     @functools.cached_property
     def _breeder(self) -> Breeder:

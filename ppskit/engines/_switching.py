@@ -275,7 +275,7 @@ class SwitchingEngine(SearchEngine[SwitchingState]):
             if state.name in refused or state.restart is not None:
                 return None
             if handler is not None:
-                engine.warn_of_python("has a handler of its own", "put that handler into Algorithm(stages=...)")
+                engine.warn_not_compiled("has a handler of its own", "put that handler into Algorithm(stages=...)")
                 compiled = None
             elif compiled is None or compiled_for is not state.engine:
                 compiled = engine.compile_generation(state.engine, problem, function)
@@ -287,9 +287,9 @@ class SwitchingEngine(SearchEngine[SwitchingState]):
 
         return generation
 
-    def warn_of_python(self, cause: str, remedy: str) -> None:
+    def warn_not_compiled(self, cause: str, remedy: str) -> None:
         for each in self._sub_engines.values():
-            each.engine.warn_of_python(cause, remedy)
+            each.engine.warn_not_compiled(cause, remedy)
 
 
 def _n_lacking(engine: SearchEngine, restart: Restart, context: Context) -> int:

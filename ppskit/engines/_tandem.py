@@ -13,7 +13,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ppskit import Context, InputError, Problem, Rule, SearchEngine, Sharing
+from ppskit import Allocation, Context, InputError, Problem, Rule, SearchEngine
 from ppskit.engines._backbones import NSGA2, Sectors
 from ppskit.engines._coevolution import CoevolutionState, IslandEngine
 from ppskit.engines._island import Island, IslandParts
@@ -104,7 +104,7 @@ class Tandem(IslandEngine):
 
     def _weights(self, state: CoevolutionState, rule: Rule, context: Context) -> list[float]:
         """The two shares are those of all children, however many each engine would breed alone."""
-        return list(self._sharing.shares(state.sharing, rule, context, {}).values())
+        return list(self._allocation.shares(state.allocation, rule, context, {}).values())
 
     @functools.cached_property
     def _islands(self) -> Sequence[IslandParts]:
@@ -114,12 +114,12 @@ class Tandem(IslandEngine):
         return IslandParts.of(explorer), IslandParts.of(keeper)
 
     @functools.cached_property
-    def _sharing(self) -> Sharing:
-        return _TandemSharing(self.keeper_share, self.final_keeper_share, self.astray_keeper_share)
+    def _allocation(self) -> Allocation:
+        return _TandemAllocation(self.keeper_share, self.final_keeper_share, self.astray_keeper_share)
 
 
 @part
-class _TandemSharing(Sharing[float | None]):
+class _TandemAllocation(Allocation[float | None]):
     """The shares that `Tandem` describes. The state is the explorer's success rate, or None until it is measured."""
 
     usual: Share

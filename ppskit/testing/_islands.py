@@ -1,4 +1,4 @@
-"""The checks of the parts that steer a coevolution: the sharing and the migration.
+"""The checks of the parts that steer a coevolution: the allocation and the migration.
 
 Both run in a coevolution of small NSGA-II islands, whose names the caller can choose. The checks of other parts that
 may read another island use the same coevolution.
@@ -11,7 +11,7 @@ from typing import Any
 
 from ppskit._basics.errors import InputError
 from ppskit._core.population import Population
-from ppskit._core.protocols import Migration, Sharing
+from ppskit._core.protocols import Allocation, Migration
 from ppskit.engines import Coevolution, Island
 from ppskit.parts import adapt
 from ppskit.testing._census import were_evaluated
@@ -29,27 +29,27 @@ def check_names(islands: Sequence[str]) -> None:
         raise InputError(f"islands must be a list of one or more names, such as {list(ISLANDS)}, not {islands!r}")
 
 
-def check_sharing(sharing: Sharing, *, extractors: Extractors = (), islands: Sequence[str] = ISLANDS) -> None:
+def check_allocation(allocation: Allocation, *, extractors: Extractors = (), islands: Sequence[str] = ISLANDS) -> None:
     """Checks that `shares` gives numbers ≥ 0 to known islands, and neither changes its state nor draws numbers.
 
     Args:
-        islands: The names of the islands that the sharing expects.
+        islands: The names of the islands that the allocation expects.
 
     Example:
         >>> import ppskit
-        >>> check_sharing(ppskit.sharings.ByGain())
+        >>> check_allocation(ppskit.allocations.ByGain())
     """
     check_names(islands)
 
-    def overrides(stand_in: Sharing) -> dict[str, Any]:
-        return {"engine": Coevolution(SIZE, tuple(Island(name) for name in islands), sharing=stand_in)}
+    def overrides(stand_in: Allocation) -> dict[str, Any]:
+        return {"engine": Coevolution(SIZE, tuple(Island(name) for name in islands), allocation=stand_in)}
 
-    with checking(sharing, Sharing):
-        inspector = functools.partial(_inspect_sharing, adapt(copy.deepcopy(sharing), Sharing))
-        WatchedSearches(sharing, Sharing, overrides, inspector, extractors).run()
+    with checking(allocation, Allocation):
+        inspector = functools.partial(_inspect_allocation, adapt(copy.deepcopy(allocation), Allocation))
+        WatchedSearches(allocation, Allocation, overrides, inspector, extractors).run()
 
 
-def _inspect_sharing(sharing: Sharing, call: Call) -> None:
+def _inspect_allocation(allocation: Allocation, call: Call) -> None:
     """The coevolution itself checks the names and the numbers."""
     if call.method == "learn":
         had_state = call.arguments[0] is not None
@@ -58,7 +58,7 @@ def _inspect_sharing(sharing: Sharing, call: Call) -> None:
         state, rule, context, declared = call.arguments
         state = copy.deepcopy(state)
         before = snapshot([state, context.random.bit_generator.state])
-        sharing.shares(state, rule, context, declared)
+        allocation.shares(state, rule, context, declared)
         after = snapshot([state, context.random.bit_generator.state])
         require(
             after == before,

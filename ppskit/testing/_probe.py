@@ -167,8 +167,8 @@ class Probe(SearchEngine[ProbeState]):
 
         return generation
 
-    def warn_of_python(self, cause: str, remedy: str) -> None:
-        self.called.add("warn_of_python")
+    def warn_not_compiled(self, cause: str, remedy: str) -> None:
+        self.called.add("warn_not_compiled")
 
     # Keeping notes.
 

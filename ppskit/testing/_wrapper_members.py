@@ -197,8 +197,8 @@ def _check_compile_generation(wrapped: WrappedProbe) -> None:
     if generation is not None:
         children = generation(replay.rule, replay.n_children, replay.n_children)
     if children is None:
-        has_warned = "warn_of_python" in wrapped.probe.called
-        require(has_warned, "return the engine's compiled generation, or call its warn_of_python to say why not")
+        has_warned = "warn_not_compiled" in wrapped.probe.called
+        require(has_warned, "return the engine's compiled generation, or call its warn_not_compiled to say why not")
     else:
         require(rows_of(_probe.COMPILED_CHILDREN) <= rows_of(children), "the engine's compiled children were lost")
 
@@ -207,9 +207,9 @@ def _never_called(*arguments: Any) -> None:
     """Stands for a problem's compiled function, which the probe does not use."""
 
 
-def _check_warn_of_python(wrapped: WrappedProbe) -> None:
-    wrapped.wrapper.warn_of_python("is being checked", "do nothing")
-    require("warn_of_python" in wrapped.probe.called, "the call did not reach the engine")
+def _check_warn_not_compiled(wrapped: WrappedProbe) -> None:
+    wrapped.wrapper.warn_not_compiled("is being checked", "do nothing")
+    require("warn_not_compiled" in wrapped.probe.called, "the call did not reach the engine")
 
 
 # The check of each member of `SearchEngine`, and of the two things that a wrapper passes on in the context.
@@ -233,7 +233,7 @@ MEMBER_CHECKS: dict[str, Callable[[WrappedProbe], None]] = {
     "save_batch": _check_save_batch,
     "restore_batch": _check_restore_batch,
     "compile_generation": _check_compile_generation,
-    "warn_of_python": _check_warn_of_python,
+    "warn_not_compiled": _check_warn_not_compiled,
     "context.own": _check_own,
     "context.record": _check_recorded_series,
 }

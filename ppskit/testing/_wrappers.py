@@ -25,7 +25,7 @@ def check_wrapper(wrap: Wrap, *, extractors: Extractors = (), not_passed_on: Col
     """Checks that an engine which holds another engine passes every member of `SearchEngine` on to it.
 
     It also checks that `context.own` marks the right children, and that series from `context.record` arrive.
-    A wrapper that has no compiled generation must call the engine's `warn_of_python` instead.
+    A wrapper that has no compiled generation must call the engine's `warn_not_compiled` instead.
 
     Args:
         wrap: Takes an engine, and returns an engine that holds it and lets it breed on a problem with two variables,

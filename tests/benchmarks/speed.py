@@ -1,6 +1,7 @@
 """Speed as ratios to peers, measured in turns in one process. Needs the dependency group `benchmarks`.
 
-python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [startup] [script] [trials]
+python tests/benchmarks/speed.py [pygmo] [jmetalpy] [pymoo] [schedule] [operator] [constraints] [startup] [script]
+python tests/benchmarks/speed.py trials
 python tests/benchmarks/speed.py release=CHECKOUT_OF_0.1.0
 """
 
@@ -135,6 +136,23 @@ def operator(pairs=21):
         runs = {"usual": ours(problem, "pps-moead"), "plugin": ours(problem, plugin)}
         timed = [in_turns(1, **runs)[0] for _ in range(int(pairs))]
         print(f"  {problem:12} {statistics.median(pair['plugin'] / pair['usual'] for pair in timed):.2f} times as long")
+
+
+def constraints(pairs=21):
+    print("pps-moead with rules on single constraints, against its usual rule; the target is at most 1.5")
+    handlers = {
+        "an ε for each": ppskit.handlers.EpsilonPerConstraint(until=1),
+        "only the first": ppskit.handlers.OnlyConstraints([0], ppskit.handlers.Epsilon(until=1)),
+    }
+    for name, handler in handlers.items():
+        for problem in ("lircmop7", "dascmop1", "mw11"):
+            # The pull stage is where these rules act, so both runs spend the whole budget in it.
+            usual = ppskit.get_algorithm("pps-moead", {"switch": "immediate", "pull.until": 1})
+            apart = ppskit.get_algorithm(usual, {"pull": handler})
+            runs = {"usual": ours(problem, usual), "apart": ours(problem, apart)}
+            timed = [in_turns(1, **runs)[0] for _ in range(int(pairs))]
+            ratio = statistics.median(pair["apart"] / pair["usual"] for pair in timed)
+            print(f"  {name:15} {problem:10} {ratio:.2f} times as long")
 
 
 RECIPES = (

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ppskit
-from ppskit import migrations, samplings, sharings, steps
+from ppskit import allocations, migrations, samplings, steps
 from ppskit.engines import MOEAD, NSGA2, Coevolution, Island
 from ppskit.handlers import CDP, Ignore
 from ppskit.switches import BudgetShare
@@ -84,11 +84,13 @@ def test_any_engine_takes_migrants(engine):
 
 
 def test_a_part_chooses_the_shares():
-    class Alternating(ppskit.Sharing):
+    class Alternating(ppskit.Allocation):
         def shares(self, state, rule, context, declared):
             return {"a": 2} if context.generation % 2 else declared
 
-    history = solve(corner, of(Island("a"), Island("b", Counting(None)), sharing=Alternating()), evaluations=56).history
+    history = solve(
+        corner, of(Island("a"), Island("b", Counting(None)), allocation=Alternating()), evaluations=56
+    ).history
     assert np.diff(history["evaluations"]).tolist() == [16, 8, 16, 8]
     assert np.nan_to_num(history["b.bred"]).tolist() == [0, 0, 4, 0, 4]
 
@@ -98,7 +100,7 @@ def test_by_gain_starves_an_island_whose_children_never_survive():
         def sample(self, count, context):
             return 1 - 0.01 * context.random.random((count, 3))
 
-    algorithm = of(Island("main", handler=CDP()), Island("idle", Useless()), size=20, sharing=sharings.ByGain())
+    algorithm = of(Island("main", handler=CDP()), Island("idle", Useless()), size=20, allocation=allocations.ByGain())
     history = solve(corner, algorithm, evaluations=600).history
     assert history["share.idle"][1] == 0.5
     assert 0.1 <= history["share.idle"][-1] < 0.2
@@ -133,12 +135,12 @@ def test_all_of_it_resumes_at_every_moment(tmp_path):
         Island("small", MOEAD(None, batch_size=4), CDP(), size=0.5, until=BudgetShare(0.6)),
         Island("each", share=0, for_each_constraint=True),
         Island("immigrants", samplings.Uniform(), share=0.25),
-        sharing=sharings.ByGain(),
+        allocation=allocations.ByGain(),
     )
     assert_all_ways_agree(algorithm, tmp_path, problem_of(), evaluations=56)
 
 
-class Stranger(ppskit.Sharing):
+class Stranger(ppskit.Allocation):
     def shares(self, state, rule, context, declared):
         return {"z": 1}
 
@@ -149,7 +151,7 @@ class Stranger(ppskit.Sharing):
         (lambda: of(Island("a", samplings.Uniform())), "'a', is the run's population"),
         (lambda: of(Island("a", until=BudgetShare())), "neither `until`"),
         (lambda: of(Island("a"), Island("b", steps.NoRepeats())), "only repairs"),
-        (lambda: solve(corner, of(Island("a"), sharing=Stranger())), "gave 'z' the share 1"),
+        (lambda: solve(corner, of(Island("a"), allocation=Stranger())), "gave 'z' the share 1"),
         (lambda: solve(corner, of(Island("a", migration=migrations.ChildrenOf(["z"])))), "no population 'z'"),
     ],
 )

@@ -12,6 +12,7 @@ from ppskit._core import part_state
 from ppskit._files import container
 from ppskit.engines import MOEAD, NSGA2
 from ppskit.parts import State, adapt
+from tests.formats.parts_v1 import Blend
 from tests.protocols.support import assert_all_ways_agree, on
 from tests.running.support import corner, solve
 
@@ -125,3 +126,12 @@ def test_a_default_does_not_hide_the_member_of_a_mixin_that_is_listed_later():
 
     assert Mine(8).needs == ("feasible_ratio",)
     assert solve(corner, ppskit.Algorithm(Mine(8)), evaluations=40).history["evaluations"].tolist() == [8, 24, 40]
+
+
+def test_a_subclass_may_silence_a_warning_under_its_earlier_name(recwarn):
+    class Quiet(MOEAD):
+        def warn_of_python(self, cause, remedy):
+            pass
+
+    ppskit.minimize("bnh", ppskit.Algorithm(Quiet(8, variation=Blend())), evaluations=16, seed=1)
+    assert not recwarn

@@ -22,7 +22,7 @@ NESTED = Algorithm(
         [
             Island("main", Sequence(None)),
             Island("helper", ByProblem(None)),
-            Island("sharing"),  # A coevolution has a setting of this name.
+            Island("allocation"),  # A coevolution has a setting of this name.
             Island("local", steps.Covariance()),  # Both the island and the step have a `share`.
             Island("v1.2"),
             Island("0"),
@@ -48,8 +48,8 @@ NESTED = Algorithm(
         ("engine.helper.few.most_objectives", "engine.islands.1.engine.cases.0.most_objectives", 2),
         ("engine.helper", "engine.islands.1.engine", "nsga2"),
         ("engine.helper", "engine.islands.1.engine", NSGA2(None)),
-        ("engine.sharing", "engine.sharing", "by-gain"),
-        ("engine.islands.sharing.share", "engine.islands.2.share", 0.2),
+        ("engine.allocation", "engine.allocation", "by-gain"),
+        ("engine.islands.allocation.share", "engine.islands.2.share", 0.2),
         ("engine.local.share", "engine.islands.3.share", 0.01),
         ("engine.local.engine.share", "engine.islands.3.engine.share", 0.01),
         ("engine.islands.4.share", "engine.islands.4.share", 0.2),
@@ -156,8 +156,8 @@ def test_the_differences_are_overrides(overrides):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"engine.helpr.share": 1}, r"did you mean 'engine.helper'\?.*\(members: main, helper, sharing, local\)"),
-        ({"engine.xyz.share": 1}, r"\(members: main, helper, sharing, local\)"),
+        ({"engine.helpr.share": 1}, r"did you mean 'engine.helper'\?.*\(members: main, helper, allocation, local\)"),
+        ({"engine.xyz.share": 1}, r"\(members: main, helper, allocation, local\)"),
         (
             {"engine.islands.helpr.share": 1},
             "unknown member 'engine.islands.helpr'; did you mean 'engine.islands.helper'",

@@ -2,7 +2,7 @@ import attrs
 import pytest
 
 import ppskit
-from ppskit import Stage, archives, engines, handlers, migrations, sharings, steps, switches, variation
+from ppskit import Stage, allocations, archives, engines, handlers, migrations, steps, switches, variation
 from ppskit._registry.descriptions import describe
 from ppskit.engines import Case, Island
 from ppskit.studies import Report
@@ -114,7 +114,7 @@ COMBINED = ppskit.Algorithm(
             Island("helper", CASES, until=switches.BudgetShare(0.8)),
             Island("local", steps.Descent(wait=0.1)),
         ],
-        sharing=sharings.ByGain(judge="helper"),
+        allocation=allocations.ByGain(judge="helper"),
     ),
     stages=[Stage("polish", switches.BudgetShare(0.9), engine=engines.NSGA2(None))],
 )
@@ -128,7 +128,7 @@ def combined():
 @pytest.mark.parametrize(
     ("name", "overrides"),
     [
-        ("no engine.sharing", {"engine.sharing": None}),
+        ("no engine.allocation", {"engine.allocation": None}),
         ("no engine.helper.until", {"engine.helper.until": None}),
         ("no engine.main.migration", {"engine.main.migration": None, "engine.main.takes_others": False}),
         ("engine.main.migration=children-of", {"engine.main.migration": migrations.ChildrenOf(["helper"])}),

@@ -67,7 +67,7 @@ def best_by_the_sum(candidates, size, rule, context):
     return best(candidates, size, attrs.evolve(rule, constraints=None), context)
 
 
-def sharing(shares, **members):
+def allocation(shares, **members):
     return part(shares=lambda state, rule, context, declared: shares(state, context, declared), **members)
 
 
@@ -183,12 +183,12 @@ BROKEN = [
     ("survival", survival(best, rank_members=lambda survivors: np.arange(3)), "12 whole numbers from rank_members"),
     ("survival", survival(lambda it, size, _, context: best(it, size, Rule(), context)), "ε = ∞.*own_constraint"),
     ("survival", survival(best_by_the_sum), "`constraints`"),
-    ("sharing", sharing(lambda *_: [0.5, 0.5]), "Broken.shares must return a dict"),
-    ("sharing", sharing(lambda *_: {"mian": 1}), "gave 'mian'"),
-    ("sharing", sharing(lambda *_: {"main": -1}), "the share -1"),
-    ("sharing", sharing(lambda _, context, __: {"main": context.random.random()}), "nor draw numbers in shares"),
-    ("sharing", sharing(counts_its_calls, start=lambda context: []), "neither change its state"),
-    ("sharing", sharing(lambda *it: it[-1], start=lambda context: 0, learn=lambda *_: None), "state from learn"),
+    ("allocation", allocation(lambda *_: [0.5, 0.5]), "Broken.shares must return a dict"),
+    ("allocation", allocation(lambda *_: {"mian": 1}), "gave 'mian'"),
+    ("allocation", allocation(lambda *_: {"main": -1}), "the share -1"),
+    ("allocation", allocation(lambda _, context, __: {"main": context.random.random()}), "nor draw numbers in shares"),
+    ("allocation", allocation(counts_its_calls, start=lambda context: []), "neither change its state"),
+    ("allocation", allocation(lambda *it: it[-1], start=lambda context: 0, learn=lambda *_: None), "state from learn"),
     ("migration", part(migrants=lambda state, rule, context, exchange: context.population), "as a pair"),
     ("migration", migration(lambda children: children.X), "Population from migrants"),
     ("migration", migration(changed), "not evaluated so"),

@@ -7,6 +7,7 @@ import pytest
 
 from ppskit import Algorithm, Context, InputError, SearchEngine, Stage, testing
 from ppskit.engines import MOEAD, NSGA2, ByProblem, Case, Coevolution, Island, Relay, Sequence, Tandem
+from ppskit.migrations import ChildrenOf
 from ppskit.parts import part
 from ppskit.switches import BudgetShare
 from ppskit.testing._probe import Probe
@@ -37,6 +38,10 @@ BUILT_IN = {
     "before a stage": (lambda engine: in_stages(engine, OTHER), []),
     "in a stage": (lambda engine: in_stages(MOEAD(12, batch_size=12), engine), []),
     "first island": (lambda engine: Coevolution(12, [Island("a", engine), Island("b")]), ["batch_size"]),
+    "island with a migration": (
+        lambda engine: Coevolution(12, [Island("a", engine, migration=ChildrenOf()), Island("b")]),
+        ["batch_size"],
+    ),
     "later island": (
         lambda engine: Coevolution(12, [Island("a"), Island("b", engine, size=0.5)], separate_starts=True),
         ["batch_size", "choose_size"],
@@ -138,12 +143,12 @@ def test_a_wrapper_must_not_swallow_the_values():
 
 
 def test_all_dropped_members_are_named_at_once():
-    assert dropped_members(forwarding(["count_first", "warn_of_python"])) == ["count_first", "warn_of_python"]
+    assert dropped_members(forwarding(["count_first", "warn_not_compiled"])) == ["count_first", "warn_not_compiled"]
 
 
 def test_a_warning_may_replace_the_compiled_generation():
     def warns(self, state, problem, function):
-        self.held.warn_of_python("is wrapped", "run it alone")
+        self.held.warn_not_compiled("is wrapped", "run it alone")
 
     assert testing.check_wrapper(forwarding(compile_generation=warns)) is None
 

@@ -66,4 +66,4 @@ def _coevolution(fields: dict[str, Any]) -> CoevolutionState:
             owed=fields["owed"][place],
         )
         islands.append(island)
-    return CoevolutionState(islands, sharing=fields.get("reach"), generation=fields["generation"])
+    return CoevolutionState(islands, allocation=fields.get("reach"), generation=fields["generation"])

@@ -7,13 +7,14 @@ call takes the state and returns the next one. The protocols are generic in the 
 """
 
 from ppskit._core.protocols.generations import ParentSelection, Survival, Survivors
-from ppskit._core.protocols.islands import Exchange, Migration, Sharing
+from ppskit._core.protocols.islands import Allocation, Exchange, Migration
 from ppskit._core.protocols.part import Part
 from ppskit._core.protocols.pps import Archive, ConstraintHandler, KnowledgeExtractor, Schedule, StageSwitch
 from ppskit._core.protocols.proposers import CompiledGeneration, Proposer, Sampling, SearchEngine, Step
 from ppskit._core.protocols.variation import Variation
 
 __all__ = [
+    "Allocation",
     "Archive",
     "CompiledGeneration",
     "ConstraintHandler",
@@ -26,7 +27,6 @@ __all__ = [
     "Sampling",
     "Schedule",
     "SearchEngine",
-    "Sharing",
     "StageSwitch",
     "Step",
     "Survival",

@@ -58,16 +58,16 @@ class Migration(Part, Protocol[S]):
         """
 
 
-class Sharing(Part, Protocol[S]):
+class Allocation(Part, Protocol[S]):
     """Chooses how many children each island breeds.
 
     Example:
         >>> import ppskit
         >>> from ppskit.engines import Coevolution, Island
-        >>> class FadingHelper(ppskit.Sharing):
+        >>> class FadingHelper(ppskit.Allocation):
         ...     def shares(self, state, rule, context, declared):
         ...         return {"main": context.progress, "helper": 1 - context.progress}
-        >>> engine = Coevolution(20, [Island("main"), Island("helper")], sharing=FadingHelper())
+        >>> engine = Coevolution(20, [Island("main"), Island("helper")], allocation=FadingHelper())
         >>> ppskit.minimize("bnh", ppskit.Algorithm(engine=engine), evaluations=200, seed=1).feasible
         True
     """

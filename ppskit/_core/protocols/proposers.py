@@ -184,7 +184,7 @@ class SearchEngine(Proposer[S], Protocol[S]):
         """
         return None
 
-    def warn_of_python(self, cause: str, remedy: str) -> None:
+    def warn_not_compiled(self, cause: str, remedy: str) -> None:
         """Tells the user why `compile_generation` cannot be used, if that matters. The default says nothing."""
         return
 

@@ -38,7 +38,7 @@ _SWAPPED_ANYWHERE = (
     protocols.Schedule,
     protocols.ParentSelection,
     protocols.Survival,
-    protocols.Sharing,
+    protocols.Allocation,
     protocols.Migration,
 )
 _SWAPPED_AT_THE_TOP = {"switch": protocols.StageSwitch, "archive": protocols.Archive, "sampling": protocols.Sampling}
@@ -160,7 +160,7 @@ def _without_setting(part: Any, key: str, value: Any, place: _Place) -> Iterator
         yield from _changed(part, name, {key: False})
     elif _is_turned_on(part, key, value):
         yield from _changed(part, name, {key: default_of(type(part), key)})
-    elif (isinstance(part, Island) and key == "until") or _protocol_of(value) is protocols.Sharing:
+    elif (isinstance(part, Island) and key == "until") or _protocol_of(value) is protocols.Allocation:
         yield from _changed(part, name, {key: None})
     elif _is_list_of_parts(value) and len(value) > 1:
         for index in range(len(value)):

@@ -1,5 +1,5 @@
 """Ways to share the evaluations among the islands of a `Coevolution`. Without one, each has its fixed `share`."""
 
-from ppskit.sharings._by_gain import ByGain
+from ppskit.allocations._by_gain import ByGain
 
 __all__ = ["ByGain"]

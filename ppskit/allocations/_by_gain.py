@@ -1,4 +1,4 @@
-"""Sharing the evaluations by what each island has lately gained for them."""
+"""Dividing the evaluations by what each island has lately gained for them."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import attrs
 
-from ppskit import Context, Population, Rule, Sharing
+from ppskit import Allocation, Context, Population, Rule
 from ppskit.parts import Exchange, Name, Share, State, Within, part
 
 # Each island starts with this many imaginary children of average success, so that a few lucky ones decide nothing.
@@ -21,7 +21,7 @@ class Accounts(State):
 
 
 @part
-class ByGain(Sharing[Accounts]):
+class ByGain(Allocation[Accounts]):
     """An island breeds the more, the more of its recent children have survived in one population.
 
     share ∝ declared share × survivors ÷ evaluations. The sum of the shares stays as declared. The history gets a

@@ -82,7 +82,7 @@ def ppskit_variations() -> dict[str, Any]:
 
 
 @ppskit.hookimpl
-def ppskit_sharings() -> dict[str, Any]:
+def ppskit_allocations() -> dict[str, Any]:
     return {"by-action": SharesByAction}
 
 

@@ -1,8 +1,8 @@
 """DRLOS-EMCMO: EMCMO in which a neural network chooses each generation's operator.
 
 Before each generation an extractor, the chooser, writes the knowledge "action". It is 1 for the genetic operators of
-EMCMO, and 2 for differential evolution (DE). A mating, an operator and a sharing read it: under action 2 every member
-is the base of one DE child, so the generation costs 2N. Any extractor that provides "action" can be the chooser.
+EMCMO, and 2 for differential evolution (DE). A mating, an operator and an allocation read it: under action 2 every
+member is the base of one DE child, so the generation costs 2N. Any extractor that provides "action" can choose.
 
 Source: Ming, Gong, Wang & Jin, IEEE/CAA J. Autom. Sinica 11(4), 2024. The numbers are those of its program in PlatEMO.
 """
@@ -13,7 +13,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit import Algorithm, Context, KnowledgeExtractor, ParentSelection, Population, Rule, Sharing, Variation
+from ppskit import Algorithm, Allocation, Context, KnowledgeExtractor, ParentSelection, Population, Rule, Variation
 from ppskit.engines import Evolution
 from ppskit.matings import EachMember, RandomMembers, Tournament
 from ppskit.parts import Count, Floats, Ints, Share, State, Survivors, Whole, part
@@ -84,7 +84,7 @@ class OperatorByAction(Variation):
 
 
 @part
-class SharesByAction(Sharing[None]):
+class SharesByAction(Allocation[None]):
     """Every island breeds its declared share under action 1, and twice as much under action 2."""
 
     needs: ClassVar = ("action",)

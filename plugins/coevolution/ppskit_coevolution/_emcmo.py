@@ -9,7 +9,7 @@ Source: Qiao, Yu, Qu, Liang, Song & Yue, IEEE Trans. Evol. Comput. 26(2), 2022.
 
 import numpy as np
 
-from ppskit import Algorithm, Context, KnowledgeExtractor, Migration, Population, Rule, SearchEngine, Sharing, Stage
+from ppskit import Algorithm, Allocation, Context, KnowledgeExtractor, Migration, Population, Rule, SearchEngine, Stage
 from ppskit.archives import NoArchive
 from ppskit.engines import Coevolution, Evolution, Island
 from ppskit.handlers import CDP, Ignore
@@ -34,7 +34,7 @@ def emcmo() -> Algorithm:
 def in_two_stages(
     early: SearchEngine,
     late: SearchEngine,
-    sharing: Sharing | None = None,
+    allocation: Allocation | None = None,
     extractors: tuple[KnowledgeExtractor, ...] = (),
 ) -> Algorithm:
     """Returns EMCMO with the engines that both populations use before and after the transfer begins."""
@@ -43,9 +43,9 @@ def in_two_stages(
         Island("main", late, CDP(), migration=MembersOrChildren()),
         Island("helper", late, migration=MembersOrChildren()),
     )
-    transfer = Stage("transfer", BudgetShare(0.2), engine=Coevolution(None, later_islands, sharing=sharing))
+    transfer = Stage("transfer", BudgetShare(0.2), engine=Coevolution(None, later_islands, allocation=allocation))
     return Algorithm(
-        engine=Coevolution(100, first_islands, separate_starts=True, sharing=sharing),
+        engine=Coevolution(100, first_islands, separate_starts=True, allocation=allocation),
         switch=Immediate(),
         pull=Ignore(),  # This is the helper's handler, as the helper has none of its own.
         stages=(transfer,),

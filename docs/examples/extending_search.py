@@ -8,7 +8,7 @@ three_stages = ppskit.Algorithm(
     engine=Sectors(100),
     switch=switches.BudgetShare(0.3),
     pull=handlers.Epsilon(until=1),
-    stages=[Stage("polish", switches.BudgetShare(0.8), handlers.CDP(), engine=NSGA2(None))],
+    stages=[Stage("feasible", switches.BudgetShare(0.8), handlers.CDP(), engine=NSGA2(None))],
 )
 
 main = Island("main", NSGA2(None), handlers.CDP())

@@ -24,7 +24,7 @@ def install(monkeypatch):
             def ppskit_indicators(self):
                 return indicators
 
-        registry()._add(Plugin(), "mine", "1")
+        registry()._add_plugin(Plugin(), "mine", "1")
 
     for name in ("entries", "observers"):
         monkeypatch.setattr(registry(), name, list(getattr(registry(), name)))

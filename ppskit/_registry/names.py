@@ -86,6 +86,8 @@ class Registry:
     def __init__(self, *, load_plugins: bool) -> None:
         self.observers: list[pluggy.PluginManager] = []
         self.entries: list[Entry] = []
+        # Every description looks up each of its parts. The keys are identities, since a factory need not be hashable.
+        self._entry_by_factory: dict[int, Entry] = {}
         self._add_plugin(builtin, BUILT_IN, version_of(BUILT_IN))
         if load_plugins:
             self._add_installed_plugins()
@@ -108,11 +110,8 @@ class Registry:
         return found[0]
 
     def entry_of(self, thing: object) -> Entry | None:
-        """Returns the first entry whose factory is `thing` or the class of `thing`. Returns None if there is none."""
-        for entry in self.entries:
-            if entry.factory is thing or entry.factory is type(thing):
-                return entry
-        return None
+        """Returns the first entry whose factory is `thing`, or else the class of `thing`, or else None."""
+        return self._entry_by_factory.get(id(thing)) or self._entry_by_factory.get(id(type(thing)))
 
     def shortest_name(self, entry: Entry) -> str:
         """Returns the plain name if that leads to `entry`, and otherwise the name with its package."""
@@ -164,6 +163,8 @@ class Registry:
         is_known = any(each.is_registered(plugin) for each in self.observers)
         if not is_known:
             self.entries += entries
+            for entry in entries:
+                self._entry_by_factory.setdefault(id(entry.factory), entry)
             self.observers.append(manager)
 
     def _warn_of_shared_names(self) -> None:

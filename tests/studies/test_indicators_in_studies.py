@@ -26,8 +26,8 @@ def install(monkeypatch):
 
         registry()._add_plugin(Plugin(), "mine", "1")
 
-    for name in ("entries", "observers"):
-        monkeypatch.setattr(registry(), name, list(getattr(registry(), name)))
+    for name in ("entries", "observers", "_entry_by_factory"):
+        monkeypatch.setattr(registry(), name, getattr(registry(), name).copy())
     return install
 
 

@@ -6,6 +6,7 @@ for each other registered part of its kind. On the way back up, each holder is b
 A variant that some part refuses is left out, and so is one that equals the algorithm or an earlier variant.
 """
 
+import functools
 import typing
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -252,13 +253,19 @@ def _set_up_like(new_engine: Any, old_engine: Any) -> Any:
     """
     variation = settings_of(old_engine).get("variation")
     for entry in registry().of_kind("recipe"):
-        try:
-            engine = get_algorithm(entry.qualified_name).engine
-        except InputError:
-            continue
+        engine = _engine_of_recipe(entry.qualified_name)
         if type(engine) is type(new_engine) and settings_of(engine).get("variation") == variation:
             return _with_settings_of(old_engine, engine)
     return _with_settings_of(old_engine, new_engine)
+
+
+@functools.cache
+def _engine_of_recipe(name: str) -> Any:
+    """Returns the engine of a recipe, or None if the recipe cannot be built. Every swap asks this of every recipe."""
+    try:
+        return get_algorithm(name).engine
+    except InputError:
+        return None
 
 
 def _with_settings_of(source: Any, part: Any, only: str | None = None) -> Any:

@@ -97,6 +97,7 @@ def test_the_engineers_tutorial_shows_what_it_says(empty_folder, capsys):
     assert (empty_folder / "exchangers.png").exists()
 
 
+@pytest.mark.slow
 def test_the_researchers_tutorial_ends_with_a_report(empty_folder, monkeypatch):
     monkeypatch.setattr("ppskit.studies._report.figures._ProblemFigures.pictures", lambda _: [])  # they take seconds
     follow(DOCS / "tutorials/researcher.md")

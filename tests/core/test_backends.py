@@ -53,6 +53,7 @@ def test_a_tested_release_does_not_fall_back_unnoticed():
     assert _backend.backend.__name__ == "ppskit.compiled._fast"
 
 
+@pytest.mark.slow
 def test_stock_numba_gives_exactly_the_same_results_and_stores_nothing(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([sys.executable, backend_sample.__file__], env=environment, capture_output=True, text=True)

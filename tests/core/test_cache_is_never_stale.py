@@ -102,6 +102,7 @@ def run_kernels(folder, factor):
     return values, cached
 
 
+@pytest.mark.slow
 def test_a_changed_constant_reaches_every_kernel_and_the_unrelated_stay_cached(tmp_path):
     (tmp_path / "main.py").write_text(KERNELS)
     (tmp_path / "helper.py").write_text(HELPER)

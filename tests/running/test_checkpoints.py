@@ -36,6 +36,7 @@ def test_a_run_resumed_after_every_generation_is_the_unbroken_one(algorithm, pat
     assert repr(result.learnt) == repr(expected.learnt)
 
 
+@pytest.mark.slow
 def test_resuming_in_new_processes_in_push_at_the_switch_and_in_pull(tmp_path):
     expected = {recipe: solve(corner, small(recipe)) for recipe in RECIPES}
     for offset in (-2, -1, 1):

@@ -84,6 +84,7 @@ def test_on_dask_too(tmp_path):
     assert eventually(lambda: nothing_runs_in(tmp_path))
 
 
+@pytest.mark.slow
 def test_a_killed_run_leaves_no_process_holds_no_lock_and_resumes(tmp_path):
     code = """
 from tests.running.test_simulators import OPTIONS, unruly

@@ -87,6 +87,7 @@ def test_a_number_that_is_off_by_default_is_turned_off(make):
     assert not {"no engine.keeper_share", "no engine.population_size"} & set(variants)
 
 
+@pytest.mark.slow
 def test_the_variants_of_the_default_recipe_all_run(make, run):
     report = run(ablation(make, "auto", indicators=["igd"]))
     assert [row["error"] for row in report.runs if row["error"]] == []

@@ -131,6 +131,7 @@ def test_a_report_on_very_many_algorithms_opens_with_the_largest_effects(ladder,
     assert re.findall("Effects on|IGD: mean", capsys.readouterr().out) == ["Effects on"]
 
 
+@pytest.mark.slow
 def test_figures_have_the_chosen_size_and_a_missing_font_is_told_once(ladder, tmp_path, monkeypatch):
     drawn, overlay = [], ppskit.plots.overlay
     monkeypatch.setattr(ppskit.plots, "overlay", lambda fronts, **more: drawn.append(fronts) or overlay(fronts, **more))
@@ -142,6 +143,7 @@ def test_figures_have_the_chosen_size_and_a_missing_font_is_told_once(ladder, tm
 
 
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
+@pytest.mark.slow
 def test_a_page_of_23_algorithms_can_be_read_at_1300_pixels(ladder, tmp_path, monkeypatch):
     monkeypatch.setattr("ppskit.studies._report.figures._ProblemFigures.pictures", lambda _: [])  # they take seconds
     names = [f"no polynomial-mutation in engine.explorer.variation.operators.{i}" for i in range(23)]

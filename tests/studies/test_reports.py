@@ -144,6 +144,7 @@ def test_hypervolume_in_many_objectives_is_estimated(make, run):
     assert "is an estimate" in str(report)
 
 
+@pytest.mark.slow
 def test_figures_are_in_the_page_and_follow_the_study(make, run, small, tmp_path):
     algorithms = {"cdp": small("moead-cdp"), "$pps^": small(sweep={"switch.window": [2, 4]})}
     study, figures = make(problems={"../$a^": "bnh"}, algorithms=algorithms), tmp_path / "out" / "figures"

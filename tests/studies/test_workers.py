@@ -69,6 +69,7 @@ def test_a_stopped_study_keeps_its_runs(
     assert run.performed == 6
 
 
+@pytest.mark.slow
 def test_a_second_process_waits_and_redoes_nothing(study_file, expected, start_ppskit, wait_for, indicators, tmp_path):
     command = ("study", study_file, "--out", tmp_path / "out", "--workers", 1, "--no-figures")
     first = start_ppskit(*command)
@@ -91,6 +92,7 @@ def test_a_crash_costs_one_run_and_two_workers_change_nothing(make, run, small, 
     assert indicators(report)[1:] == indicators(run(make(problems=["bnh", "tnk", "srn"], **keys)))
 
 
+@pytest.mark.slow
 def test_dask_needs_no_shared_disk_and_survives_a_killed_worker(
     study_file, expected, start, start_ppskit, wait_for, indicators, tmp_path
 ):

@@ -23,7 +23,8 @@ islands = [
 by_gain = ppskit.Algorithm(engine=Coevolution(100, islands, allocation=allocations.ByGain()))
 
 restart = Stage("search", switches.Stagnation(window=10, deadline=1), members="restart")
-restarting_helper = Island("helper", Sequence(None, [Stage("search", engine=NSGA2(None)), restart]), handlers.Ignore())
+helper_stages = [Stage("search", engine=NSGA2(None)), restart]
+restarting_helper = Island("helper", Sequence(None, helper_stages), handlers.Ignore())
 with_restarts = ppskit.Algorithm(engine=Coevolution(100, [main, restarting_helper]))
 
 by_objectives = ppskit.Algorithm(

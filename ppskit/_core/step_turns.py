@@ -60,11 +60,12 @@ class Steps:
         return X
 
     def take_turns(self, state: LoopState, rule: Rule, context: Context) -> bool:
-        """Gives the next steps their turn, until one of them asks for points. Returns whether one has."""
+        """Gives the next steps their turn, until one of them asks for points. Returns True if one does."""
         assert state.children is not None
         while state.step < len(self._steps) and not self.exhausted:
             index = state.step
-            if state.turns[index] is not None:  # Its last turn still goes on, so these children wait for its next.
+            if state.turns[index] is not None:
+                # The step's previous turn has not ended, so these children are kept for its next turn.
                 state.missed[index] = [*state.missed[index], state.children][-_MOST_MISSED_GENERATIONS:]
             elif self._proposes[index]:
                 state.turns[index] = Turn(context.generation, joined([*state.missed[index], state.children]))
@@ -112,7 +113,8 @@ class Steps:
         step = self._steps[index]
         keeps_legal = step.keeps_legal
         given = X if keeps_legal else X.copy()  # The original shows which rows have changed.
-        method = getattr(step.repair_points, "__name__", "repair_points")  # for errors; its earlier name is `mend`
+        # Error messages use the name that the step's author wrote, which is `mend` in older steps.
+        method = getattr(step.repair_points, "__name__", "repair_points")
         repaired, state.steps[index] = checked_pair(
             step, method, step.repair_points(state.steps[index], given, context)
         )

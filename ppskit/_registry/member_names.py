@@ -21,7 +21,7 @@ from ppskit._registry.dotted_keys import join
 from ppskit._registry.names import normalised, registry
 
 # An algorithm has these stages without listing them. An item of its `stages` with such a name is no new stage, but a
-# transition back to that one: a *way back*.
+# transition back to that stage.
 _UNLISTED_STAGES = ("push", "pull")
 
 
@@ -39,7 +39,7 @@ def item_names(items: list[Any], path: str) -> list[str | None]:
     names: list[str | None] = []
     for place, name in enumerate(own_names):
         if is_member(items[place]):
-            # A way back has the name of its stage, and is listed after it. The name means the stage.
+            # A later item with the same name is a transition back to that stage. The name refers to the stage itself.
             is_unlisted = path == "stages" and name in _UNLISTED_STAGES
             is_unambiguous = name not in own_names[:place] and not is_unlisted
         else:
@@ -97,7 +97,7 @@ def named_path(path: str, description: Any) -> str:
 
 
 def indexed_path(path: str, description: Any) -> str:
-    """Returns the full form of a path, with indices. From a key that leads nowhere, the rest stays as it is."""
+    """Returns the full form of a path, with indices. A key that is not found stays as it is, as do later keys."""
     keys = path.split(".")
     done = ""
     node = description
@@ -140,6 +140,7 @@ def _named_keys(keys: list[str], node: Any, path: str) -> list[str]:
         return keys
     inner = _named_keys(rest, node[key], join(path, key))
     if is_member(node) and key == "engine":
+        # A path that ends here is shortened too, because `engine.helper=nsga2` replaces the helper's engine.
         is_hidden_by_setting = bool(inner) and inner[0] in node
         if not is_hidden_by_setting:
             return inner

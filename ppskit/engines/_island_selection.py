@@ -8,8 +8,8 @@ one sees the new members of the earlier ones. An island selects among its member
 - otherwise nothing more.
 
 There are two special cases. A batch that no island asked for, such as the result of a local search, is offered to
-every island. And an island may have no population, because it is itself a local search or a sampling. It gets its
-values first, and the points that it chooses to offer take the place of its children in the batch.
+every island that still selects. And an island may have no population, because it is a local search or a sampling.
+It gets its values first, and the points that it chooses to offer take the place of its children in the batch.
 """
 
 from collections.abc import Sequence
@@ -29,8 +29,8 @@ def select_on_islands(
     """Lets every island select, and changes their states in place.
 
     Args:
-        all_parts: The settings and parts of the islands. An island's state says by its `place` which are its own.
-        offspring: The batch. `context.own` marks the rows that the coevolution asked for.
+        all_parts: The settings and parts of the islands. `all_parts[island.place]` belongs to `island`.
+        offspring: The batch. `context.own` is the slice of rows that the coevolution asked for.
 
     Returns:
         The context with the new populations, and an `Exchange`, which lists each island's children and old members.
@@ -39,19 +39,19 @@ def select_on_islands(
     asked_rows = range(len(offspring))[context.own]  # Slicing a range makes open ends explicit.
     rows = _rows_of_islands([island.n_asked for island in islands], asked_rows)
     names = [all_parts[island.place].name(island) for island in islands]
-    n_evaluations = {name: own.stop - own.start for name, own in zip(names, rows, strict=True)}
+    n_evaluations = {name: its_rows.stop - its_rows.start for name, its_rows in zip(names, rows, strict=True)}
     if not all(parts.has_population for parts in all_parts):
         offspring, rows = _with_found_points(all_parts, islands, context, offspring, rows)
 
     exchange = None
     if wants_exchange or any(parts.migration is not None for parts in all_parts):
         exchange = Exchange(
-            children={name: offspring[own] for name, own in zip(names, rows, strict=True)},
+            children={name: offspring[its_rows] for name, its_rows in zip(names, rows, strict=True)},
             members={name: context.populations[name] for name in names},
             n_evaluations=n_evaluations,
         )
 
-    for island, name, own in zip(islands, names, rows, strict=True):
+    for island, name, its_rows in zip(islands, names, rows, strict=True):
         parts = all_parts[island.place]
         if island.has_retired or not parts.has_population:
             continue
@@ -62,16 +62,16 @@ def select_on_islands(
             from_outside = Population.join(offspring[: rows[0].start], offspring[rows[-1].stop :])
             _select_with_migrants(parts, island, island_context, exchange, from_outside)
         elif parts.settings.takes_others and parts.engine.takes_any_offspring:
-            _tell(parts, island, island_context, offspring, own)
+            _tell(parts, island, island_context, offspring, its_rows)
         else:
-            _tell(parts, island, island_context, offspring[own], slice(None))
+            _tell(parts, island, island_context, offspring[its_rows], slice(None))
         members = parts.engine.population(island.engine)
         context = Context.derive(context, populations={**context.populations, name: members})
     return context, exchange
 
 
 def _rows_of_islands(counts: list[int], asked_rows: range) -> list[slice]:
-    """Returns the rows of the batch that hold each island's children. A count may exceed what the batch holds."""
+    """Returns the rows of the batch that hold each island's children. In a short batch, the last islands get fewer."""
     rows = []
     start = asked_rows.start
     for count in counts:

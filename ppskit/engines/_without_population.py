@@ -69,9 +69,13 @@ class WithoutPopulation(SearchEngine[Buffer]):
             return state
         batch = Population.join(*state.received)
         state.received = []
-        found, state.proposer = self._proposer.receive_values(state.proposer, rule, _view(state, context), batch)
-        if found is not None:
+        returned = self._proposer.receive_values(state.proposer, rule, _view(state, context), batch)
+        found, state.proposer = self._checked_pair("receive_values", returned)
+        if isinstance(found, Population):
             state.found = found
+        elif found is not None:
+            name = type(self._proposer).__name__
+            raise InputError(f"{name}.receive_values must return a Population or None, and its state, not {found!r}")
         return state
 
     def select_among(self, state: Buffer, rule: Rule, context: Context, points: Population) -> Buffer:
@@ -87,7 +91,8 @@ class WithoutPopulation(SearchEngine[Buffer]):
             # It also expects `context.generation` to stay the same until it asks for nothing, which ends its turn.
             count = max(count, context.budget - context.evaluations)
             state.turn = state.turn or (context.generation, context.offspring)
-        X, state.proposer = self._proposer.ask(state.proposer, rule, _view(state, context), count)
+        returned = self._proposer.ask(state.proposer, rule, _view(state, context), count)
+        X, state.proposer = self._checked_pair("ask", returned)
         if not np.size(X):
             state.turn = None
             return
@@ -95,6 +100,12 @@ class WithoutPopulation(SearchEngine[Buffer]):
         if state.unsent.shape[1:] != (context.problem.n_variables,) or len(state.unsent) > count:
             expected = f"at most {count} rows of {context.problem.n_variables} variables"
             raise InputError(f"{type(self._proposer).__name__}.ask returned shape {np.shape(X)}, not {expected}")
+
+    def _checked_pair(self, method: str, returned: Any) -> tuple[Any, Any]:
+        if not isinstance(returned, tuple) or len(returned) != 2:
+            name = type(self._proposer).__name__
+            raise InputError(f"{name}.{method} must return its answer and its state, as a pair")
+        return returned
 
 
 def _view(state: Buffer, context: Context) -> Context:

@@ -33,9 +33,9 @@ _NEXT_IN_MATE = 2
 _PREVIOUS_IN_MATE = 3
 _N_NEIGHBOURS = 4
 _IS_FREE = 4
-# The next item is the neighbour with the lowest cost. The cost is the neighbour's number of free neighbours (at most 4)
-# plus a random number below 1, minus this bonus for each parent that has the link. The bonus exceeds the other terms,
-# so a link that both parents have always wins.
+# The next item is the neighbour with the lowest cost. The cost is the neighbour's number of links to free items (at
+# most 4) plus a random number below 1, minus this bonus for each parent that has the link. The bonus exceeds the other
+# terms, so a link that both parents have always wins.
 _LINK_BONUS = 8
 
 
@@ -119,7 +119,7 @@ class OrderCrossover(_PermutationCrossover):
 class CycleCrossover(_PermutationCrossover):
     """Gives every item the position that it has in one of the parents. It suits assignments.
 
-    Source: Oliver, Smith & Holland 1987, with a coin for each cycle.
+    Source: Oliver, Smith & Holland 1987. Here each cycle comes from a randomly chosen parent.
     """
 
     def _cross(self, bases: Ints, mates: Ints, random: np.random.Generator) -> Ints:
@@ -133,7 +133,7 @@ class EdgeCrossover(_PermutationCrossover):
     """Builds a tour from the links of its parents.
 
     From each item it follows a link that both parents have. If there is none, it goes to the neighbour that has the
-    fewest links left.
+    fewest links left. There a link that both parents have counts twice, unlike in the source.
 
     Source: edge recombination, Whitley, Starkweather & Fuquay 1989; shared links from Starkweather et al. 1991.
     """

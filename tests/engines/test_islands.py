@@ -158,3 +158,21 @@ class Stranger(ppskit.Allocation):
 def test_a_faulty_coevolution_is_refused(make, message):
     with pytest.raises(ppskit.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ({"ask": lambda self, state, rule, context, count: context.population.X[:2]}, "Mine.ask must .* as a pair"),
+        ({"receive_values": lambda *given: None}, "Mine.receive_values must .* as a pair"),
+        ({"receive_values": lambda *given: (given[-1].X, None)}, "must return a Population or None"),
+    ],
+)
+def test_a_proposer_that_returns_the_wrong_thing_is_named(methods, message):
+    def ask(self, state, rule, context, count):
+        return context.population.X[:count], state
+
+    proposer = type("Mine", (ppskit.Proposer,), {"ask": ask} | methods)()
+    engine = Coevolution(10, [Island("main"), Island("mine", proposer)])
+    with pytest.raises(ppskit.InputError, match=message):
+        ppskit.minimize("bnh", ppskit.Algorithm(engine=engine), evaluations=100)

@@ -1,11 +1,13 @@
 """Brings a run from the state in its checkpoint to the end of the journal.
 
 The *journal* lists the events since the state was written: which points were handed out, and which values came back.
+A *trial* is one such point, with an id. The journal has a separate `Answer` for each trial.
+
 The usual way is `replay`. The search is deterministic, so it asks for the same points again, and their values come
 from the journal. The run then goes on exactly as if it had never stopped.
 
-The search may ask for other points on another machine, with other versions of packages, or with a repair that draws
-random numbers. Then `adopt_trials` is used instead. The search then differs, but no evaluation is lost.
+The repeated search may ask for different points if the machine or the versions of packages have changed, or if a repair
+draws random numbers. Then `adopt_trials` is used instead. The search then differs, but no evaluation is lost.
 """
 
 from typing import TYPE_CHECKING

@@ -58,7 +58,10 @@ class PointMemory(State):
             self.recent = larger
 
     def add(self, X: Floats, max_count: int) -> Bools:
-        """Adds up to `max_count` new rows of `X`, in order, and returns a mask of them. Call `make_room` first."""
+        """Adds the first `max_count` rows of `X` that are not in the memory. Call `make_room` first.
+
+        Returns a mask that is True for the rows that were added.
+        """
         keys = np.empty(len(X), np.uint64)
         self.n_recent += _add_new(self.recent, self.older, X, max_count, keys)
         return keys.astype(bool)

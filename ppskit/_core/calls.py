@@ -1,7 +1,7 @@
 """Calling a part, and checking what it returns, so that a mistake in a part is named where it happens."""
 
 import copy
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -9,15 +9,25 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit._core.context import Context
 from ppskit._core.part_state import State
-from ppskit._core.protocols import ConstraintHandler
 from ppskit._core.rule import Rule
+
+if TYPE_CHECKING:  # The protocols import this file.
+    from ppskit._core.protocols import ConstraintHandler
 
 Pair = TypeVar("Pair", bound=tuple[Any, Any])
 S = TypeVar("S")
 
 
 def checked_pair(part: object, method: str, returned: Pair) -> Pair:
-    """Returns what a method has returned, if that is a pair of an answer and a state."""
+    """Returns what a part's method has returned, if that is a pair of an answer and a state.
+
+    Otherwise it raises an error that names the part and the method. A part that calls other parts can use it.
+
+    Example:
+        >>> import ppskit
+        >>> checked_pair(ppskit.switches.Never(), "decide", (False, None))
+        (False, None)
+    """
     if type(returned) is not tuple or len(returned) != 2:
         raise InputError(f"{type(part).__name__}.{method} must return its answer and its state, as a pair")
     return returned
@@ -43,7 +53,7 @@ def checked_points(
     raise InputError(f"{type(part).__name__}.{method} returned {fault}")
 
 
-def rule_of(handler: ConstraintHandler[S], state: S, context: Context) -> tuple[Rule, S]:
+def rule_of(handler: "ConstraintHandler[S]", state: S, context: Context) -> tuple[Rule, S]:
     """Returns a handler's rule, ready for the context's problem, and the handler's next state.
 
     The given `state` is left as it is, so that the handler can be asked again.

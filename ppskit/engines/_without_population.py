@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from ppskit import Context, InputError, Population, Proposer, Rule, SearchEngine, Step
-from ppskit.parts import Floats, State, adapt, kind_of
+from ppskit.parts import Floats, State, adapt, checked_pair, kind_of
 
 
 class Buffer(State):
@@ -70,7 +70,7 @@ class WithoutPopulation(SearchEngine[Buffer]):
         batch = Population.join(*state.received)
         state.received = []
         returned = self._proposer.receive_values(state.proposer, rule, _view(state, context), batch)
-        found, state.proposer = self._checked_pair("receive_values", returned)
+        found, state.proposer = checked_pair(self._proposer, "receive_values", returned)
         if isinstance(found, Population):
             state.found = found
         elif found is not None:
@@ -92,7 +92,7 @@ class WithoutPopulation(SearchEngine[Buffer]):
             count = max(count, context.budget - context.evaluations)
             state.turn = state.turn or (context.generation, context.offspring)
         returned = self._proposer.ask(state.proposer, rule, _view(state, context), count)
-        X, state.proposer = self._checked_pair("ask", returned)
+        X, state.proposer = checked_pair(self._proposer, "ask", returned)
         if not np.size(X):
             state.turn = None
             return
@@ -100,12 +100,6 @@ class WithoutPopulation(SearchEngine[Buffer]):
         if state.unsent.shape[1:] != (context.problem.n_variables,) or len(state.unsent) > count:
             expected = f"at most {count} rows of {context.problem.n_variables} variables"
             raise InputError(f"{type(self._proposer).__name__}.ask returned shape {np.shape(X)}, not {expected}")
-
-    def _checked_pair(self, method: str, returned: Any) -> tuple[Any, Any]:
-        if not isinstance(returned, tuple) or len(returned) != 2:
-            name = type(self._proposer).__name__
-            raise InputError(f"{name}.{method} must return its answer and its state, as a pair")
-        return returned
 
 
 def _view(state: Buffer, context: Context) -> Context:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ppskit._basics.arrays import Floats
 from ppskit._basics.attribute import attribute
 from ppskit._basics.errors import InputError
+from ppskit._core.calls import checked_pair
 from ppskit._core.context import Context
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
@@ -232,13 +233,10 @@ class Step(Proposer[S], Protocol[S]):
 
     def receive_values(self, state: S, rule: Rule, context: Context, points: Population) -> tuple[Population | None, S]:
         """Calls `tell`, and checks what it returns. A step does not override this."""
-        returned: Any = self.tell(state, rule, context, points)
-        name = type(self).__name__
-        if type(returned) is not tuple or len(returned) != 2:
-            raise InputError(f"{name}.tell must return its answer and its state, as a pair")
-        if not isinstance(returned[0], Population):
-            raise InputError(f"{name}.tell must return a Population and its state, not {returned[0]!r}")
-        return returned
+        found, state = checked_pair(self, "tell", self.tell(state, rule, context, points))
+        if not isinstance(found, Population):
+            raise InputError(f"{type(self).__name__}.tell must return a Population and its state, not {found!r}")
+        return found, state
 
     # Changing points before they are evaluated.
 

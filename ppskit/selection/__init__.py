@@ -13,6 +13,7 @@ from ppskit.selection._directions import (
 from ppskit.selection._neighbours import with_nearby_mates
 from ppskit.selection._ordering import lexicographic_order
 from ppskit.selection._pareto import feasible_front, gather, non_dominated
+from ppskit.selection._placeholders import placeholder_rows
 from ppskit.selection._regions import convergence_survivors, diversity_survivors
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
 from ppskit.selection._sorting import by_front, crowded_order, ranks
@@ -47,6 +48,7 @@ __all__ = [
     "neighbourhoods",
     "niching",
     "non_dominated",
+    "placeholder_rows",
     "ranks",
     "raw_fitness",
     "reference_directions",

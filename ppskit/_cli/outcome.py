@@ -18,6 +18,7 @@ from ppskit._files.reading import read_points
 from ppskit._indicators import front_size_for_igd, hypervolume, hypervolume_is_quick, igd, reference_point
 from ppskit._registry.names import registry
 from ppskit._running.result.result import Result
+from ppskit.selection import placeholder_rows
 
 _FILES = ("front.csv", "trials.csv", "settings.json", "result.ppskit", "plot.png")
 FRONT, TRIALS, SETTINGS, RESULT, PLOT = _FILES
@@ -49,14 +50,15 @@ class Outcome:
         F, maximize = result.F, result.problem["maximize"]
         self._has_own_reference = self._reference is None and result.feasible
         if self._has_own_reference:
-            self._reference = reference_point(F, maximize=maximize).tolist()
+            self._reference = reference_point(F[~placeholder_rows(F)], maximize=maximize).tolist()
         self._igd = None if self._front is None else igd(F, self._front)
         self._hv = None
         if self._reference is not None and hypervolume_is_quick(*F.shape):
             self._hv = hypervolume(F, self._reference, maximize=maximize)
 
-    def summary(self) -> str:
-        return "\n".join([self._result.summary(), f"IGD: {self._igd_text()}.", f"Hypervolume: {self._hv_text()}."])
+    def summary(self, *, details: bool) -> str:
+        summary = self._result.summary(details=details)
+        return "\n".join([summary, f"IGD: {self._igd_text()}.", f"Hypervolume: {self._hv_text()}."])
 
     def facts(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -74,6 +76,8 @@ class Outcome:
             "reference": self._reference,
             "switch_generation": result.switch_generation,
             "stop_reason": result.stop_reason,
+            "outlook": result.outlook.verdict,
+            "placeholder_rows": result.placeholder_rows.tolist(),
             "seconds": result.seconds,
             "settings": _strict(result.settings),
         }

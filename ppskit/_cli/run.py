@@ -45,6 +45,7 @@ def run(
     snapshot_every: Annotated[int | None, _option("N", "Keep every Nth population, for 'ppskit plot'.")] = None,
     keep_trials: Annotated[int | None, _option("N", "Keep the latest N evaluations; by default 100,000.")] = None,
     out: Annotated[Path | None, _option("DIR", "Write the front, the trials, the result and a plot here.")] = None,
+    details: Annotated[bool, Option("--details", help="Also describe the stages of the algorithm.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")] = False,
 ) -> None:
     """Solve a problem, and summarise the result."""
@@ -104,7 +105,7 @@ def run(
     if as_json:
         print(json.dumps(outcome.facts(), allow_nan=False), file=output, flush=True)
     else:
-        terminal.print_prose(outcome.summary())
+        terminal.print_prose(outcome.summary(details=details))
         if has_default and default_budget == _MODEST_BUDGET:
             print(f"The budget was the default of {_MODEST_BUDGET:,}; see --evaluations and --until-converged.")
     if out is not None:

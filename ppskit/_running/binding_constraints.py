@@ -11,6 +11,7 @@ from ppskit._basics.arrays import Floats
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit._running.convergence import ConvergenceTracker, column_medians, even_sample
+from ppskit.selection import placeholder_rows
 
 # The values below were chosen by judgement, and are not taken from a paper.
 
@@ -22,7 +23,7 @@ _NEIGHBOURS = 20
 _SMALL_MOVE = 0.02
 
 
-@np.errstate(all="ignore")  # a huge value that stands for a failure may overflow; it is far away, and so no neighbour
+@np.errstate(all="ignore")  # a huge value may overflow; it is far away, and so no neighbour
 def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracker) -> Floats | None:
     """Returns, for each inequality, the share of the solutions that lie at its boundary.
 
@@ -32,6 +33,9 @@ def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracke
         return None
     offspring = Population.join(convergence.reference_offspring, loop.state.offspring)
     offspring = offspring[~offspring.failed]
+    # A huge number that stands for "failed" would make its constraint look steep, and so close to its boundary.
+    offspring = offspring[~placeholder_rows(np.hstack([offspring.F, offspring.G]))]
+    front = front[~placeholder_rows(front.F)]
     solutions = front[even_sample(len(front), _MAX_SOLUTIONS)]
 
     # Distances are measured in the variables and the objectives together. Those are the first columns of a table.

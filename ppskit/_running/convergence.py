@@ -2,7 +2,8 @@
 
 Just before 80% of the budget is used, the tracker keeps a copy of the front as its *reference*. The *movement* of
 a later front is how far it lies ahead of that copy. It is a share of the front's *extent*, which is its range in each
-objective. The movement becomes `Result.movement`, and a run without any limit ends when it is small.
+objective. The movement becomes `Result.movement`, and a run without any limit ends when it is small. Points with a
+*placeholder*, a huge number that stands for "failed", are left out of both.
 
 The tracker only watches. The search gives exactly the same result with it as without it.
 """
@@ -16,7 +17,7 @@ import numpy as np
 from ppskit._basics.arrays import Floats
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
-from ppskit.selection import mean_lead
+from ppskit.selection import mean_lead, placeholder_rows
 
 # The values below were chosen by judgement, and are not taken from a paper.
 
@@ -66,9 +67,7 @@ class ConvergenceTracker:
         """Takes the reference if that is due. It is called after each generation, once the budget is updated."""
         state = loop.state
         if state.generation == 0:
-            F = state.population[~state.population.failed].F
-            spread = column_medians(abs(F - column_medians(F)))  # the median absolute deviation
-            self.least_extent = _NEGLIGIBLE_EXTENT_SHARE * spread
+            self.least_extent = negligible_extent(state.population[~state.population.failed].F)
 
         will_reach_last_fifth = state.evaluations + loop.size > REFERENCE_PROGRESS * loop.budget
         if not will_reach_last_fifth or loop.done:
@@ -96,6 +95,8 @@ class ConvergenceTracker:
         It is the mean form of the additive ε-indicator (Zitzler et al. 2003). That is taken both ways and subtracted,
         so that moves along the front cancel.
         """
+        earlier = earlier[~placeholder_rows(earlier)]
+        later = later[~placeholder_rows(later)]
         extent = self.extent(later)
         gain = _scaled_lead(later, earlier, extent)
         loss = _scaled_lead(earlier, later, extent)
@@ -129,6 +130,13 @@ def current_front(loop: Loop) -> Floats:
     front = np.array(loop.context.front.F)
     loop.random.bit_generator.state = random_state
     return front
+
+
+def negligible_extent(first_F: Floats) -> Floats:
+    """Returns the extent below which a front counts as a single point, from the objectives of a run's first points."""
+    F = first_F[~placeholder_rows(first_F)]
+    spread = column_medians(abs(F - column_medians(F)))  # the median absolute deviation
+    return _NEGLIGIBLE_EXTENT_SHARE * spread
 
 
 def column_medians(table: Floats) -> Floats:

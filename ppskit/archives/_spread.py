@@ -1,6 +1,7 @@
 """An archive of every feasible child, from which an evenly spread few are returned."""
 
 import math
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -8,7 +9,15 @@ import numpy as np
 from ppskit import Archive, Context, Population
 from ppskit.archives._volume import most_volume
 from ppskit.parts import Count, Floats, Ints, State, Whole, part
-from ppskit.selection import farthest_points, feasible_front, gather, nearest_rows, non_dominated, scaled
+from ppskit.selection import (
+    farthest_points,
+    feasible_front,
+    gather,
+    nearest_rows,
+    non_dominated,
+    placeholder_rows,
+    scaled,
+)
 
 _STORE_PER_SOLUTION = 12
 _STORE_NUMBERS = 8_000_000
@@ -30,7 +39,8 @@ class Spread(Archive[Store]):
 
     Non-dominated children are stored, thinned on a grid to about 12 times `size`. From those, each
     objective's best is taken, then again and again the farthest from all taken, and Lloyd's relaxation
-    evens out the gaps. Distances are on objectives scaled by the front's range.
+    evens out the gaps. Distances are on objectives scaled by the front's range. Points with a huge number
+    that stands for "failed" do not count for that range, and stay only if they are the best in an objective.
 
     Args:
         size: The most solutions to return; by default the population's size.
@@ -71,16 +81,16 @@ class Spread(Archive[Store]):
         if is_whole:
             return stored
         if self.by_length and context.problem.n_objectives == 2:
-            return stored[at_equal_steps(scaled(stored.F), size)]
+            return stored[_pick(at_equal_steps, stored.F, size)]
         if context.problem.n_objectives < (self.by_volume_from or math.inf) or size > _MOST_BY_VOLUME:
-            return stored[evenly_spread(scaled(stored.F), size)]
+            return stored[_pick(evenly_spread, stored.F, size)]
         return _by_volume(stored, size, context)
 
     def _merged(self, stored: Population, recent: list[Population], context: Context) -> Population:
         candidates = Population.join(stored, *recent)
         rows = non_dominated(np.array(candidates.F, order="C"))
         if len(rows) > self._capacity(context) and not self._keeps_all(context):
-            rows = rows[one_per_cell(scaled(candidates.F[rows]), self._capacity(context))]
+            rows = rows[_pick(one_per_cell, candidates.F[rows], self._capacity(context))]
         return candidates[rows]
 
     def _keeps_all(self, context: Context) -> bool:
@@ -95,11 +105,32 @@ class Spread(Archive[Store]):
         return max(2 * size, min(_STORE_PER_SOLUTION * size, _STORE_NUMBERS // width))
 
 
+def _pick(method: Callable[[Floats, int], Ints], F: Floats, size: int) -> Ints:
+    """Returns at most `size` rows of a front. The `method` picks them from the scaled rows that have no placeholder."""
+    has_placeholder = placeholder_rows(F)
+    if not has_placeholder.any():
+        return method(scaled(F), size)
+
+    # The best point in an objective stays, because the user may know better what its huge number means.
+    extremes = np.unique(F.argmin(axis=0))
+    kept = extremes[has_placeholder[extremes]][: size - 1]
+    ordinary = np.flatnonzero(~has_placeholder)
+    n_free = size - len(kept)
+    if len(ordinary) > n_free:
+        ordinary = ordinary[method(scaled(F[ordinary]), n_free)]
+    return np.union1d(kept, ordinary)
+
+
 def _by_volume(stored: Population, size: int, context: Context) -> Population:
     """The scale is the extent of the most feasible population's front, which has few strays."""
     members = max(reversed([context.population, *context.populations.values()]), key=lambda each: each.feasible.sum())
     rows, F = feasible_front(stored, members)
-    low, front = F.min(axis=0), feasible_front(members, members[:0])[1]
+    is_ordinary = ~placeholder_rows(F)  # the other points would add no volume
+    rows = rows[is_ordinary]
+    F = F[is_ordinary]
+    low = F.min(axis=0)
+    _, front = feasible_front(members, members[:0])
+    front = front[~placeholder_rows(front)]
     extent = front.max(axis=0, initial=-math.inf) - low if len(front) > size / 2 else 0
     span = np.where(extent > 0, extent, np.ptp(F, axis=0))
     chosen = most_volume((F - low) / np.where(span > 0, span, 1), min(size, len(rows)))

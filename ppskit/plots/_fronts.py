@@ -21,6 +21,7 @@ from ppskit.plots._panels import Layer, add_panel, draw, draw_parallel, populati
 from ppskit.plots._quantities import Quantities
 from ppskit.plots._scenes import Scene
 from ppskit.plots._stages import draw_stages, title_of
+from ppskit.selection import placeholder_rows
 
 _MOST_AXES = 60
 
@@ -177,14 +178,16 @@ def _panels(scene: Scene, groups: Mapping[str, Sequence[Floats]]) -> dict[str, _
     for name, runs in groups.items():
         F = np.concatenate([np.empty((0, len(scene.labels))), *runs])
         panels[name] = _Panel.within(scene, [] if has_extent else list(bulks.values()), F)
-        if 2 * len(panels[name].shown) < len(F):
-            wide = _Panel.within(scene, [np.quantile(F, [0.25, 0.75], axis=0), bulks[name]], F)
+        ordinary = F[~placeholder_rows(F)]
+        if 2 * len(panels[name].shown) < len(ordinary):
+            wide = _Panel.within(scene, [np.quantile(ordinary, [0.25, 0.75], axis=0), bulks[name]], F)
             panels[name] = attrs.evolve(wide, is_far=True)
     return panels
 
 
 def _bulk(runs: Sequence[Floats], m: int) -> Floats:
     """Two corners that hold nearly all the solutions of a typical run."""
+    runs = [F[~placeholder_rows(F)] for F in runs]
     corners = [np.quantile(F, [0.02, 0.98], axis=0, method="nearest") for F in runs if len(F)]
     if not corners:
         return np.empty((0, m))

@@ -18,6 +18,7 @@ from ppskit._basics.arrays import Floats
 from ppskit._core.population import Population
 from ppskit.plots._figures import BLUE, FAINT, GREY, INK, SHADE, VERMILION, label_rows, literal, tidy, widest
 from ppskit.plots._scenes import Scene
+from ppskit.selection import placeholder_rows
 
 Ticks = dict[float, str]  # by height, from 0 to 1
 
@@ -72,6 +73,7 @@ def population_layers(population: Population) -> list[Layer]:
 def view_of(scene: Scene, point_sets: Sequence[Floats]) -> Floats:
     """The least and the greatest value to show of each objective, as two rows."""
     points = np.concatenate([scene.front, *point_sets])
+    points = points[~placeholder_rows(points)]  # one huge number would squash all others into a line
     low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, len(scene.labels)))
     span = np.where(high > low, high - low, np.where(high != 0, abs(high), 1))
     if len(scene.labels) > 3:

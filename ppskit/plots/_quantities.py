@@ -16,6 +16,7 @@ from ppskit._running.result import columns
 from ppskit._running.result.result import Result
 from ppskit.plots._panels import Ticks
 from ppskit.plots._scenes import objective_labels
+from ppskit.selection import placeholder_rows
 from ppskit.variables import Binary, Choice, Integer, Real, Variable
 
 _MOST_TICKS = 16
@@ -45,7 +46,8 @@ class Quantity:
         kinds = set(map(type, present.values()))
         if kinds <= {int, float}:
             numbers = np.array(values, dtype=float)
-            return cls(label, np.where(np.isfinite(numbers), numbers, np.nan), is_whole=kinds == {int})
+            is_known = np.isfinite(numbers) & ~placeholder_rows(numbers[:, None])
+            return cls(label, np.where(is_known, numbers, np.nan), is_whole=kinds == {int})
         places = {key: place for place, key in enumerate(sorted(present))}
         numbers = np.array([places.get(repr(value), np.nan) for value in values], dtype=float)
         return cls(label, numbers, _words([present[key] for key in places]))

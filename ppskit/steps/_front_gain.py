@@ -10,7 +10,7 @@ import numpy as np
 
 from ppskit import Context, Population
 from ppskit.parts import Floats
-from ppskit.selection import feasible_front
+from ppskit.selection import feasible_front, placeholder_rows
 
 # With one objective, a smaller relative gain does not count. Chosen by experiment.
 _SINGLE_OBJECTIVE_THRESHOLD = 1e-4
@@ -77,9 +77,10 @@ def _extent(front: Population, members: Population) -> Floats:
     """Returns each objective's range on the front. A front of fewer than two points has none, so it is estimated."""
     with np.errstate(over="ignore"):
         if len(front) > 1:
-            extent = np.ptp(front.F, axis=0)
+            extent = np.ptp(front.F[~placeholder_rows(front.F)], axis=0)
         else:
             F = members.F[~members.failed]
+            F = F[~placeholder_rows(F)]
             extent = np.maximum(np.ptp(F, axis=0), _MIN_RELATIVE_EXTENT * abs(F).min(axis=0))
     if len(front) == 1:
         # Poor members can make the range huge, so the size of the best point's own values limits it.

@@ -6,11 +6,13 @@ import numpy as np
 
 from ppskit import Context, StageSwitch
 from ppskit.parts import Count, Floats, NonNegative, Share, part
-from ppskit.selection import mean_lead
+from ppskit.selection import mean_lead, placeholder_rows
 
 
 def advance(now: Floats, then: Floats) -> float:
     """How far a population has moved forward, as a share of its extent. Moves along the front cancel."""
+    now = now[~placeholder_rows(now)]
+    then = then[~placeholder_rows(then)]
     span = np.ptp(now, axis=0)
     now, then = (F / np.where(span > 0, span, 1) for F in (now, then))
     return mean_lead(now, then) - mean_lead(then, now)
@@ -22,6 +24,7 @@ class Stagnation(StageSwitch[Floats]):
 
     Every `window` generations: I(now, then) − I(then, now) ≤ threshold, where I(A, B) is the mean over
     A of the shift that B needs to dominate the point, on objectives scaled by the population's range.
+    Members with a huge number that stands for "failed" are left out.
 
     Args:
         window: Generations between two looks.

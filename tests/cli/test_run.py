@@ -44,6 +44,8 @@ def test_json_agrees_with_the_library(facts):
         "igd": ppskit.igd(result.F, front),
         "hv": pytest.approx(ppskit.hypervolume(result.F, 1.2 * front.max(axis=0))),
         "switch_generation": 1,
+        "outlook": "improving",
+        "placeholder_rows": [],
         "stop_reason": "evaluations",
     }
 
@@ -156,7 +158,8 @@ def test_a_named_run_writes_its_choices_and_the_next_builds_on_it(command, folde
 
 def test_the_clock_or_convergence_takes_the_place_of_a_budget(command):
     assert "not repeatable" in command("run bnh --seconds 0.05").out
-    assert "had converged" in command("run bnh --until-converged --seed 1").out
+    assert "Stopped by itself" in (out := command("run bnh --until-converged --seed 1 --details").out)
+    assert "push stage" in out
     assert command("run bnh --until-converged --seconds 1").status == 2
 
 

@@ -20,7 +20,7 @@ def test_the_result_opens_whole():
     assert (result.evaluations, result.failed, result.seed, result.stop_reason) == (BUDGET, 0, 1, "evaluations")
     assert (len(result.population), len(result.least_violating), len(result.snapshots)) == (SIZE, 1, 2)
     assert result.history["evaluations"].tolist() == list(range(SIZE, BUDGET + 1, SIZE))
-    assert f"push stage ended at generation {result.switch_generation}" in result.summary()
+    assert f"push stage ended at generation {result.switch_generation}" in result.summary(details=True)
     assert (result.algorithm, result.settings["engine"]["population_size"]) == ("pps-moead", SIZE)
     assert "ideal" in result.learnt
     assert "ppskit" in result.packages

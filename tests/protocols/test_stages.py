@@ -43,7 +43,7 @@ def test_the_manuals_three_stages_are_named_everywhere(tmp_path):
     assert result.stages == [("push", 0), ("pull", 6), ("feasible", 16)]
     assert result.history["stage"].tolist() == [context.stage for context in contexts_of(algorithm)]
     assert not result.history["epsilon"][16:].any()
-    assert "push from 0, pull from 6, feasible from 16" in result.summary()
+    assert "push from 0, pull from 6, feasible from 16" in result.summary(details=True)
     above, below = plots.stages(result).axes
     assert "pull from generation 6, feasible from 16" in above.get_title()
     assert [text.get_text() for text in below.texts] == ["feasible"]

@@ -63,7 +63,7 @@ def test_without_a_limit_a_run_converges_and_resumes_with_the_same_bits(recipe, 
     assert (result.stop_reason, result.history["epsilon"][-1]) == ("converged", 0)
     assert result.evaluations < 30_000
     assert ppskit.igd(result.F, problem.pareto_front()) < 4
-    assert "still moving" not in result.summary()
+    assert "Still improving" not in result.summary()
     ppskit.minimize(problem, algorithm, seed=1, checkpoint=tmp_path / "c", observers=stop_at(60))
     for _ in range(2):
         again = ppskit.minimize(problem, algorithm, seed=1, checkpoint=tmp_path / "c")
@@ -110,14 +110,14 @@ def test_the_summary_names_what_binds_in_any_units(unit, tmp_path):
 
 
 def test_the_summary_admits_a_moving_front_and_late_feasibility():
-    assert "still moving" in ppskit.minimize("lircmop5", "nsga2-cdp", evaluations=1000, seed=1).summary()
+    assert "Still improving" in ppskit.minimize("lircmop5", "nsga2-cdp", evaluations=1000, seed=1).summary()
     calls = iter(range(400))
     late = ppskit.minimize(
         problem_of(lambda x: (x[:2], 300.0 - next(calls))), small("pps-nsga2"), evaluations=400, seed=1
     )
     assert "Feasibility came late, after 320 of 400" in late.summary()
     settled = ppskit.minimize("bnh", evaluations=5000, seed=1)
-    assert not any(words in settled.summary() for words in ("came late", "moving"))
+    assert not any(words in settled.summary() for words in ("came late", "Still improving"))
     assert np.isfinite(settled.movement)
 
 
@@ -125,7 +125,8 @@ def test_a_result_of_the_first_format_claims_nothing_that_it_does_not_know():
     from tests.formats.write_v1 import FOLDER
 
     result = ppskit.Result.load(FOLDER / "pps-moead.result")
-    assert not any(words in result.summary() for words in ("moving", "bind"))
+    assert result.outlook.verdict == "unknown"
+    assert "bind" not in result.summary()
     assert list(result.records()[0]) == list(result.columns())
 
 

@@ -85,6 +85,6 @@ def test_the_summary_and_the_repr_say_what_was_found(result, empty):
     assert "misses g1 by 1" in empty.summary()
     unconstrained = attrs.evolve(result, problem=result.problem | {"constraint_names": []}, binding=None)
     for each, speaks_of_constraints in [(result, True), (unconstrained, False), (empty, False)]:
-        summary = attrs.evolve(each, switch_generation=5, learnt={"front_relation": "infeasible"}).summary()
+        summary = attrs.evolve(each, switch_generation=5, learnt={"front_relation": "infeasible"}).summary(details=True)
         assert ("the constraints' edges" in summary) == speaks_of_constraints
     assert repr(empty) == "Result(0 solutions of 'corner' by 'auto', evaluations=400, seed=1)"

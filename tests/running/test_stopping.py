@@ -37,7 +37,7 @@ def test_a_stop_in_the_push_stage_gives_a_feasible_front_beside_the_population(a
     assert 9 * SIZE <= result.evaluations == result.history["evaluations"][-1]  # steps may add some
     assert is_usable(result)
     assert not result.population.feasible.all()
-    assert "ended in the push stage" in result.summary()
+    assert "ended in the push stage" in result.summary(details=True)
 
 
 @pytest.mark.parametrize("at", [15, 50])

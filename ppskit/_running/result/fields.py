@@ -62,6 +62,7 @@ class ResultFields:
     omitted_trials: int = 0
     asynchronous: bool = False
     is_space_listed: bool = True
+    noisy: bool = False
 
     @property
     def feasible(self) -> bool:

@@ -83,6 +83,7 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         paced_by=run.pacer.paced_by,
         asynchronous=run.is_asynchronous,
         is_space_listed=not loop.exhausted or count_points(problem) is not None,
+        noisy=problem.noisy,
         evaluated=run.n_earlier,
         movement=run.pacer.convergence.movement(front.F),
         binding=binding_shares(front, loop, run.pacer.convergence),

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ppskit._basics.arrays import Floats
+from ppskit.selection import placeholder_rows
 
 # These limits were chosen so that the output fits in one cell of a notebook.
 _MAX_ROWS = 8
@@ -36,7 +37,7 @@ def as_html(summary: str, columns: Mapping[str, np.ndarray], objective_names: Se
     sections = [f'<p style="flex-basis:100%;margin:0"><b>{title}</b><br>{body}</p>']
     n_solutions, n_objectives = F.shape
     if n_solutions > 1 and n_objectives > 1:
-        sections.append(_scatter_plot(F[:, :2], objective_names))
+        sections.append(_scatter_plot(F[~placeholder_rows(F), :2], objective_names))
     if n_solutions > 0:
         sections.append(_table(columns, objective_names, F))
 

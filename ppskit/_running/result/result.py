@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ppskit._basics.arrays import Bools, Ints
 from ppskit._basics.errors import FileError, InputError, warn
 from ppskit._compat.migrations import current_result
 from ppskit._core.population import Population
@@ -26,6 +27,8 @@ from ppskit._indicators import objective_signs
 from ppskit._running.result import columns, trial_records
 from ppskit._running.result.fields import ResultFields, Snapshot
 from ppskit._running.result.notebook import as_html
+from ppskit._running.result.outlook import Outlook, judge_outlook
+from ppskit._running.result.placeholders import placeholder_entries
 from ppskit._running.result.summary import summarise
 from ppskit.selection._spacing import scaled
 from ppskit.variables._encoding import Encoding
@@ -60,6 +63,7 @@ class Result(ResultFields):
         paced_by: "evaluations", "seconds" or "convergence". A run that the clock paced cannot be repeated.
         asynchronous: Whether the workers did not wait for each other. Such a run cannot be repeated either.
         is_space_listed: False if an "exhausted" space was too large to list, so that a new point may still exist.
+        noisy: Whether the problem was declared as noisy.
         evaluated: How many points from before the run it took in.
         movement: How far the front advanced in the last fifth of the budget, as a share of its extent.
             It is None if that is not known.
@@ -81,9 +85,27 @@ class Result(ResultFields):
     # The variables of a named problem, with the user's own objects as choices. A file has only the names of those.
     _encoding: Encoding | None = None
 
-    def summary(self) -> str:
-        """Returns a few plain sentences on what was found, and on what the push stage learnt."""
-        return summarise(self)
+    def summary(self, *, details: bool = False) -> str:
+        """Returns a few plain sentences on what was found, and on whether a longer run would find more.
+
+        Args:
+            details: Also say how the algorithm went: its stages, and what the push stage learnt.
+        """
+        return summarise(self, self.outlook, self._placeholder_entries(), details=details)
+
+    @property
+    def outlook(self) -> Outlook:
+        """Whether a longer run is likely to find better solutions: a `verdict`, and its `reason` in words.
+
+        The verdict is "improving", "unknown", "stalled", or "complete" if every point has been tried. "stalled" is no
+        proof that nothing better exists.
+        """
+        return judge_outlook(self, self._table.blocks, self.placeholder_rows)
+
+    @property
+    def placeholder_rows(self) -> Ints:
+        """The rows of the solutions with a huge objective value, such as 1e10, that seems to stand for "failed"."""
+        return np.flatnonzero(self._placeholder_entries().any(axis=1))
 
     def records(self, points: Population | None = None) -> list[dict[str, Any]]:
         """Returns a dict for each solution, with its variables and all its outputs. `pandas.DataFrame` takes the list.
@@ -128,7 +150,8 @@ class Result(ResultFields):
     def compromise(self, weights: ArrayLike | None = None) -> int:
         """Returns the row of the solution whose worst weighted objective is best.
 
-        Each objective is first scaled to [0, 1] over the front. The weighted sum decides a tie.
+        Each objective is first scaled to [0, 1] over the front. The weighted sum decides a tie. The
+        `placeholder_rows` are left out, unless there are no others.
 
         Args:
             weights: How much each objective matters. By default all matter equally.
@@ -141,10 +164,13 @@ class Result(ResultFields):
         if not self.feasible:
             raise InputError("nothing feasible was found, so there is no compromise; see least_violating")
 
-        minimised = self.F * objective_signs(n_objectives, self.problem["maximize"])
+        rows = np.delete(np.arange(len(self.F)), self.placeholder_rows)
+        if not len(rows):
+            rows = np.arange(len(self.F))
+        minimised = self.F[rows] * objective_signs(n_objectives, self.problem["maximize"])
         weighted = scaled(minimised) * importance
         ranking = np.lexsort((weighted.sum(axis=1), weighted.max(axis=1)))  # the last key decides first
-        return int(ranking[0])
+        return int(rows[ranking[0]])
 
     def save(self, path: PathLike) -> None:
         """Writes the whole result to exactly `path`. The write is atomic, so it never leaves half a file."""
@@ -172,6 +198,11 @@ class Result(ResultFields):
         if self._encoding is not None:
             return self._encoding
         return columns.encoding_of(self.problem)
+
+    def _placeholder_entries(self) -> Bools:
+        """Marks the entries of `F` that seem to stand for "failed"."""
+        trial_F = [block.points.F[~block.points.failed] for block in self._table.blocks]
+        return placeholder_entries(self.F, np.vstack(trial_F))
 
     def _records(self, points: Population | None, encoding: Encoding) -> list[dict[str, Any]]:
         """Returns the records of `points`, or of the solutions if that is None."""

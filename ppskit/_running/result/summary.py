@@ -3,29 +3,27 @@
 The summary has one line per topic, such as why the run stopped or which constraints bind. Each topic has a function
 here, which returns its sentence, or "" if there is nothing to say about this run. `summarise` joins the sentences.
 
-The *push stage* is the first stage of the search, which ignores the constraints. The *pull stage* then meets them.
-A constraint *binds* if solutions lie on its boundary. The *extent* of a front is its range in each objective.
+It is written for someone who has a problem to solve, and knows nothing of the algorithm. A constraint *binds* if
+solutions lie on its boundary. A *placeholder* is a huge number that the function returns to mean "failed".
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 
+from ppskit._basics.arrays import Bools
 from ppskit._basics.errors import counted
 from ppskit._running.result.fields import ResultFields
+from ppskit._running.result.outlook import Outlook
+from ppskit._running.result.stage_details import stage_details
+from ppskit._running.result.wording import short_list
 
-# The front counts as still moving if it advanced by more than this share of its extent in the last fifth of the run.
-# The value is a matter of judgement, and the manual states it.
-_MOVING_SHARE = 5e-3
-
-# A constraint is named as binding if at least this share of the solutions lies on its boundary. This value too is a
+# A constraint is named as binding if at least this share of the solutions lies on its boundary. The value is a
 # matter of judgement that the manual states.
 _BINDING_SHARE = 0.05
 
 # A sentence lists at most this many items, so that it stays short.
 _MAX_VIOLATED_CONSTRAINTS = 3
 _MAX_BINDING_CONSTRAINTS = 5
-_MAX_STAGES = 8
+_MAX_PLACEHOLDER_ROWS = 5
 
 # A run that has simply used its budget needs no sentence. "converged" and "exhausted" have functions of their own.
 _STOP_SENTENCES = {
@@ -36,30 +34,32 @@ _STOP_SENTENCES = {
     "unfinished": "The run is not finished.",
 }
 
-# The keys are the values of "front_relation", which says how feasible the push stage's last front was.
-_FRONT_RELATIONS = {
-    "feasible": "the unconstrained front is feasible, so constraints only stood in the way",
-    "partly feasible": "the unconstrained front is partly feasible ({share:.0%} of it), so constraints cut it",
-    "infeasible": "the unconstrained front is infeasible, so the solutions lie on the constraints' edges",
+
+_VERDICT_SENTENCES = {
+    "improving": "Still improving. {reason} A longer run should find better solutions.",
+    "unknown": "Cannot tell whether better solutions exist. {reason}",
+    "stalled": "Has stopped improving. {reason} That is no proof that nothing better exists.",
+    "complete": "No better solution exists.",
 }
 
 
-def summarise(result: ResultFields) -> str:
-    """Returns the text of `Result.summary`."""
+def summarise(result: ResultFields, outlook: Outlook, is_placeholder: Bools, *, details: bool) -> str:
+    """Returns the text of `Result.summary`. `is_placeholder` marks entries of the solutions' objectives."""
     lines = [
         _title(result),
         _earlier_points(result),
         _why_stopped(result),
         *_why_not_repeatable(result),
         _solutions(result),
+        _placeholders(result, is_placeholder),
         _failures(result),
         _partial_table(result),
-        _still_moving(result),
+        _verdict(result, outlook),
         _late_feasibility(result),
         _binding_constraints(result),
-        _push_stage(result),
-        _other_stages(result),
     ]
+    if details:
+        lines += stage_details(result)
     return "\n".join(line for line in lines if line)
 
 
@@ -95,9 +95,9 @@ def _why_stopped(result: ResultFields) -> str:
 
 
 def _why_converged(result: ResultFields) -> str:
-    """Explains the end of a run without a budget, which stops when it makes no more progress."""
+    """Explains the end of a run without a budget, which stops when it makes no more outlook."""
     if result.feasible:
-        return "Stopped as the front had converged."
+        return "Stopped by itself, as the front had hardly moved in the last fifth of the run."
     if len(result.least_violating) == 0:
         return "Gave up, as every evaluation had failed. Each trial has its error."
     return (
@@ -131,6 +131,26 @@ def _solutions(result: ResultFields) -> str:
     return f"{counted(len(result.F), 'feasible, non-dominated solution')}."
 
 
+def _placeholders(result: ResultFields, is_placeholder: Bools) -> str:
+    rows, columns = is_placeholder.nonzero()
+    if not len(rows):
+        return ""
+    example = f"{result.problem['objective_names'][columns[0]]} = {result.F[rows[0], columns[0]]:g}"
+    distinct_rows = [str(row) for row in np.unique(rows)]
+    if len(distinct_rows) == 1:
+        finding = f"The solution in row {rows[0]} has {example}"
+    else:
+        listed = short_list(distinct_rows, _MAX_PLACEHOLDER_ROWS)
+        finding = f"The solutions in rows {listed} have a huge number such as {example}"
+    return f'{finding}, which seems to stand for "failed". If it does, return NaN instead. See placeholder_rows.'
+
+
+def _verdict(result: ResultFields, outlook: Outlook) -> str:
+    if not result.feasible:  # another line says so, and that is warning enough
+        return ""
+    return _VERDICT_SENTENCES[outlook.verdict].format(reason=outlook.reason)
+
+
 def _failures(result: ResultFields) -> str:
     if not result.failed:
         return ""
@@ -142,19 +162,6 @@ def _partial_table(result: ResultFields) -> str:
     if result.omitted_trials == 0 or n_kept == 0:
         return ""
     return f"The table of trials is partial: it has only the latest {n_kept:,}. See keep_trials."
-
-
-def _still_moving(result: ResultFields) -> str:
-    # The movement is infinite if there was no front yet when the last fifth began.
-    if result.movement is None or not _MOVING_SHARE < result.movement < np.inf:
-        return ""
-    if len(result.F) <= 1:  # a single point has no extent
-        how_far = ""
-    elif result.movement > 1:
-        how_far = ", by more than its extent"
-    else:
-        how_far = f", by {result.movement:.1%} of its extent"
-    return f"The front was still moving in the last fifth of the run{how_far}: a longer run should find a better one."
 
 
 def _late_feasibility(result: ResultFields) -> str:
@@ -192,46 +199,4 @@ def _binding_constraints(result: ResultFields) -> str:
         items[0] += " of the solutions"
     else:
         items = [names[i] for i in binding]
-    return f"Constraints that bind: {_short_list(items, _MAX_BINDING_CONSTRAINTS)}."
-
-
-def _push_stage(result: ResultFields) -> str:
-    """Says when the push stage ended, and what it had learnt about the constraints."""
-    if result.switch_generation is None:
-        has_other_stages = any(name != "push" for name, _ in result.stages)
-        return "" if has_other_stages else "The run ended in the push stage."
-    if result.switch_generation == 1:
-        return "There was no push stage."
-
-    text = f"The push stage ended at generation {result.switch_generation}"
-    names = result.problem["constraint_names"]
-    relation = _FRONT_RELATIONS.get(result.learnt.get("front_relation", ""))
-    # Each of those texts speaks of solutions and of constraints, so the run must have both.
-    if relation and result.feasible and names:
-        feasible_share = result.learnt.get("front_feasible_share", 0)
-        text += f"; as far as it saw, {relation.format(share=feasible_share)}"
-
-    violated_shares = result.learnt.get("constraint_violated_share")
-    if violated_shares is not None and np.any(violated_shares):
-        name = names[np.argmax(violated_shares)]
-        share = np.max(violated_shares)
-        text += f". The constraint most in the way was {name}, violated by {share:.0%} of the population"
-    return f"{text}."
-
-
-def _other_stages(result: ResultFields) -> str:
-    """Lists the stages, unless they are just the usual push and pull."""
-    stages = result.stages
-    names = [name for name, _ in stages]
-    if names in ([], ["push"], ["push", "pull"]):
-        return ""
-    items = [f"{name} from {first_generation}" for name, first_generation in stages]
-    return f"The stages, by generation: {_short_list(items, _MAX_STAGES)}."
-
-
-def _short_list(items: Sequence[str], max_shown: int) -> str:
-    """Returns text such as "a, b, c and 4 more"."""
-    text = ", ".join(items[:max_shown])
-    if len(items) > max_shown:
-        text += f" and {len(items) - max_shown} more"
-    return text
+    return f"Constraints that bind: {short_list(items, _MAX_BINDING_CONSTRAINTS)}."

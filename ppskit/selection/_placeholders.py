@@ -22,6 +22,8 @@ _JUMP_OF_ROUND_NUMBER = 100.0
 _JUMP_OF_ANY_NUMBER = 1e8
 # A number this close to a power of ten is round too, because users often add a small term, as in 1e6 + violation.
 _ROUND_TOLERANCE = 2e-3
+# Placeholders that are not round differ by this factor at most. True values near a division by 0 differ by more.
+_MAX_SPREAD = 10.0
 
 
 def placeholder_rows(F: Floats) -> Bools:
@@ -31,7 +33,8 @@ def placeholder_rows(F: Floats) -> Bools:
 
     A number is marked if its absolute value is at least 999, and far above all ordinary values of its column: 5 times
     for a number of nines, 100 times for a round number, and 1e8 times for any other. A column that rises steeply below
-    that needs more. A column needs three different ordinary values, so a table of up to three rows is never marked.
+    that needs more, and numbers that are not round must be of similar size. A column needs three different ordinary
+    values, so a table of up to three rows is never marked.
 
     Args:
         F: A row for each point, and a column for each objective or constraint. The signs do not matter.
@@ -66,10 +69,14 @@ def _smallest_placeholder(sizes: Floats) -> float:
         if len(ordinary) < _MIN_ORDINARY_VALUES:
             continue
         suspects = ordered[first:]
+        needed_jumps = _needed_jumps(suspects)
+        not_round = suspects[needed_jumps == _JUMP_OF_ANY_NUMBER]
+        if len(not_round) and not_round[-1] / _MAX_SPREAD > not_round[0]:
+            continue
         jumps = suspects / ordinary[-1]
         # On a front that spans many decades, each value is much larger than the one before it.
         previous_jump = ordinary[-1] / ordinary[-2]
-        if not (jumps / previous_jump / previous_jump < _needed_jumps(suspects)).any():
+        if not (jumps / previous_jump / previous_jump < needed_jumps).any():
             return float(suspects[0])
     return np.nan
 

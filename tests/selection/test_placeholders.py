@@ -35,6 +35,7 @@ def test_placeholders_are_marked(values, sign):
         np.r_[STEPS, 1000 + 1000 * STEPS],
         np.r_[STEPS, 1e6 + 1e6 * STEPS],
         np.r_[0, 2e9 + 1e9 * STEPS],
+        np.r_[STEPS, 2.9e17, 1.3e19, 5.3e20],
         9999 * STEPS,
         [1, 1e6],
         [1, 2, 1e6],

@@ -103,7 +103,7 @@ algorithm = ppskit.Algorithm(
 )
 
 if __name__ == "__main__":
-    print(ppskit.minimize("tnk", algorithm, evaluations=5000, seed=1).summary())
+    print(ppskit.minimize("tnk", algorithm, evaluations=5000, seed=1).summary(details=True))
 
     testing.check_switch(FeasibleAWhile())
     testing.check_extractor(MedianViolation())

@@ -54,4 +54,4 @@ with_a_step = ppskit.get_algorithm("nsga2-cdp", {"sampling": "latin-hypercube", 
 
 if __name__ == "__main__":
     for algorithm in (three_stages, two_populations, by_gain, with_restarts, by_objectives, with_a_step):
-        print(ppskit.minimize("tnk", algorithm, evaluations=9000, seed=1).summary())
+        print(ppskit.minimize("tnk", algorithm, evaluations=9000, seed=1).summary(details=True))

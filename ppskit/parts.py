@@ -4,14 +4,15 @@ from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import warn
 from ppskit._basics.settings import Count, Finite, Name, NonNegative, PopulationSize, Share, Whole, Within, part
 from ppskit._compat.adapter import adapt, kind_of, start
-from ppskit._core.calls import checked_pair, rule_of
+from ppskit._core.calls import checked_pair, checked_shares, rule_of
 from ppskit._core.knowledge import needs as needs_of
 from ppskit._core.part_state import State
-from ppskit._core.protocols import CompiledGeneration, Exchange, Part, Survivors
+from ppskit._core.protocols import Claim, CompiledGeneration, Exchange, Part, Survivors
 from ppskit._core.stages import Route
 
 __all__ = [
     "Bools",
+    "Claim",
     "CompiledGeneration",
     "Count",
     "Exchange",
@@ -30,6 +31,7 @@ __all__ = [
     "Within",
     "adapt",
     "checked_pair",
+    "checked_shares",
     "kind_of",
     "needs_of",
     "part",

@@ -15,7 +15,7 @@ from ppskit._registry.recipes import from_recipe, with_overrides
 from ppskit.recipes._algorithm import Algorithm
 
 # For each recipe that has changed, the names of its earlier forms. The latest comes first.
-EARLIER_FORMS = {"auto": ("auto-v1",)}
+EARLIER_FORMS = {"auto": ("auto-v2", "auto-v1")}
 
 # All the settings that an algorithm had in release 0.1.0. The descriptions of every release have at least these.
 _FIRST_SETTINGS = frozenset({"engine", "switch", "push", "pull", "extractors", "archive"})

@@ -1,6 +1,8 @@
 """Calling a part, and checking what it returns, so that a mistake in a part is named where it happens."""
 
 import copy
+import math
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -62,6 +64,19 @@ def rule_of(handler: "ConstraintHandler[S]", state: S, context: Context) -> tupl
     if not isinstance(rule, Rule):
         raise InputError(f"{type(handler).__name__}.rule must return a Rule and its state, not {rule!r}")
     return rule.for_problem(context.problem), next_state
+
+
+def checked_shares(allocation: object, shares: Mapping[str, float], names: Collection[str]) -> Mapping[str, float]:
+    """Returns what an allocation's `shares` has returned, or raises an error that says what is wrong with it."""
+    if not isinstance(shares, Mapping):
+        raise InputError(f"{type(allocation).__name__}.shares must return a dict by island name, not {shares!r}")
+    for name, share in shares.items():
+        if name not in names or not 0 <= share < math.inf:
+            raise InputError(
+                f"{type(allocation).__name__}.shares gave {name!r} the share {share!r}, "
+                f"but a share must be finite and at least 0, and its name one of {list(names)}"
+            )
+    return shares
 
 
 def _copied(state: Any) -> Any:

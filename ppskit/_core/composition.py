@@ -2,7 +2,7 @@
 
 import attrs
 
-from ppskit._core.protocols import Archive, KnowledgeExtractor, Sampling, SearchEngine, Step
+from ppskit._core.protocols import Allocation, Archive, KnowledgeExtractor, Sampling, SearchEngine, Step
 from ppskit._core.stages import Route
 
 
@@ -16,5 +16,6 @@ class Composition:
     archive: Archive
     sampling: Sampling
     steps: tuple[Step, ...]
+    allocation: Allocation
     scale_constraints: bool
     binary_integers: bool

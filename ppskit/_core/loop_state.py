@@ -13,6 +13,7 @@ from ppskit._basics.arrays import Floats
 from ppskit._core.batch import Batch
 from ppskit._core.population import Population
 from ppskit._core.problem.definition import Problem
+from ppskit._core.step_accounts import StepDebts
 
 
 @attrs.define
@@ -23,11 +24,13 @@ class Turn:
         generation: The generation in which the turn began.
         children: The children that the step sees as `context.offspring`.
         found: What the step has found so far. The engine gets it when the turn ends.
+        n_evaluations: How many evaluations the turn has used.
     """
 
     generation: int
     children: Population
     found: list[Population] = attrs.Factory(list)
+    n_evaluations: int = 0
 
 
 @attrs.define
@@ -55,6 +58,7 @@ class LoopState:
     handler: Any = None
     extractors: list[Any] = attrs.Factory(list)
     steps: list[Any] = attrs.Factory(list)
+    step_debts: StepDebts | None = None
     archive: Any = None
 
     # Until the first population is complete.

@@ -18,8 +18,8 @@ _classes: dict[str, type["State"]] = {}
 class State:
     """The base of a part's state. A subclass lists its fields as a dataclass does.
 
-    A field may hold numbers, text, None, arrays, `Population`s, other states, and lists, plain tuples and dicts
-    with text keys that are built of these. A checkpoint can then hold the state without pickle.
+    A field may hold numbers, text, None, arrays, `Population`s, `Rule`s without a verdict function, other states, and
+    lists, plain tuples and dicts with text keys that are built of these. A checkpoint can then hold it without pickle.
 
     Example:
         >>> class Patience(State):

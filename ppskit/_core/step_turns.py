@@ -2,9 +2,9 @@
 
 A *step* is a part beside the search engine: a local search, a repair, or the removal of repeated points.
 Every point passes through the steps that repair, before it is evaluated. After each generation's selection, each
-step that proposes points gets a *turn*. In its turn it repeatedly proposes points and receives their values, until it
-proposes none. What it has found goes into `state.unasked`, the queue of evaluated points that the engine did not ask
-for, and the engine selects among those.
+step that proposes points gets a *turn*, if its account allows (see step_accounts.py). In its turn it repeatedly
+proposes points and receives their values, until it proposes none. What it has found goes into `state.unasked`, the
+queue of evaluated points that the engine did not ask for, and the engine selects among those.
 """
 
 import numpy as np
@@ -17,6 +17,7 @@ from ppskit._core.engine_batches import offer_unasked
 from ppskit._core.loop_state import LoopState, Turn, joined
 from ppskit._core.population import Population
 from ppskit._core.rule import Rule
+from ppskit._core.step_accounts import StepAccounts, StepDebts
 
 # With asynchronous workers a turn may last for many generations. The step's next turn sees the children of at most
 # this many of them, which bounds the memory.
@@ -33,6 +34,8 @@ class Steps:
     def __init__(self, parts: Composition) -> None:
         self.exhausted = False
         self._steps = parts.steps
+        self._parts = parts
+        self._accounts: StepAccounts | None = None
         self._engine = parts.engine
         self._proposes = [step.proposes_points for step in parts.steps]
         self._repairing = [index for index, step in enumerate(parts.steps) if step.repairs_points]
@@ -62,12 +65,15 @@ class Steps:
     def take_turns(self, state: LoopState, rule: Rule, context: Context) -> bool:
         """Gives the next steps their turn, until one of them asks for points. Returns True if one does."""
         assert state.children is not None
+        accounts, debts = self._accounts_and_debts(state, context)
+        if state.step == 0:
+            accounts.pay(debts, rule, context, state.children)
         while state.step < len(self._steps) and not self.exhausted:
             index = state.step
             if state.turns[index] is not None:
                 # The step's previous turn has not ended, so these children are kept for its next turn.
                 state.missed[index] = [*state.missed[index], state.children][-_MOST_MISSED_GENERATIONS:]
-            elif self._proposes[index]:
+            elif self._proposes[index] and accounts.is_due(debts, index):
                 state.turns[index] = Turn(context.generation, joined([*state.missed[index], state.children]))
                 state.missed[index] = []
                 if self.ask(state, index, rule, context):
@@ -86,6 +92,10 @@ class Steps:
                 X = checked_points(step, "ask", X, 0, room, context)
                 state.add_batch(index, self.repaired(state, X, context, after=index), context.problem)
                 return True
+        turn = _turn(state, index)
+        if turn.n_evaluations:
+            accounts, debts = self._accounts_and_debts(state, context)
+            accounts.charge(debts, index, rule, context, joined(turn.found or [turn.children[:0]]), turn.n_evaluations)
         self.end_turn(state, index)
         offer_unasked(self._engine, state, rule, context)
         return False
@@ -94,6 +104,7 @@ class Steps:
         """Gives a step the values of its batch, and keeps what it has found."""
         context = self._context(state, index, context)
         found, state.steps[index] = self._steps[index].receive_values(state.steps[index], rule, context, points)
+        _turn(state, index).n_evaluations += len(points)
         if found is not None and len(found):
             _turn(state, index).found.append(found)
 
@@ -108,6 +119,14 @@ class Steps:
     def forget_context(self) -> None:
         """Drops the context that the steps share. It must be called when the engine's population changes."""
         self._cached_context = None
+
+    def _accounts_and_debts(self, state: LoopState, context: Context) -> tuple[StepAccounts, StepDebts]:
+        """Both are made at their first use, since the checkpoints of earlier releases have no debts."""
+        if self._accounts is None:
+            self._accounts = StepAccounts(self._parts, context)
+        if state.step_debts is None:
+            state.step_debts = self._accounts.start(context)
+        return self._accounts, state.step_debts
 
     def _repaired_by(self, index: int, state: LoopState, X: Floats, context: Context) -> Floats:
         step = self._steps[index]

@@ -14,12 +14,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 from ppskit._basics.errors import FileError, InputError
 from ppskit._basics.limits import MAX_SAVED_FILE_BYTES
 from ppskit._core.part_state import State, class_name, stored_state
 from ppskit._core.population import Population
+from ppskit._core.rule import Rule
 from ppskit._files.atomic import PathLike, replacing
 from ppskit.compiled._rows import Layout
 
@@ -193,6 +195,9 @@ def _encode(value: Any, arrays: list[np.ndarray], place: str) -> Any:
         return {"population": entry}
     if isinstance(value, State):
         return {"state": [class_name(type(value)), _encode(vars(value), arrays, place)]}
+    if isinstance(value, Rule) and value.verdict is None:
+        settings = attrs.asdict(value, recurse=False, filter=lambda field, _: field.init)
+        return {"rule": _encode(settings, arrays, place)}
     if type(value) in (list, tuple):
         items = [_encode(item, arrays, f"{place}[{i}]") for i, item in enumerate(value)]
         return items if isinstance(value, list) else {"tuple": items}
@@ -222,6 +227,8 @@ def _decode(value: Any, source: zipfile.ZipFile | list[np.ndarray]) -> Any:
             return _population(_decode(inner[0], source), Layout(*inner[1:5]), *inner[5:])
         case "state":
             return stored_state(inner[0], _decode(inner[1], source))
+        case "rule":
+            return Rule(**_decode(inner, source))
         case "tuple":
             return tuple(_decode(inner, source))
         case "dict":

@@ -20,7 +20,7 @@ from ppskit import (
     switches,
     variation,
 )
-from ppskit._compat import auto_v1
+from ppskit._compat import auto_v1, auto_v2
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
@@ -51,6 +51,7 @@ def ppskit_switches() -> Factories:
     return {
         "rate-of-change": switches.RateOfChange,
         "stagnation": switches.Stagnation,
+        "local-optimum": switches.LocalOptimum,
         "budget-share": switches.BudgetShare,
         "immediate": switches.Immediate,
         "never": switches.Never,
@@ -184,6 +185,9 @@ def ppskit_samplings() -> Factories:
 @hookimpl
 def ppskit_steps() -> Factories:
     return {
+        "projection": steps.Projection,
+        "sqp": steps.SQP,
+        "cma-es": steps.CMAES,
         "newton": steps.Newton,
         "descent": steps.Descent,
         "covariance": steps.Covariance,
@@ -206,6 +210,7 @@ def ppskit_indicators() -> Factories:
 def ppskit_recipes() -> Factories:
     return {
         "auto": auto.auto,
+        "auto-v2": auto_v2.auto_v2,
         "auto-v1": auto_v1.auto_v1,
         "pps-moead": paper.pps_moead,
         "moead-iepsilon": paper.moead_iepsilon,

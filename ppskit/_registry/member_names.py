@@ -7,6 +7,8 @@ These paths all mean the same setting:
     engine.helper.engine.tournament_size            also directly under its coevolution,
     engine.helper.tournament_size                   and a key that it lacks is looked up in its engine.
 
+A key that a `Sequence` or a `ByProblem` lacks goes to each of its engines that has it. overrides.py does that.
+
 A *member* here is a named item of an engine that holds other engines: an `Island`, a `Stage` or a `Case`.
 Any other part (a component of an algorithm) in a list goes by its registered name, if no other part in that list has
 the same, as in `steps.descent.wait`. A short form applies only where no real setting has that name.

@@ -11,23 +11,30 @@ import functools
 import inspect
 import types
 import typing
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
+
+import attrs
 
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._basics.settings import conform
-from ppskit._core.protocols import Proposer, Sampling
+from ppskit._core.protocols import Proposer, Sampling, SearchEngine
 from ppskit._registry.descriptions import KINDS, MEMBERS, RECORDS, annotations_of, default_of, describe, settings_of
 from ppskit._registry.dotted_keys import as_table, join, merged
 from ppskit._registry.member_names import item_names, member_lists, place_of, places_named
 from ppskit._registry.names import registry
 from ppskit._registry.scripts import is_script_name, load_from_script
+from ppskit.engines import Island
 from ppskit.recipes._algorithm import Algorithm
 
 # The name of a `Proposer` is looked up among these kinds, in this order.
 _PROPOSER_KINDS = ("engine", "step", "sampling")
 
 _NO_DEFAULT = inspect.Parameter.empty
+
+
+class _UnknownSettingError(InputError):
+    """A key that a part does not have. Another stage or case may have it."""
 
 
 def updated(current: Any, annotation: Any, change: Any, path: str, outer_keys: Collection[str] = ()) -> Any:
@@ -169,6 +176,32 @@ class _ListUpdate:
         self._changes[place] = change
         self._paths[place] = path
 
+    def add_where_it_fits(self, key: str, change: Any, path: str) -> bool:
+        """Passes a key that names no member on to the engines that know it. Returns whether there is one.
+
+        That is done for stages and cases, whose engines stand in for each other. It is not done for islands.
+        """
+        if self._annotation is Island:
+            return False
+        refusals = []
+        n_fitting = 0
+        for single_change in _single_changes(key, change):
+            n_before = n_fitting
+            for place, item in enumerate(self._items):
+                if item.engine is None or not _knows(item.engine, key):
+                    continue
+                try:
+                    engine = updated(item.engine, SearchEngine, single_change, path)
+                except _UnknownSettingError as refusal:
+                    refusals.append(refusal)
+                    continue
+                self._items[place] = attrs.evolve(item, engine=engine)
+                n_fitting += 1
+            if n_fitting == n_before and refusals:
+                raise refusals[0]
+            refusals.clear()
+        return n_fitting > 0
+
     def result(self) -> tuple[Any, ...]:
         items = list(self._items)
         for place, change in self._changes.items():
@@ -200,6 +233,27 @@ class _ListUpdate:
             return unknown_name("member", key, names, f"{self._path}.")
         count = len(self._items)
         return f"{self._path} is a list of {count}: its places are from 0 to {count}, not {key!r}"
+
+
+def _knows(engine: Any, key: str) -> bool:
+    """Returns whether the key is a setting or a member of the engine, or of an engine in its stages or cases."""
+    for name, value in settings_of(engine).items():
+        members = [item for item in value if isinstance(item, MEMBERS)] if isinstance(value, tuple) else []
+        if key == name or any(key == member.name for member in members):
+            return True
+        if any(_knows(member.engine, key) for member in members if not isinstance(member, Island)):
+            return True
+    return False
+
+
+def _single_changes(key: str, change: Any) -> Iterator[dict[str, Any]]:
+    """Splits a table of changes, since each may fit other engines. What belongs to a new "type" stays together."""
+    if not isinstance(change, Mapping) or not change or "type" in change or any(map(str.isdecimal, map(str, change))):
+        yield {key: change}
+        return
+    for inner_key, inner_change in change.items():
+        for single_change in _single_changes(inner_key, inner_change):
+            yield {key: single_change}
 
 
 def _adjusted(part: Any, changes: Mapping[str, Any], path: str, outer_keys: Collection[str] = ()) -> Any:
@@ -240,10 +294,11 @@ def _build(
 
     for key in other_keys:
         holders = [update for update in lists.values() if key in update.names()]
-        if not holders:
+        if holders:
+            holders[0].add(key, changes[key], join(path, key))
+        elif not any(update.add_where_it_fits(key, changes[key], path) for update in lists.values()):
             member_names = [name for update in lists.values() for name in update.names()]
             raise _unknown_setting_error(cls, values, key, path, outer_keys, member_names)
-        holders[0].add(key, changes[key], join(path, key))
     for name, update in lists.items():
         values[name] = update.result()
 
@@ -342,7 +397,9 @@ def _unknown_setting_error(
 ) -> InputError:
     choices = {*annotations_of(cls), *outer_keys, *member_names}
     if not choices:
-        return InputError(f"unknown setting {join(path, key)!r}: {path} is {cls.__name__}, which has no settings")
+        return _UnknownSettingError(
+            f"unknown setting {join(path, key)!r}: {path} is {cls.__name__}, which has no settings"
+        )
 
     # Users often leave out one level, as in "population_size" for "engine.population_size".
     for name, value in values.items():
@@ -355,4 +412,4 @@ def _unknown_setting_error(
     message = unknown_name("setting", key, choices, prefix)
     if member_names:
         message += f" (members: {', '.join(member_names)})"
-    return InputError(message)
+    return _UnknownSettingError(message)

@@ -1,4 +1,4 @@
-"""Dividing the evaluations by what each island has lately gained for them."""
+"""Dividing the evaluations by what each search has lately gained for them."""
 
 import math
 from collections.abc import Mapping
@@ -6,72 +6,68 @@ from typing import Annotated
 
 import attrs
 
-from ppskit import Allocation, Context, Population, Rule
-from ppskit.parts import Exchange, Name, Share, State, Within, part
-
-# Each island starts with this many imaginary children of average success, so that a few lucky ones decide nothing.
-_PRIOR_CHILDREN = 5
+from ppskit import Allocation, Context, Rule
+from ppskit.allocations._records import Records, gains_over
+from ppskit.parts import Exchange, Share, State, Within, part
 
 
 class Accounts(State):
-    """For each island, how many evaluations it has lately used, and how many of its points have survived."""
+    """The best points so far, and by name what each search has lately spent and gained."""
 
+    records: Records
     costs: dict[str, float] = attrs.Factory(dict)
     gains: dict[str, float] = attrs.Factory(dict)
 
 
 @part
 class ByGain(Allocation[Accounts]):
-    """An island breeds the more, the more of its recent children have survived in one population.
-
-    share ∝ declared share × survivors ÷ evaluations. The sum of the shares stays as declared. The history gets a
-    series "share.NAME" for each island.
+    """A search gets the more evaluations, the more it has lately improved the feasible front for each of them.
 
     Args:
-        judge: The island in which survival counts. By default it is the first.
-        exploration: The part of the evaluations that is always shared as declared, so that no island is forgotten.
+        exploration: The part of the evaluations that is always shared as declared, so that no search is forgotten.
         memory: Over this many generations, the weight of a result falls to 1/e.
+        negligible: A pace that would move the front by this share of its extent in the whole budget.
 
     Source: after probability matching (Goldberg 1990).
     """
 
-    judge: Name | None = None
-    exploration: Share = 0.2
+    exploration: Share = 0.5
     memory: Annotated[float, Within(0.1)] = 10.0
+    negligible: Annotated[float, Within(1e-12)] = 0.01
 
     def start(self, context: Context) -> Accounts:
-        return Accounts()
+        _, records = gains_over(Records.none(context.problem.n_objectives), context.population)
+        return Accounts(records)
 
     def shares(self, state: Accounts, rule: Rule, context: Context, declared: Mapping[str, float]) -> dict[str, float]:
-        mean_rate = (sum(state.gains.values()) + 1) / (sum(state.costs.values()) + 1)
-        merits = {}
-        for name, share in declared.items():
-            gain = state.gains.get(name, 0.0) + _PRIOR_CHILDREN * mean_rate
-            cost = state.costs.get(name, 0.0) + _PRIOR_CHILDREN
-            merits[name] = share * gain / cost
-        total_merit = sum(merits.values())
-        if not total_merit:
+        total_share = sum(declared.values())
+        if not total_share:
             return dict(declared)
+        negligible_pace = self.negligible / context.budget
+        paces = {}
+        for name, share in declared.items():
+            paces[name] = negligible_pace * share / total_share
+            if share and name in state.costs:
+                paces[name] += state.gains[name] / state.costs[name]
 
+        total_pace = sum(paces.values())
         shares = {}
         for name, share in declared.items():
-            earned = sum(declared.values()) * merits[name] / total_merit
+            earned = total_share * paces[name] / total_pace
             shares[name] = self.exploration * share + (1 - self.exploration) * earned
-            context.record(f"share.{name}", shares[name])
         return shares
 
     def learn(self, state: Accounts, rule: Rule, context: Context, exchange: Exchange) -> Accounts:
-        judge = self.judge or next(iter(exchange.members))
-        new_members = _points(context.population_named(judge)) - _points(exchange.members[judge])
         # Children may come back one by one, so a call may stand for only a part of a generation.
         generations = sum(exchange.n_evaluations.values()) / context.population_size
         fading = math.exp(-generations / self.memory)
-        accounts = Accounts()
+        costs = {name: fading * cost + 1e-9 for name, cost in state.costs.items()}
+        gains = {name: fading * gain for name, gain in state.gains.items()}
+
+        records = state.records
         for name, children in exchange.children.items():
-            accounts.costs[name] = fading * state.costs.get(name, 0.0) + exchange.n_evaluations[name]
-            accounts.gains[name] = fading * state.gains.get(name, 0.0) + len(_points(children) & new_members)
-        return accounts
-
-
-def _points(population: Population) -> set[bytes]:
-    return {x.tobytes() for x in population.X[~population.failed]}
+            if exchange.n_evaluations[name]:
+                own_gains, records = gains_over(records, children)
+                costs[name] = costs.get(name, 0.0) + exchange.n_evaluations[name]
+                gains[name] = gains.get(name, 0.0) + float(own_gains.sum())
+        return Accounts(records, costs, gains)

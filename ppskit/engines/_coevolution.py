@@ -15,7 +15,7 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import attrs
 import numpy as np
@@ -24,9 +24,12 @@ from ppskit import Allocation, Context, InputError, Population, Problem, Rule, S
 from ppskit.compiled import CompiledFunction
 from ppskit.engines._island import Island, IslandParts, IslandState
 from ppskit.engines._island_selection import select_on_islands
-from ppskit.engines._sizes import resized
+from ppskit.engines._sizes import resized, size_for_generations
 from ppskit.handlers import CDP
-from ppskit.parts import Floats, PopulationSize, State, adapt, part, rule_of
+from ppskit.parts import Floats, PopulationSize, State, Whole, Within, adapt, checked_shares, part, rule_of
+
+# A generation may have k times its usual children after this many times k × N evaluations. Chosen by experiment.
+_GENERATIONS_PER_GROWTH = 100
 
 
 class CoevolutionState(State):
@@ -69,12 +72,9 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         return max(largest, sum(self._own_first_counts(size)))
 
     def start(self, context: Context) -> CoevolutionState:
-        n_constraints = context.problem.n_inequalities + context.problem.n_equalities
         islands = []
         for place, (parts, first) in enumerate(zip(self._islands, self._first_populations(context), strict=True)):
-            constraints = range(n_constraints) if parts.settings.for_each_constraint else [None]
-            for constraint in constraints:
-                island = IslandState(place, engine=None, constraint=constraint)
+            for island in parts.new_states(place, context.problem):
                 _start_island(parts, island, first, context)
                 islands.append(island)
         allocation = None if self._allocation is None else self._allocation.start(context)
@@ -83,10 +83,10 @@ class IslandEngine(SearchEngine[CoevolutionState]):
     def _own_first_counts(self, size: int) -> list[int]:
         """Returns the size of each island's own first population.
 
-        Islands that are made for each constraint get 0, and start from the others' points. Their number depends on
-        the problem, which `count_first` does not know.
+        Islands that are made for each constraint or choice get 0, and start from the others' points. Their number
+        depends on the problem, which `count_first` does not know.
         """
-        return [0 if parts.settings.for_each_constraint else parts.count_first(size) for parts in self._islands]
+        return [0 if parts.has_copies else parts.count_first(size) for parts in self._islands]
 
     def _first_populations(self, context: Context) -> list[Population]:
         first = context.population
@@ -111,9 +111,7 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         total = 0.0
         for parts in self._islands:
             own_context = Context.derive(context, population_size=parts.size(context.population_size))
-            copies = 1
-            if parts.settings.for_each_constraint:
-                copies = context.problem.n_inequalities + context.problem.n_equalities
+            copies = sum(1 / island.share_divisor for island in parts.new_states(0, context.problem))
             total += copies * parts.settings.share * parts.engine.count_children(rule, own_context)
         return max(1, round(total))
 
@@ -195,11 +193,12 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         for island in state.islands:
             if not island.has_retired:
                 parts = self._islands[island.place]
-                declared[parts.name(island)] = parts.settings.share
+                declared[parts.name(island)] = parts.settings.share / island.share_divisor
         if self._allocation is None:
             return declared
         shares = self._allocation.shares(state.allocation, rule, context, declared)
-        _check_shares(self._allocation, shares, context)
+        for name, share in checked_shares(self._allocation, shares, context.rules).items():
+            context.record(f"share.{name}", share)
         return shares
 
     def _ask_island(self, island: IslandState, context: Context, quota: int) -> list[Floats]:
@@ -215,6 +214,8 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         if not len(points):  # A local search has nothing to do. It rests for the remainder of this generation.
             island.n_children = 0
             return []
+        if island.branch is not None:
+            points = island.branch.moved_in(points)
         return [points]
 
     # What is passed on to the islands' engines.
@@ -274,6 +275,11 @@ class Coevolution(IslandEngine):
             shares. By default one island follows the algorithm's stages, and one puts feasibility first.
         separate_starts: Each island gets a first population of its own, not the same one.
         allocation: Chooses the shares as the run goes on. With None each island has its fixed `share`.
+        generations_per_variable: If the budget decides N, N is reduced to allow this many generations for each real
+            variable, but not below 30. It is not reduced with equalities, which need a large population. 0 turns
+            this off.
+        largest_generation: Late in a long run, a generation has up to this multiple of its usual children. The members
+            then change slowly, so selecting less often saves time and loses little.
 
     Example:
         >>> from ppskit.handlers import Ignore
@@ -286,6 +292,8 @@ class Coevolution(IslandEngine):
     islands: tuple[Island, ...] = (Island("explorer"), Island("keeper", handler=CDP()))
     separate_starts: bool = False
     allocation: Allocation | None = None
+    generations_per_variable: Whole = 0
+    largest_generation: Annotated[int, Within(1, 10)] = 1
 
     def __attrs_post_init__(self) -> None:
         names = [parts.settings.name for parts in self._islands]
@@ -294,11 +302,27 @@ class Coevolution(IslandEngine):
         if not any(island.share for island in self.islands):
             raise InputError(f"one of Coevolution.islands needs a share above 0, but none of {names} has one")
         first = self._islands[0]
-        if not first.has_population or first.settings.for_each_constraint or first.until is not None:
+        if not first.has_population or first.has_copies or first.until is not None:
             raise InputError(
                 f"the first island, {names[0]!r}, is the run's population: it needs an engine, "
-                "and can have neither `until` nor `for_each_constraint`"
+                "and can have neither `until` nor `for_each_constraint` nor `for_each_choice`"
             )
+
+    def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
+        usual = super().choose_size(usual, problem, budget)
+        return size_for_generations(usual, self.generations_per_variable, problem, budget)
+
+    def count_children(self, rule: Rule, context: Context) -> int:
+        return super().count_children(rule, context) * self._growth(context)
+
+    def begin_generation(self, state: CoevolutionState, rule: Rule, context: Context) -> tuple[int, CoevolutionState]:
+        count, state = super().begin_generation(state, rule, context)
+        return count * self._growth(context), state
+
+    def _growth(self, context: Context) -> int:
+        """Returns the multiple of its usual children that this generation has."""
+        allowed = context.evaluations // (_GENERATIONS_PER_GROWTH * context.population_size)
+        return max(1, min(self.largest_generation, allowed))
 
     def ignored_settings(self) -> dict[str, str]:
         ignored = {}
@@ -329,7 +353,7 @@ def _start_island(parts: IslandParts, island: IslandState, first: Population, co
     prefix = f"{name}."
     inner = {key.removeprefix(prefix): each for key, each in context.handed_over.items() if key.startswith(prefix)}
     size = parts.size(context.population_size)
-    own = Context.derive(context, population=first, population_size=size, island=name, handed_over=inner)
+    own = Context.derive(context, population=island.seen(first), population_size=size, island=name, handed_over=inner)
     island.engine = parts.engine.start(own)
     if parts.migration is not None:
         island.migration = parts.migration.start(own)
@@ -341,6 +365,7 @@ def _advance_handler_and_switch(parts: IslandParts, island: IslandState, context
     Both start in the first generation, not with the island, because they may read what the extractors write then.
     """
     island.handler = island.next_handler
+    island.rule = None
     if parts.handler is not None and is_first:
         island.handler = parts.handler.start(parts.context(island, context))
     if parts.until is not None and not island.has_retired:
@@ -353,22 +378,14 @@ def _advance_handler_and_switch(parts: IslandParts, island: IslandState, context
 
 def _rule_of_island(parts: IslandParts, island: IslandState, rule: Rule, context: Context) -> Rule:
     """Returns the rule of the island's handler, or else the run's `rule`."""
-    if parts.handler is not None:
+    if island.rule is not None:
+        rule = island.rule.for_problem(context.problem)
+    elif parts.handler is not None:
         rule, island.next_handler = rule_of(parts.handler, island.handler, parts.context(island, context))
+        island.rule = rule if rule.verdict is None else None
     if island.constraint is not None:
         rule = attrs.evolve(rule, constraints=(island.constraint,)).for_problem(context.problem)
     return rule
-
-
-def _check_shares(allocation: Allocation, shares: Mapping[str, float], context: Context) -> None:
-    if not isinstance(shares, Mapping):
-        raise InputError(f"{type(allocation).__name__}.shares must return a dict by island name, not {shares!r}")
-    for name, share in shares.items():
-        if name not in context.rules or not 0 <= share < math.inf:
-            raise InputError(
-                f"{type(allocation).__name__}.shares gave {name!r} the share {share!r}, "
-                f"but a share must be finite and at least 0, and its name one of {list(context.rules)}"
-            )
 
 
 def _as_fractions(weights: list[float]) -> list[float]:

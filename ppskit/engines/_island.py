@@ -4,8 +4,21 @@ from typing import Annotated, Any
 
 import attrs
 
-from ppskit import ConstraintHandler, Context, InputError, Migration, Proposer, Sampling, SearchEngine, StageSwitch
+from ppskit import (
+    ConstraintHandler,
+    Context,
+    InputError,
+    Migration,
+    Population,
+    Problem,
+    Proposer,
+    Rule,
+    Sampling,
+    SearchEngine,
+    StageSwitch,
+)
 from ppskit.engines._backbones import NSGA2
+from ppskit.engines._branches import Branch, branches_of
 from ppskit.engines._without_population import WithoutPopulation
 from ppskit.parts import State, Within, adapt, kind_of, part
 
@@ -32,6 +45,9 @@ class Island:
         until: Once this switch fires, the island neither breeds nor selects. Its members stay visible.
         for_each_constraint: Make one such island for each of the problem's constraints, in which only that
             constraint counts. Their names end in "_0", "_1" and so on.
+        for_each_choice: Make one such island for each value of each unordered `Choice`. It holds only points with that
+            value, so a value that is slow to tune does not die out. The islands divide the `share` among them, and
+            their names end in the variable's column and the value's index. With over 12 values in all, none is made.
     """
 
     name: str
@@ -43,16 +59,24 @@ class Island:
     migration: Migration | None = None
     until: StageSwitch | None = None
     for_each_constraint: bool = False
+    for_each_choice: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.for_each_constraint and self.for_each_choice:
+            raise InputError(f"the island {self.name!r} can be made for each constraint or each choice, but not both")
 
 
 class IslandState(State):
     """The state of one island.
 
     Attributes:
-        place: The island's place in the settings. Islands that are made for each constraint share one.
+        place: The island's place in the settings. Islands that are made for each constraint or choice share one.
         constraint: The only constraint that counts here, if the island was made for one.
-        handler: The handler's state before this generation. A checkpoint cannot hold a rule, so the handler is
-            asked again from this state whenever the rule is needed.
+        branch: The only points that count here, if the island was made for a choice.
+        share_divisor: The island has its `share` divided by this number.
+        rule: The handler's rule for this generation. A checkpoint cannot hold a rule that has a verdict function.
+            This is then None, and the handler is asked again whenever the rule is needed.
+        handler: The handler's state before this generation.
         next_handler: The handler's state after this generation.
         n_children: How many children the engine would breed alone in this generation. None stands for its size.
         n_asked: How many points of the last batch are this island's.
@@ -62,6 +86,9 @@ class IslandState(State):
     place: int
     engine: Any
     constraint: int | None = None
+    branch: Branch | None = None
+    share_divisor: int = 1
+    rule: Rule | None = None
     handler: Any = None
     next_handler: Any = None
     migration: Any = None
@@ -70,6 +97,10 @@ class IslandState(State):
     n_children: int | None = None
     n_asked: int = 0
     owed: float = 0.0
+
+    def seen(self, points: Population) -> Population:
+        """Returns the points as the island's engine gets them."""
+        return points if self.branch is None else self.branch.others_failed(points)
 
 
 @attrs.frozen
@@ -98,10 +129,27 @@ class IslandParts:
             until=None if island.until is None else adapt(island.until, StageSwitch),
         )
 
+    @property
+    def has_copies(self) -> bool:
+        """Whether the problem decides how many such islands there are."""
+        return self.settings.for_each_constraint or self.settings.for_each_choice
+
+    def new_states(self, place: int, problem: Problem) -> list[IslandState]:
+        """Returns a state, without that of the engine, for each island that these settings make."""
+        if self.settings.for_each_constraint:
+            n_constraints = problem.n_inequalities + problem.n_equalities
+            return [IslandState(place, engine=None, constraint=index) for index in range(n_constraints)]
+        if self.settings.for_each_choice:
+            branches = branches_of(problem)
+            return [IslandState(place, engine=None, branch=each, share_divisor=len(branches)) for each in branches]
+        return [IslandState(place, engine=None)]
+
     def name(self, state: IslandState) -> str:
-        if state.constraint is None:
-            return self.settings.name
-        return f"{self.settings.name}_{state.constraint}"
+        if state.constraint is not None:
+            return f"{self.settings.name}_{state.constraint}"
+        if state.branch is not None:
+            return f"{self.settings.name}_{state.branch.column}_{state.branch.value}"
+        return self.settings.name
 
     def context(self, state: IslandState, whole: Context) -> Context:
         """Returns the context that the island's parts get, from the coevolution's."""

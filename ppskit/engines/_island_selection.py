@@ -57,7 +57,9 @@ def select_on_islands(
             continue
         island_context = parts.context(island, context)
         if not asked_rows:  # No island asked for these points, so all are offered them.
-            island.engine = parts.engine.select_among(island.engine, context.rules[name], island_context, offspring)
+            island.engine = parts.engine.select_among(
+                island.engine, context.rules[name], island_context, island.seen(offspring)
+            )
         elif parts.migration is not None and exchange is not None:
             from_outside = Population.join(offspring[: rows[0].start], offspring[rows[-1].stop :])
             _select_with_migrants(parts, island, island_context, exchange, from_outside)
@@ -120,10 +122,10 @@ def _select_with_migrants(
         return
     _tell(parts, island, context, children, slice(None))
     if len(migrants):
-        island.engine = parts.engine.select_among(island.engine, rule, context, migrants)
+        island.engine = parts.engine.select_among(island.engine, rule, context, island.seen(migrants))
 
 
 def _tell(parts: IslandParts, island: IslandState, context: Context, points: Population, own: slice) -> None:
     if len(points):
         rule = context.rules[context.island]
-        island.engine = parts.engine.tell(island.engine, rule, Context.derive(context, own=own), points)
+        island.engine = parts.engine.tell(island.engine, rule, Context.derive(context, own=own), island.seen(points))

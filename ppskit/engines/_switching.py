@@ -1,4 +1,4 @@
-"""The base class of `Sequence`, `ByProblem` and `Relay`: engines that hold several others, of which one is active.
+"""The base class of `Sequence` and `ByProblem`: engines that hold several others, of which one is active.
 
 Every call is passed on to the active engine. A subclass says which engine starts, and which `Stage` begins next.
 When a stage has another engine, there is a *handover*: the new engine starts from the old one's population. A stage

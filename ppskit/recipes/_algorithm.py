@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from ppskit import (
+    Allocation,
     Archive,
     ConstraintHandler,
     InputError,
@@ -17,6 +18,7 @@ from ppskit import (
     Step,
 )
 from ppskit._core.composition import Composition
+from ppskit.allocations import ByGain
 from ppskit.archives import Crowding
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
@@ -45,6 +47,7 @@ class Algorithm:
         scale_constraints: Divide each constraint's share of φ by its median size in the first population, so
             that its unit does not matter. The paper has the plain sum.
         binary_integers: Breed the `integers` that run from 0 to 1 as switches, with the operators for `Binary`.
+        allocation: Shares the evaluations between the engine and those steps that claim some.
 
     Example:
         >>> from ppskit import engines, handlers, schedules
@@ -68,6 +71,7 @@ class Algorithm:
     steps: tuple[Step, ...] = ()
     scale_constraints: bool = False
     binary_integers: bool = False
+    allocation: Allocation = ByGain()
 
     # The recipe and the overrides that `get_algorithm` made it from.
     _made_from: Any = attrs.field(default=None, init=False, eq=False, repr=False)
@@ -93,6 +97,7 @@ class Algorithm:
             archive=adapt(self.archive, Archive),
             sampling=adapt(self.sampling, Sampling),
             steps=tuple(adapt(step, Step) for step in self.steps),
+            allocation=adapt(self.allocation, Allocation),
             scale_constraints=self.scale_constraints,
             binary_integers=self.binary_integers,
         )

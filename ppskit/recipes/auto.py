@@ -1,52 +1,92 @@
-"""The default recipe."""
+"""The default recipe. Each of its decisions stands here once; the manual's scoreboard has the evidence for them."""
 
-from ppskit import Algorithm
+from ppskit import Algorithm, SearchEngine, Stage
+from ppskit.allocations import ByGain
 from ppskit.archives import Spread
-from ppskit.engines import NSGA2, NSGA3, Coevolution, Island, Relay, Sectors, Tandem
+from ppskit.engines import NSGA2, NSGA3, ByProblem, Case, Coevolution, Island, Sectors, Sequence
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
-from ppskit.handlers import Epsilon
+from ppskit.handlers import CDP, Epsilon
 from ppskit.schedules import Exponential, Pinned
-from ppskit.steps import AdditiveModel, Covariance, Descent, Newton, NoRepeats
-from ppskit.switches import Stagnation
+from ppskit.steps import CMAES, SQP, AdditiveModel, NoRepeats, Projection
+from ppskit.switches import BudgetShare, LocalOptimum, Stagnation
 from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
+
+# With more objectives than this, nearly no point dominates another. Selection then needs reference directions.
+FEW_OBJECTIVES = 3
+
+# The only dates, as shares of the budget.
+PUSH_ENDS_BY = 0.4
+PULL_ENDS = 0.6
+POLISH_BEGINS = 0.7
+
+# The operators.
+SHORT_STEP = DE(scale=0.5)
+LONG_STEP = DE(scale=1.0)
+BLEND = DE(scale=0.3, attraction=0.5)  # It converges, and fills gaps.
+BORROW = DE(scale=1.0, crossover=0.1)  # It moves between the local optima of independent variables.
+NUDGE = PolynomialMutation(index=20, avoid_copies=True)
+LEAP = PolynomialMutation(index=0, avoid_copies=True)  # It leaves a deceptive basin.
 
 
 def auto() -> Algorithm:
-    """The default: PPS on sectors, with a keeper of the feasible front beside it, and local searches that must pay.
+    """The default: PPS with a second population that keeps the feasible front, and local searches beside them.
 
-    On a long run the keeper first climbs, and then polishes. From four objectives on, both populations are NSGA-III's.
+    Each gets evaluations by what it has lately gained for them.
     """
-    step, stride = DE(scale=0.5), DE(scale=1.0)
-    blend = DE(scale=0.3, attraction=0.5)  # converges, and fills gaps
-    borrow = DE(scale=1.0, crossover=0.1)  # hops between the local optima of independent variables
-    nudge = PolynomialMutation(index=20, avoid_copies=True)
-    leap = PolynomialMutation(index=0, avoid_copies=True)  # leaves a deceptive basin
+    few = Case("few", _populations_for_few_objectives(), most_objectives=FEW_OBJECTIVES)
+    many = Case("many", _populations_for_many_objectives())
+    search = Stage("search", engine=ByProblem(None, (few, many)))
+    restart = Stage("search", LocalOptimum(), members="restart")  # Only a search for one objective restarts.
+    return Algorithm(
+        engine=Sequence(None, (search, restart)),
+        switch=Stagnation(window=30, deadline=PUSH_ENDS_BY, most_objectives=FEW_OBJECTIVES),
+        pull=Epsilon(Exponential(final=1e-4), until=PULL_ENDS, violation_as_objective=True),
+        steps=(AdditiveModel(), Projection(), SQP(), CMAES(most_objectives=FEW_OBJECTIVES), NoRepeats()),
+        allocation=ByGain(exploration=0.5),
+        extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
+        archive=Spread(all_within=2000, by_length=True, by_volume_from=FEW_OBJECTIVES + 1, least_size=100),
+        scale_constraints=True,
+        binary_integers=True,
+    )
+
+
+def _populations_for_few_objectives() -> SearchEngine:
+    """The explorer is pushed and pulled, the keeper stays near feasibility, and all see each other's children."""
+    # Its members compete only within sectors of objective space, so that a part of the front that lags is not lost.
     explorer = Sectors(
         None,
-        variation=Mix((step, stride, blend, borrow, SBX(), leap), (4, 2, 1, 1.5, 1, 1)),
+        variation=Mix((SHORT_STEP, LONG_STEP, BLEND, BORROW, SBX(), LEAP), weights=(4, 2, 1, 1.5, 1, 1)),
         mutation=PolynomialMutation(expected=0.5, avoid_copies=True),
     )
-    climber = Island(  # for constraints that lie far from the unconstrained front, where pushing tells nothing
-        "climber",
-        NSGA2(None, EliteDE(elite=1, final_elite=0.05, directed=True), NO_MUTATION, tournament_size=1),
-        Epsilon(Pinned(level=5e-3), until=1, violation_as_objective=True),
+
+    # Pushing tells nothing if the feasible region lies far from the unconstrained front. So the keeper first breeds
+    # towards its best members, within an ε of its own. Then it puts feasibility first, and fills the front's gaps.
+    approach = Stage(
+        "approach",
+        handler=Epsilon(Pinned(level=5e-3), until=POLISH_BEGINS, violation_as_objective=True),
+        engine=NSGA2(None, EliteDE(elite=1, final_elite=0, directed=True), NO_MUTATION, tournament_size=1),
     )
     polisher = NSGA2(
         None,
-        variation=Mix((step, stride, blend, SBX(), nudge, leap), (2, 2, 2, 2, 1, 1)),
+        variation=Mix((SHORT_STEP, LONG_STEP, BLEND, SBX(), NUDGE, LEAP), weights=(2, 2, 2, 2, 1, 1)),
         mutation=PolynomialMutation(expected=0, avoid_copies=True),
         tournament_size=8,
         mating="nearby",
     )
-    keeper = Relay(None, Coevolution(None, (climber,)), polisher, reserve=550, most_equalities=0)
-    explores, keeps = (Relay(None, each, NSGA3(None), most_objectives=3) for each in (explorer, keeper))
-    return Algorithm(
-        engine=Tandem(None, explores, keeps, astray_keeper_share=0.9, final_brood=4, generations_a_variable=33),
-        switch=Stagnation(window=30, deadline=0.4, most_objectives=3),
-        pull=Epsilon(Exponential(final=1e-4), until=0.6, violation_as_objective=True),
-        extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
-        archive=Spread(all_within=2000, by_length=True, by_volume_from=4, least_size=100),
-        steps=(AdditiveModel(), Newton(), Descent(wait=0.7), Covariance(), NoRepeats()),
-        scale_constraints=True,
-        binary_integers=True,
+    polish = Stage("polish", BudgetShare(POLISH_BEGINS), handler=CDP(), engine=polisher)
+
+    islands = (
+        Island("explorer", explorer),
+        Island("keeper", Sequence(None, (approach, polish))),
+        # Each value of a choice has a small population, so that one that is slow to tune does not die out.
+        Island("branch", NSGA2(None), CDP(), share=1, size=0.3, for_each_choice=True),
     )
+    return Coevolution(
+        None, islands, allocation=ByGain(exploration=0.3), generations_per_variable=33, largest_generation=4
+    )
+
+
+def _populations_for_many_objectives() -> SearchEngine:
+    """The same two roles, with NSGA-III's selection."""
+    islands = (Island("explorer", NSGA3(None)), Island("keeper", NSGA3(None), CDP()))
+    return Coevolution(None, islands, largest_generation=4)

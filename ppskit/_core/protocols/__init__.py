@@ -10,12 +10,13 @@ from ppskit._core.protocols.generations import ParentSelection, Survival, Surviv
 from ppskit._core.protocols.islands import Allocation, Exchange, Migration
 from ppskit._core.protocols.part import Part
 from ppskit._core.protocols.pps import Archive, ConstraintHandler, KnowledgeExtractor, Schedule, StageSwitch
-from ppskit._core.protocols.proposers import CompiledGeneration, Proposer, Sampling, SearchEngine, Step
+from ppskit._core.protocols.proposers import Claim, CompiledGeneration, Proposer, Sampling, SearchEngine, Step
 from ppskit._core.protocols.variation import Variation
 
 __all__ = [
     "Allocation",
     "Archive",
+    "Claim",
     "CompiledGeneration",
     "ConstraintHandler",
     "Exchange",

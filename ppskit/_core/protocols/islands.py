@@ -61,6 +61,9 @@ class Migration(Part, Protocol[S]):
 class Allocation(Part, Protocol[S]):
     """Chooses how many children each island breeds.
 
+    As an algorithm's `allocation` it chooses the evaluations of the steps instead. The names are then "engine" and
+    the class names of the steps, and each exchange has only the one that has just had its turn.
+
     Example:
         >>> import ppskit
         >>> from ppskit.engines import Coevolution, Island

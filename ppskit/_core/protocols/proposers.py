@@ -7,7 +7,7 @@ evaluations beside an engine, or repairs points. A `Sampling` needs no values at
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -190,6 +190,20 @@ class SearchEngine(Proposer[S], Protocol[S]):
         return
 
 
+class Claim(NamedTuple):
+    """What a step asks of the budget. The algorithm's `allocation` grants more or less, by what the step gains.
+
+    Attributes:
+        share: The step's evaluations for each of the engine's. With 0 the step never has a turn.
+        first_cost: The first turn comes when the step has earned this many evaluations.
+        backoff: After each turn that gains little, the pause before the next is longer by this factor.
+    """
+
+    share: float
+    first_cost: float = 0.0
+    backoff: float = 1.0
+
+
 class Step(Proposer[S], Protocol[S]):
     """Improves or repairs points beside the engine. A step has `ask` and `tell`, or `repair_points`, or all three.
 
@@ -220,8 +234,15 @@ class Step(Proposer[S], Protocol[S]):
         """Whether the step ever asks for points. By default that is so if it has its own `ask`."""
         return _is_replaced(self.ask, Step.ask)
 
+    def claim(self, context: Context) -> Claim | None:
+        """Returns what the step asks of the budget. It then has a turn only when it has earned one.
+
+        With None, the default, it has a turn after every generation. The answer may depend only on the problem.
+        """
+        return None
+
     def ask(self, state: S, rule: Rule, context: Context, count: int) -> tuple[ArrayLike, S]:
-        """Returns points to evaluate. It is called after each generation, and after each `tell`, until it returns none.
+        """Returns points to evaluate. It is called when a turn begins, and after each `tell`, until it returns none.
 
         `context.offspring` holds the generation's children, and `count` is what the budget has left.
         """

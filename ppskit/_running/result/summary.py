@@ -95,7 +95,7 @@ def _why_stopped(result: ResultFields) -> str:
 
 
 def _why_converged(result: ResultFields) -> str:
-    """Explains the end of a run without a budget, which stops when it makes no more outlook."""
+    """Explains the end of a run without a budget, which stops when it makes no more progress."""
     if result.feasible:
         return "Stopped by itself, as the front had hardly moved in the last fifth of the run."
     if len(result.least_violating) == 0:

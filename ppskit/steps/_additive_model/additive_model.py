@@ -6,15 +6,16 @@ and the constraints) as a sum of terms, each of which depends on one variable. T
 model from some of the best members, which cost no evaluations.
 
 `ask` returns the points at which the climbs end. They are evaluated, and `tell` gets them as "trials". A trial that
-improves the front is a success. The number of successes sets how many trials the step asks for next time, and how long
-it pauses first. So it costs little on a problem that is far from additive.
+improves the front is a success. The number of successes sets how many trials the step asks for next time.
 """
+
+from typing import Annotated
 
 import numpy as np
 
 from ppskit import Context, Population, Problem, Rule, Step
 from ppskit.compiled import new_stream
-from ppskit.parts import Count, Floats, Ints, Share, State, part
+from ppskit.parts import Claim, Count, Floats, Ints, Share, State, Within, part
 from ppskit.steps._additive_model.hill_climbing import Climbs, Model, climb
 from ppskit.steps._additive_model.regression import Terms, refitted
 from ppskit.steps._outputs import outputs_of
@@ -47,10 +48,6 @@ _MAX_MOVES_PER_VARIABLE = 4
 # A batch has this many trials, and some more for each success of the last one. Chosen by experiment.
 _MIN_TRIALS = 4
 _TRIALS_PER_SUCCESS = 3
-# The back-off is twice the length of the next pause. Each success multiplies it by this factor. Chosen by experiment.
-_BACKOFF_FACTOR = 0.75
-# The step pauses for half of the back-off, so for at most 32 generations. Chosen by experiment.
-_LARGEST_BACKOFF = 64
 
 
 class AdditiveModelState(State):
@@ -61,16 +58,14 @@ class AdditiveModelState(State):
         coefficients: The model, with a row for each term and a column for each output. It is empty until the first fit.
         output_scales: The units in which the model measures the outputs: their standard deviations at the first fit.
         n_trials: How many trials to ask for next.
-        backoff: It grows while trials fail. After each batch, the step pauses for half as many generations.
-        next_generation: The generation in which the step is next active.
+        generation: The generation of the last turn.
     """
 
     data: list[Population]
     coefficients: Floats
     output_scales: Floats
     n_trials: int = _MIN_TRIALS
-    backoff: int = 0
-    next_generation: int = 0
+    generation: int = 0
 
     @property
     def is_fitted(self) -> bool:
@@ -84,42 +79,47 @@ class AdditiveModel(Step[AdditiveModelState | None]):
 
     The model is y ≈ Σ gᵢ(xᵢ) for each objective and constraint, fitted by least squares on recent children. A trial
     starts from the best member for random weights, and is improved by hill climbing on the model, feasibility first.
-    The trials grow in number while they improve the front, and otherwise the step makes longer and longer pauses.
+    The trials grow in number while they improve the front.
 
     It changes integers, binary variables, choices and subsets. Real variables and permutations stay as they are. If a
     problem has no other variables, the step does nothing.
 
     Args:
-        share: The most trials in a generation, as a share of the population size.
+        share: The evaluations that it claims for each of the engine's, and the most trials in a generation as a share
+            of the population size.
         most_terms: The step does nothing if the model needs more terms than this. A number takes one or two terms, and
             a choice takes one for each value.
+        backoff: After each batch that gains little, the pause before the next is longer by this factor.
     """
 
     share: Share = 0.5
     most_terms: Count = 1000
+    backoff: Annotated[float, Within(1, 100)] = 1.3
+
+    def claim(self, context: Context) -> Claim:
+        return Claim(self.share, backoff=self.backoff) if self._suits(context.problem) else Claim(0)
 
     def start(self, context: Context) -> AdditiveModelState | None:
         """Returns a state with the points from before the run as data, or None on an unsuitable problem."""
-        terms = Terms.of(context.problem)
-        has_discrete_variables = len(terms.discrete(context.problem).columns) > 0
-        if not has_discrete_variables or terms.total > self.most_terms:
+        if not self._suits(context.problem):
             return None
+        terms = Terms.of(context.problem)
         earlier_points = _valid(context.offspring)[-_EARLIER_POINTS_PER_TERM * terms.total :]
         return AdditiveModelState(data=[earlier_points], coefficients=np.empty(0), output_scales=np.empty(0))
 
     def ask(
         self, state: AdditiveModelState | None, rule: Rule, context: Context, count: int
     ) -> tuple[Floats, AdditiveModelState | None]:
-        """Learns from this generation's children, and returns one batch of points, unless the step is pausing.
+        """Learns from this generation's children, and returns one batch of points.
 
         `count` is the number of evaluations that the run has left. The engine's `rule` for constraints is not used.
         """
         if state is None:
             return np.empty(0), state
         state = AdditiveModelState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
-        if context.generation < state.next_generation:
+        if state.generation == context.generation:  # A turn has one batch.
             return np.empty(0), state
-        state.next_generation = context.generation + 1
+        state.generation = context.generation
 
         terms = Terms.of(context.problem)
         _learn(state, terms, context)
@@ -130,17 +130,22 @@ class AdditiveModel(Step[AdditiveModelState | None]):
 
         X = _climb_from_members(state, terms, members, n_climbs, context)
         if not len(X):  # No climb left its start, which counts as a batch without success.
-            _plan_next_batch(state, 0, context)
+            state.n_trials = _MIN_TRIALS
         return X, state
 
     def tell(
         self, state: AdditiveModelState | None, rule: Rule, context: Context, trials: Population
     ) -> tuple[Population, AdditiveModelState | None]:
-        """Sets the next batch's size and the pause from the trials' success, and offers all trials to the engine."""
+        """Sets the next batch's size from the trials' success, and offers all trials to the engine."""
         assert state is not None
         state = AdditiveModelState.of(state)
-        _plan_next_batch(state, _count_successes(trials, context.members, context.problem), context)
+        n_successes = _count_successes(trials, context.members, context.problem)
+        state.n_trials = _MIN_TRIALS + _TRIALS_PER_SUCCESS * n_successes
         return trials, state
+
+    def _suits(self, problem: Problem) -> bool:
+        terms = Terms.of(problem)
+        return len(terms.discrete(problem).columns) > 0 and terms.total <= self.most_terms
 
 
 def _valid(points: Population) -> Population:
@@ -233,14 +238,3 @@ def _count_successes(trials: Population, members: Population, problem: Problem) 
     is_dominated = np.asarray((trials.F[:, None] >= F).all(axis=2)).any(axis=1)
     violates_less = trials.violation < members.violation.min()
     return int((violates_less | (trials.feasible & ~is_dominated)).sum())
-
-
-def _plan_next_batch(state: AdditiveModelState, n_successes: int, context: Context) -> None:
-    """Sets the size of the next batch, and the pause before it."""
-    if n_successes:
-        # A single success after a long pause may be luck. So it shortens the next pause, but does not cancel it.
-        state.backoff = int(state.backoff * _BACKOFF_FACTOR**n_successes)
-    else:
-        state.backoff = min(_LARGEST_BACKOFF, state.backoff + 1 + state.backoff // 4)
-    state.n_trials = _MIN_TRIALS + _TRIALS_PER_SUCCESS * n_successes
-    state.next_generation = context.generation + 1 + state.backoff // 2

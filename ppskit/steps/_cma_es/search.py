@@ -14,11 +14,17 @@ asks `check_progress` whether to continue.
 import attrs
 import numpy as np
 
-from ppskit import Context, Population
+from ppskit import Context, Population, Problem
 from ppskit.parts import Floats, State
 from ppskit.steps._cma_es.strategy import CMAStrategy, first_strategy, sample, updated
 from ppskit.steps._front_gain import front_of, gain_of, gain_threshold, goal_matrix
 from ppskit.steps._real_variables import RealVariables
+
+# With n real variables, a batch has this many samples plus n. Chosen by experiment.
+_BASE_BATCH_SIZE = 20
+# Progress is checked every 10 + 2n iterations, since a larger covariance takes longer to learn. Chosen by experiment.
+_BASE_CHECK_INTERVAL = 10
+_CHECK_INTERVAL_PER_VARIABLE = 2
 
 # The first step size σ, as a share of each variable's range. Chosen by experiment.
 _FIRST_STEP_SIZE = 0.003
@@ -84,6 +90,21 @@ class CMASearch(State):
     patience: int = 1
     draws: Floats = attrs.field(factory=lambda: np.empty(0))
     samples: Floats = attrs.field(factory=lambda: np.empty(0))
+
+
+def suits_cma_es(problem: Problem) -> bool:
+    """Returns whether a search can run: there are several real variables, no equalities and no declared noise."""
+    return len(RealVariables.of(problem).columns) > 1 and not problem.n_equalities and not problem.noisy
+
+
+def batch_size_for(problem: Problem) -> int:
+    """Returns the number of samples in one iteration."""
+    return _BASE_BATCH_SIZE + len(RealVariables.of(problem).columns)
+
+
+def check_interval_for(problem: Problem) -> int:
+    """Returns the number of iterations between two progress checks."""
+    return _BASE_CHECK_INTERVAL + _CHECK_INTERVAL_PER_VARIABLE * len(RealVariables.of(problem).columns)
 
 
 def new_search(context: Context) -> CMASearch:
@@ -168,7 +189,12 @@ def _renew_front(search: CMASearch, context: Context) -> None:
     if search.front_generation == context.generation:
         return
     search.front_generation = context.generation
-    front = front_of(Population.join(context.members, search.front))
+    extend_front(search, context.members)
+
+
+def extend_front(search: CMASearch, points: Population) -> None:
+    """Merges the points into the front from which lags are measured."""
+    front = front_of(Population.join(points, search.front))
     if len(front):
         stride = 1 + len(front) // _LARGEST_FRONT
         search.front = front[::stride]

@@ -1,4 +1,4 @@
-"""Chooses where a local search of `Descent` starts, and what it minimises.
+"""Chooses where a local search of `SQP` starts, and what it minimises.
 
 A search starts from a member of the population, and minimises a scalarisation: the largest of some goals, each measured
 from a reference value. A goal is a weighted sum of the scaled objectives `F`, and the matrix `goals` has a column of
@@ -6,6 +6,8 @@ weights for each. With one goal, the scalarisation is a plain weighted sum. With
 scalarisation of Pascoletti & Serafini (1984). The search then moves to where the diagonal through the reference point
 meets the Pareto front.
 """
+
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +17,11 @@ from ppskit.selection import nearest_others
 from ppskit.steps._front_gain import front_of, goal_matrix
 from ppskit.steps._gradients.sqp_scaling import Scalarisation
 
+Start = Literal["end", "gap", "member", "pushed"]
+
+# These kinds start from any member, and so may reach another region of the feasible set.
+EXPLORING_STARTS = ("member", "pushed")
+
 # Each goal is one objective plus this share of the sum of all, so that its best point is not dominated.
 # Chosen by experiment.
 _TRADE_OFF = 1e-3
@@ -22,6 +29,25 @@ _TRADE_OFF = 1e-3
 _GAP_NEIGHBOUR = 3
 # This is added to the squared width of each gap, so that a gap can be drawn even if all widths are 0.
 _TINY_WIDTH = 1e-300
+
+
+def choose_start(kind: Start, objective: int, context: Context) -> tuple[Population, Scalarisation]:
+    """Returns the point from which a search of this kind starts, and what it minimises.
+
+    A search at an end of the front improves the given `objective`. So does one in a gap, if there is no gap.
+    """
+    front, goals = front_and_goals(context)
+    if kind in EXPLORING_STARTS:
+        point = random_member(context)
+        if kind == "member" and len(front) > 1:
+            return point, towards_the_front(front, goals, context.random)
+        return point, random_weighted_sum(goals, context.random)
+
+    if not len(front):
+        front = nearly_feasible_member(context)
+    if kind == "gap" and len(front) > 1:
+        return in_a_gap(front, goals, context.random)
+    return at_an_end(front, goals, objective)
 
 
 def front_and_goals(context: Context) -> tuple[Population, Floats]:

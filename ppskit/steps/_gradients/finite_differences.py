@@ -6,8 +6,7 @@ point that is evaluated for it.
 
 A caller draws the offsets with `probe_offsets`, evaluates the points of `probe_points`, and gives them to
 `estimate_jacobian`. With n real variables that takes n + 1 evaluations. The extra one tests the estimate, so that a
-noisy or stepped function is noticed. The caller can then try again with larger offsets. `effort_factor` limits how many
-evaluations go into all this.
+noisy or stepped function is noticed. The caller can then try again with larger offsets.
 """
 
 import numpy as np
@@ -26,8 +25,6 @@ _LARGEST_ERROR = 0.1
 _ROUNDING_ERROR = 1e-14
 # The square of a larger derivative would be too near the largest float.
 _LARGEST_DERIVATIVE = 1e150
-# When this share of the children is feasible, `effort_factor` is one half. Chosen by experiment.
-_FEASIBLE_SHARE_AT_HALF_EFFORT = 0.01
 
 
 def probe_offsets(position: Floats, n_failures: int, random: np.random.Generator) -> Floats:
@@ -76,13 +73,3 @@ def estimate_jacobian(centre: Population, probes: Population, offsets: Floats) -
     if not abs(jacobian).max() < _LARGEST_DERIVATIVE:
         return None
     return jacobian
-
-
-def effort_factor(children: Population) -> float:
-    """Returns the factor by which a local search lowers its limit on evaluations when the `children` are feasible.
-
-    The children come from the main algorithm. The factor is 1 if none of them is feasible, and falls to about 0.01 if
-    all are.
-    """
-    feasible_share = np.count_nonzero(children.feasible) / len(children)
-    return _FEASIBLE_SHARE_AT_HALF_EFFORT / (_FEASIBLE_SHARE_AT_HALF_EFFORT + feasible_share)

@@ -22,7 +22,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from ppskit import Population
+from ppskit import Population, Problem
 from ppskit.parts import Floats, State
 from ppskit.steps._gradients.bfgs import first_hessian, updated_hessian
 from ppskit.steps._gradients.finite_differences import estimate_jacobian, probe_offsets, probe_points
@@ -33,6 +33,12 @@ from ppskit.steps._outputs import constraints_of
 from ppskit.steps._real_variables import RealVariables
 
 Phase = Literal["gradients", "line search", "restoration", "done"]
+
+# The subproblem is dense, and its time grows with the cube of the number of variables.
+_MAX_VARIABLES = 400
+# With n variables, a search may take 20 + 2n iterations. Chosen by experiment.
+_BASE_ITERATIONS = 20
+_ITERATIONS_PER_VARIABLE = 2
 
 # After the full step has failed, these multiples of it are tried together. Chosen by experiment.
 _STEP_SHARES = np.array([1, 0.4, 0.12, 0.03, 0.004])
@@ -90,7 +96,7 @@ class SQPIteration(State):
 
 
 class SQPSearch(State):
-    """The state of one search. A new search needs the fields down to `label`.
+    """The state of one search. A new search needs the fields down to `n_gradient_failures`.
 
     Attributes:
         point: The present point, with its values.
@@ -117,7 +123,7 @@ class SQPSearch(State):
     budget: int
     ignores_constraints: bool
     n_gradient_failures: int
-    label: int
+    label: int = 0
     phase: Phase = "gradients"
     spent: int = 0
     offsets: Floats = attrs.field(factory=lambda: np.empty(0))
@@ -132,6 +138,21 @@ class SQPSearch(State):
     def has_gradients(self) -> bool:
         """Whether finite differences have given a valid Jacobian at least once."""
         return self.jacobian is not None
+
+
+def suits_sqp(problem: Problem) -> bool:
+    """Returns whether a search can run: there are real variables, but not too many, and no declared noise."""
+    return 0 < len(RealVariables.of(problem).columns) <= _MAX_VARIABLES and not problem.noisy
+
+
+def iteration_cost(n_variables: int) -> int:
+    """Returns an iteration's usual evaluations: one per variable, one to test the gradients, and the new point."""
+    return n_variables + 2
+
+
+def most_evaluations(n_variables: int) -> int:
+    """Returns the evaluations after which a search is not worth continuing."""
+    return iteration_cost(n_variables) * (_BASE_ITERATIONS + _ITERATIONS_PER_VARIABLE * n_variables)
 
 
 def next_points(search: SQPSearch, variables: RealVariables, random: np.random.Generator) -> Floats:

@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 
 from ppskit._core.stages import Stage
 from ppskit._registry.descriptions import settings_of
-from ppskit.allocations import ByGain
-from ppskit.engines import Case, Coevolution, Island
+from ppskit.engines import Case, Island
 from ppskit.migrations import BestMembers, ChildrenOf
 from ppskit.recipes._algorithm import Algorithm
 
@@ -37,9 +36,6 @@ def without_item(holder: Any, key: str, index: int) -> dict[str, Any]:
         changes[key] = (*others, Case(last.name, last.engine))
     elif isinstance(removed, Island):
         changes[key] = tuple(_without_migrants_from(removed.name, island) for island in changes[key])
-        allocation = holder.allocation if isinstance(holder, Coevolution) else None
-        if isinstance(allocation, ByGain) and allocation.judge == removed.name:
-            changes["allocation"] = _changed(allocation, judge=None)
     return changes
 
 

@@ -1,4 +1,4 @@
-"""The coevolution that `auto` uses: one population follows the stages, and one puts feasibility first.
+"""The coevolution of `auto-v1` and `auto-v2`: one population follows the stages, and one puts feasibility first.
 
 In the push stage constraints are ignored (ε = ∞). In the pull stage the tolerated violation ε falls to 0.
 
@@ -18,6 +18,7 @@ from ppskit.engines._backbones import NSGA2, Sectors
 from ppskit.engines._coevolution import CoevolutionState, IslandEngine
 from ppskit.engines._island import Island, IslandParts
 from ppskit.engines._moead import MOEAD
+from ppskit.engines._sizes import size_for_generations
 from ppskit.handlers import CDP
 from ppskit.parts import Exchange, PopulationSize, Share, Within, part
 
@@ -30,8 +31,7 @@ _LEAST_SUCCESS_RATE = 0.003
 _INERTIA = 0.95
 # A generation has k × N children only after this many times k × N evaluations.
 _LEAST_GENERATIONS = 200
-# An N that the budget decides is not reduced below this size, and not at all with more objectives than this.
-_LEAST_SIZE = 30
+# An N that the budget decides is not reduced with more objectives than this.
 _MOST_OBJECTIVES = 3
 
 
@@ -85,11 +85,9 @@ class Tandem(IslandEngine):
 
     def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
         usual = super().choose_size(usual, problem, budget)
-        n_real_variables = problem.n_variables - len(problem.integers)
-        generations = self.generations_a_variable * n_real_variables
-        if not generations or problem.n_equalities or problem.n_objectives > _MOST_OBJECTIVES:
+        if problem.n_objectives > _MOST_OBJECTIVES:
             return usual
-        return min(usual, max(_LEAST_SIZE, budget // generations))
+        return size_for_generations(usual, self.generations_a_variable, problem, budget)
 
     def count_children(self, rule: Rule, context: Context) -> int:
         size = context.population_size

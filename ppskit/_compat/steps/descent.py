@@ -11,26 +11,18 @@ After each generation the run calls `ask` and `tell` in turn, until `ask` return
 called trials. The `rule` says how the engine handles constraints: it treats a violation up to `rule.epsilon` as none.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import attrs
 import numpy as np
 
 from ppskit import Context, Population, Rule, Step
+from ppskit._compat.steps.effort import effort_factor
 from ppskit.parts import Floats, Share, State, Within, part
-from ppskit.steps._front_gain import gain_of, gain_threshold
-from ppskit.steps._gradients import descent_starts
-from ppskit.steps._gradients.finite_differences import effort_factor
-from ppskit.steps._gradients.sqp import SQPSearch, advance, next_points
-from ppskit.steps._gradients.sqp_scaling import Scalarisation
+from ppskit.steps._front_gain import front_of, gain_of, gain_threshold
+from ppskit.steps._gradients.descent_starts import EXPLORING_STARTS, Start, choose_start
+from ppskit.steps._gradients.sqp import SQPSearch, advance, iteration_cost, most_evaluations, next_points, suits_sqp
 from ppskit.steps._real_variables import RealVariables
-
-Start = Literal["end", "gap", "member", "pushed"]
-
-# These kinds start from any member, and so may reach another region of the feasible set.
-_EXPLORING_STARTS = ("member", "pushed")
-# The subproblem is dense, and its time grows with the cube of the number of variables.
-_MAX_VARIABLES = 400
 
 # All numbers from here on were chosen by experiment.
 
@@ -52,9 +44,6 @@ _FACTOR_ABOVE_EXPLORING_EFFORT = 0.8
 
 # Each account starts with a debt of this many iterations.
 _FIRST_DEBT_IN_ITERATIONS = 5.0
-# With n variables, a search may take 20 + 2n iterations.
-_BASE_ITERATIONS = 20
-_ITERATIONS_PER_VARIABLE = 2
 # A search starts only if it can afford more iterations than this.
 _MIN_ITERATIONS = 3
 # One search may take this share of the whole budget.
@@ -87,7 +76,7 @@ class DescentState(State):
 
 @part
 class Descent(Step[DescentState]):
-    """Runs a few local searches at a time, by sequential quadratic programming (SQP) on finite differences.
+    """The form that `sqp` had in 0.2.0: a few local searches at a time, each with its own account of evaluations.
 
     Each search minimises the largest of some scaled objectives, subject to the constraints, in at most 400 real
     variables. Each kind of start has an effort: the evaluations that it may spend for each of the engine's. The effort
@@ -114,9 +103,8 @@ class Descent(Step[DescentState]):
     def start(self, context: Context) -> DescentState:
         """Opens the accounts. If the problem does not suit the step their effort is 0, so no search starts."""
         n = len(RealVariables.of(context.problem).columns)
-        is_suitable = 0 < n <= _MAX_VARIABLES and not context.problem.noisy
-        first_effort = _FIRST_EFFORT if is_suitable else 0.0
-        first_debt = _FIRST_DEBT_IN_ITERATIONS * _iteration_cost(n)
+        first_effort = _FIRST_EFFORT if suits_sqp(context.problem) else 0.0
+        first_debt = _FIRST_DEBT_IN_ITERATIONS * iteration_cost(n)
         n_accounts = len(self.starts)
         return DescentState(efforts=np.full(n_accounts, first_effort), credits=np.full(n_accounts, -first_debt))
 
@@ -180,14 +168,16 @@ class Descent(Step[DescentState]):
         n = len(RealVariables.of(context.problem).columns)
         budget = min(
             _LARGEST_SHARE_OF_BUDGET * context.budget,
-            _iteration_cost(n) * (_BASE_ITERATIONS + _ITERATIONS_PER_VARIABLE * n),
+            most_evaluations(n),
             _LARGEST_SHARE_OF_BUDGET_LEFT * budget_left / len(accounts),
         )
-        if int(budget) <= _MIN_ITERATIONS * _iteration_cost(n):
+        if int(budget) <= _MIN_ITERATIONS * iteration_cost(n):
             return
         for account in accounts.tolist():
             kind = self.starts[account]
-            point, goals = _choose_start(kind, state, context)
+            if kind == "end" or (kind == "gap" and len(front_of(context.members)) < 2):
+                state.n_end_searches += 1
+            point, goals = choose_start(kind, state.n_end_searches % context.problem.n_objectives, context)
             search = SQPSearch(
                 point=point,
                 goals=goals,
@@ -212,28 +202,6 @@ class Descent(Step[DescentState]):
         state.credits[account] -= search.spent
 
 
-def _iteration_cost(n_variables: int) -> int:
-    """Returns an iteration's usual evaluations: one per variable, one to test the gradients, and the new point."""
-    return n_variables + 2
-
-
-def _choose_start(kind: Start, state: DescentState, context: Context) -> tuple[Population, Scalarisation]:
-    """Returns the point from which a search of this kind starts, and what it minimises."""
-    front, goals = descent_starts.front_and_goals(context)
-    if kind in _EXPLORING_STARTS:
-        point = descent_starts.random_member(context)
-        if kind == "member" and len(front) > 1:
-            return point, descent_starts.towards_the_front(front, goals, context.random)
-        return point, descent_starts.random_weighted_sum(goals, context.random)
-
-    if not len(front):
-        front = descent_starts.nearly_feasible_member(context)
-    if kind == "gap" and len(front) > 1:
-        return descent_starts.in_a_gap(front, goals, context.random)
-    state.n_end_searches += 1
-    return descent_starts.at_an_end(front, goals, objective=state.n_end_searches % context.problem.n_objectives)
-
-
 def _factor_for_gain(gain: float, kind: Start, effort: float, context: Context) -> float:
     """Returns the factor for an account's effort, after one of its searches has ended with this gain."""
     threshold = gain_threshold(context)
@@ -243,6 +211,6 @@ def _factor_for_gain(gain: float, kind: Start, effort: float, context: Context) 
         return _FACTOR_WITHOUT_GAIN
     # Equalities may split the feasible set into many branches. A search that ends at a clearly dominated point may have
     # found another branch, so exploring continues for as long as that happens.
-    if kind in _EXPLORING_STARTS and gain < -threshold:
+    if kind in EXPLORING_STARTS and gain < -threshold:
         return _FACTOR_BELOW_EXPLORING_EFFORT if effort < _EXPLORING_EFFORT else _FACTOR_ABOVE_EXPLORING_EFFORT
     return _FACTOR_WITHOUT_GAIN_UNDER_EQUALITIES

@@ -16,14 +16,17 @@ import numpy as np
 
 from ppskit import Context, Population, Rule, Step
 from ppskit.parts import Floats, Share, State, Within, part
-from ppskit.steps._cma_es.search import CMASearch, advance, check_progress, new_search, next_points
-from ppskit.steps._real_variables import RealVariables
+from ppskit.steps._cma_es.search import (
+    CMASearch,
+    advance,
+    batch_size_for,
+    check_interval_for,
+    check_progress,
+    new_search,
+    next_points,
+    suits_cma_es,
+)
 
-# With n real variables, a batch has this many samples plus n. Chosen by experiment.
-_BASE_BATCH_SIZE = 20
-# Progress is checked every 10 + 2n iterations, since a larger covariance takes longer to learn. Chosen by experiment.
-_BASE_CHECK_INTERVAL = 10
-_CHECK_INTERVAL_PER_VARIABLE = 2
 # A search starts only if the budget lasts for this many progress checks. Chosen by experiment.
 _MIN_CHECKS = 3
 # With more objectives, one search reaches too little of the front. Chosen by experiment.
@@ -55,20 +58,9 @@ class CovarianceState(State):
 
 @part
 class Covariance(Step[CovarianceState]):
-    """Improves the front by CMA-ES, which also works where kinks and jumps make gradients useless.
+    """The form that `cma-es` had in 0.2.0, with its own date and account of evaluations.
 
-    It samples the n real variables around a point of the front, and learns the shape of the samples that rank best.
-    A sample's score is how much its objectives must improve until no point of the front dominates it, plus a penalty
-    on its violation. The penalty adapts to keep three samples in ten feasible. So a search can both push the front
-    forward and move along it.
-
-    An iteration has 20 + n samples, and progress is checked every 10 + 2n iterations. A check passes if the search has
-    improved the front, or if the scores of its samples have changed. Either must exceed a threshold, which is about the
-    spacing of the front's points. The search stops if its first check fails, or if three consecutive checks fail.
-    Another search starts only if this one has improved the front.
-
-    The step does nothing if the problem declares equalities or noise, has more than three objectives or fewer than two
-    real variables, or if the budget is too small for three checks.
+    Another search starts only if the last one has improved the front, and if three progress checks can be paid for.
 
     Args:
         wait: The share of the budget that is used before the step starts.
@@ -86,14 +78,10 @@ class Covariance(Step[CovarianceState]):
     def start(self, context: Context) -> CovarianceState:
         """Sizes the batches, and decides whether the problem suits the step."""
         problem = context.problem
-        n = len(RealVariables.of(problem).columns)
-        is_suitable = (
-            n > 1 and problem.n_objectives <= _MAX_OBJECTIVES and not problem.n_equalities and not problem.noisy
-        )
         return CovarianceState(
-            batch_size=_BASE_BATCH_SIZE + n,
-            check_interval=_BASE_CHECK_INTERVAL + _CHECK_INTERVAL_PER_VARIABLE * n,
-            enabled=is_suitable,
+            batch_size=batch_size_for(problem),
+            check_interval=check_interval_for(problem),
+            enabled=suits_cma_es(problem) and problem.n_objectives <= _MAX_OBJECTIVES,
         )
 
     def ask(self, state: CovarianceState, rule: Rule, context: Context, count: int) -> tuple[Floats, CovarianceState]:

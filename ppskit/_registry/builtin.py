@@ -55,6 +55,7 @@ def ppskit_switches() -> Factories:
         "budget-share": switches.BudgetShare,
         "immediate": switches.Immediate,
         "never": switches.Never,
+        "all-discrete": switches.AllDiscrete,
         "on-stage": switches.OnStage,
         "any": switches.AnyOf,
         "all": switches.AllOf,

@@ -1,4 +1,4 @@
-"""Dividing the evaluations by what each search has lately gained for them."""
+"""Dividing the evaluations by what each search has lately gained for them. `_records.py` measures the gain."""
 
 import math
 from collections.abc import Mapping
@@ -23,10 +23,18 @@ class Accounts(State):
 class ByGain(Allocation[Accounts]):
     """A search gets the more evaluations, the more it has lately improved the feasible front for each of them.
 
+    A search is an island of a coevolution or, as an algorithm's allocation, the engine or a step. Its *pace* is its
+    recent gain divided by its recent evaluations. The gain is how far it has moved the front, as a share of the front's
+    extent. Until a point is feasible, it is the share by which the least violation has fallen.
+
+    share = exploration × declared share + (1 − exploration) × pace ÷ sum of all paces, if the declared shares sum to 1.
+
     Args:
         exploration: The part of the evaluations that is always shared as declared, so that no search is forgotten.
         memory: Over this many generations, the weight of a result falls to 1/e.
-        negligible: A pace that would move the front by this share of its extent in the whole budget.
+        negligible: The searches are credited with a pace that would gain this much in the whole budget, divided as
+            declared. So when all gain less, the shares return to the declared ones. A search that explores gains
+            nothing for a long time, and would otherwise lose to one that polishes.
 
     Source: after probability matching (Goldberg 1990).
     """
@@ -47,7 +55,7 @@ class ByGain(Allocation[Accounts]):
         paces = {}
         for name, share in declared.items():
             paces[name] = negligible_pace * share / total_share
-            if share and name in state.costs:
+            if share and state.costs.get(name):
                 paces[name] += state.gains[name] / state.costs[name]
 
         total_pace = sum(paces.values())
@@ -61,7 +69,7 @@ class ByGain(Allocation[Accounts]):
         # Children may come back one by one, so a call may stand for only a part of a generation.
         generations = sum(exchange.n_evaluations.values()) / context.population_size
         fading = math.exp(-generations / self.memory)
-        costs = {name: fading * cost + 1e-9 for name, cost in state.costs.items()}
+        costs = {name: fading * cost for name, cost in state.costs.items()}
         gains = {name: fading * gain for name, gain in state.gains.items()}
 
         records = state.records

@@ -8,7 +8,7 @@ from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, Violat
 from ppskit.handlers import CDP, Epsilon
 from ppskit.schedules import Exponential, Pinned
 from ppskit.steps import CMAES, SQP, AdditiveModel, NoRepeats, Projection
-from ppskit.switches import BudgetShare, LocalOptimum, Stagnation
+from ppskit.switches import AllDiscrete, AnyOf, BudgetShare, LocalOptimum, Stagnation
 from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
 
 # With more objectives than this, nearly no point dominates another. Selection then needs reference directions.
@@ -73,13 +73,13 @@ def _populations_for_few_objectives() -> SearchEngine:
         tournament_size=8,
         mating="nearby",
     )
-    polish = Stage("polish", BudgetShare(POLISH_BEGINS), handler=CDP(), engine=polisher)
+    polish = Stage("polish", AnyOf((BudgetShare(POLISH_BEGINS), AllDiscrete())), handler=CDP(), engine=polisher)
 
     islands = (
         Island("explorer", explorer),
         Island("keeper", Sequence(None, (approach, polish))),
         # Each value of a choice has a small population, so that one that is slow to tune does not die out.
-        Island("branch", NSGA2(None), CDP(), share=1, size=0.3, for_each_choice=True),
+        Island("branch", polisher, CDP(), share=3, size=0.3, for_each_choice=True),
     )
     return Coevolution(
         None, islands, allocation=ByGain(exploration=0.3), generations_per_variable=33, largest_generation=4

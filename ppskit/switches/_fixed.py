@@ -44,3 +44,14 @@ class OnStage(StageSwitch[None]):
 
     def decide(self, state: None, context: Context) -> tuple[bool, None]:
         return context.entered is not None and context.entered.name == self.name, None
+
+
+@part
+class AllDiscrete(StageSwitch[None]):
+    """Switch at once if the problem has no real variable, and otherwise never.
+
+    It skips a stage that is meant for real variables.
+    """
+
+    def decide(self, state: None, context: Context) -> tuple[bool, None]:
+        return len(context.problem.integers) == context.problem.n_variables, None

@@ -31,7 +31,7 @@ from ppskit.handlers import CDP, Epsilon
 from ppskit.parts import Within
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.removals import without_item
-from ppskit.switches import Immediate, Never, OnStage
+from ppskit.switches import AllDiscrete, Immediate, LocalOptimum, Never, OnStage
 
 # Wherever a part of these kinds is found, it is swapped for the others. Engines have rules of their own. Switches,
 # archives and samplings are swapped only at the top of the algorithm.
@@ -45,7 +45,8 @@ _SWAPPED_ANYWHERE = (
 _SWAPPED_AT_THE_TOP = {"switch": protocols.StageSwitch, "archive": protocols.Archive, "sampling": protocols.Sampling}
 
 # `Evolution` with its defaults is NSGA-II again. `OnStage` waits for a stage that only the run's switch can begin.
-_NEVER_SWAPPED_IN = (Evolution, OnStage)
+# The last two never fire on the usual problems, and so would be "no pull" again.
+_NEVER_SWAPPED_IN = (Evolution, OnStage, AllDiscrete, LocalOptimum)
 
 
 class Variant(NamedTuple):

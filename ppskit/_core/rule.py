@@ -23,8 +23,6 @@ from ppskit.compiled import Terms, counted_violation, level, level_verdict, pare
 from ppskit.compiled._compiling import kernel
 from ppskit.compiled._random import Stream, new_stream
 
-_NO_LEVELS = np.empty(0)
-_NO_OBJECTIVES = np.empty((0, 0))
 _UPPER_LIMITS = (("epsilon", math.inf), ("skip_probability", 1), ("penalty", math.inf))
 
 
@@ -41,7 +39,7 @@ class Verdict(enum.IntEnum):
     SECOND = 1
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)  # With slots, it takes twice as long to make a rule and its terms.
 class Rule:
     """How much constraints count in one generation.
 
@@ -109,18 +107,22 @@ class Rule:
         _fill_verdicts(levels[rows], levels[rivals], self.skip_probability, new_stream(random), verdicts)
         return verdicts
 
+    def criteria(self, population: Population) -> Floats:
+        """Returns what points are compared by: a row with their `levels`, and a row for each of the `objectives`."""
+        terms = self._terms_for(population)
+        table = population.table
+        layout = population.layout
+        criteria = np.empty((1 + layout.g - layout.f + terms.violation_as_objective, len(table)))
+        _fill_criteria(table, layout.f, terms, criteria)
+        return criteria
+
     def objectives(self, population: Population) -> Floats:
         """Returns what to compare when the constraints give no verdict: F + λφ, and then φ if that is an objective."""
-        terms = self._terms_for(population)
-        layout = population.layout
-        F = np.empty((len(population.table), layout.g - layout.f + terms.violation_as_objective))
-        _assess(population.table, layout.f, terms, _NO_LEVELS, F)
-        return F
+        return self.criteria(population)[1:].T.copy()
 
     def levels(self, population: Population) -> Floats:
         """Returns max(φ, ε), by which rows can be sorted unless the rule skips or has a verdict function."""
-        levels = np.empty(len(population.table))
-        _assess(population.table, 0, self._terms_for(population), levels, _NO_OBJECTIVES)
+        levels: Floats = self.criteria(population)[0]
         return levels
 
     def violation(self, population: Population) -> Floats:
@@ -155,9 +157,7 @@ class Rule:
         space = problem.search_space
         table = self._table(space.tolerances, space.weights, problem.n_inequalities)
         bound = object.__new__(Rule)  # The fields need no second check.
-        for field in attrs.fields(Rule):
-            bound._set(field.name, getattr(self, field.name))
-        bound._set("_constraint_table", table)
+        vars(bound).update(vars(self), _constraint_table=table)
         return bound
 
     @property
@@ -188,12 +188,12 @@ class Rule:
 
     def _terms_with(self, constraint_table: Floats | None) -> Terms:
         return Terms(
-            epsilon=self.epsilon,
-            skip_probability=self.skip_probability,
-            penalty=self.penalty,
-            count_violated=bool(self.count_violated),
-            violation_as_objective=bool(self.violation_as_objective),
-            constraints=constraint_table,
+            self.epsilon,
+            self.skip_probability,
+            self.penalty,
+            bool(self.count_violated),
+            bool(self.violation_as_objective),
+            constraint_table,
         )
 
     def _table(self, tolerances: Floats, weights: Floats, n_inequalities: int) -> Floats:
@@ -241,19 +241,17 @@ def _checked_epsilons(given: Any) -> tuple[float, ...]:
 
 
 @kernel
-def _assess(table: Floats, first_objective: int, terms: Terms, levels: Floats, F: Floats) -> None:
-    """Fills `levels` and `F`, either of which may have no rows. One kernel for both compiles sooner than two."""
-    for i in range(len(levels)):
-        levels[i] = level(table[i], terms, terms.epsilon)
-    n_objectives = F.shape[1] - terms.violation_as_objective
-    for k in range(n_objectives):
-        for i in range(len(F)):
-            F[i, k] = table[i, first_objective + k]
+def _fill_criteria(table: Floats, first_objective: int, terms: Terms, criteria: Floats) -> None:
+    n_objectives = len(criteria) - 1 - terms.violation_as_objective
+    for i in range(len(table)):
+        row = table[i]
+        criteria[0, i] = level(row, terms, terms.epsilon)
+        for k in range(n_objectives):
+            criteria[1 + k, i] = row[first_objective + k]
             if terms.penalty:
-                F[i, k] += penalty_term(table[i], terms)
-    if terms.violation_as_objective:
-        for i in range(len(F)):
-            F[i, n_objectives] = counted_violation(table[i], terms)
+                criteria[1 + k, i] += penalty_term(row, terms)
+        if terms.violation_as_objective:
+            criteria[-1, i] = counted_violation(row, terms)
 
 
 @kernel

@@ -44,10 +44,9 @@ class CrowdedTournament(ParentSelection):
         bases = tournament(members, crowding, rule, count, self.size, random)
         if self.mates == "random":
             return np.column_stack([bases, random.integers(len(members), size=(count, n_parents - 1))])
-        span = context.problem.upper - context.problem.lower
-        scaled_points = members.X / np.where(span == 0, 1, span)
+        box = context.problem.search_space.box
         sample_sizes = (_LARGEST_SAMPLE ** random.random(count)).astype(np.int64)
-        return with_nearby_mates(scaled_points, bases, n_parents, sample_sizes, random)
+        return with_nearby_mates(members.table, bases, n_parents, sample_sizes, random, spans=box.upper - box.lower)
 
 
 def tournament(
@@ -59,8 +58,7 @@ def tournament(
     _draw_entrants(new_stream(random), np.empty(len(members), np.int64), size, entrants)
     if size == 1:
         return entrants
-    F = rule.objectives(members)
-    levels = rule.levels(members)
+    criteria = rule.criteria(members)
     # In each round the first seats meet the last ones. With an odd number, the middle seat goes through.
     while size > 1:
         n_duels = size // 2 * count
@@ -74,7 +72,7 @@ def tournament(
         else:
             verdicts = rule.compare(members, first, second, random)
             stream = np.zeros(1, np.uint64)  # The kernel draws nothing when it has the verdicts.
-        _settle_duels(F, crowding, levels, rule.skip_probability, stream, verdicts, first, second)
+        _settle_duels(criteria, crowding, rule.skip_probability, stream, verdicts, first, second)
     return entrants
 
 
@@ -105,13 +103,15 @@ def _draw_entrants(stream: Stream, deck: Ints, size: int, entrants: Ints) -> Non
 
 @kernel
 def _settle_duels(
-    F: Floats, crowding: Floats, levels: Floats, skip: float, stream: Stream, given: Ints, first: Ints, second: Ints
+    criteria: Floats, crowding: Floats, skip: float, stream: Stream, given: Ints, first: Ints, second: Ints
 ) -> None:
     """Leaves each duel's winner in `first`. `given` holds a verdict function's answers, or is empty."""
+    levels = criteria[0]
     for k in range(len(first)):
         a = first[k]
         b = second[k]
         verdict = given[k] if len(given) else level_verdict(levels[a], levels[b], skip, stream)
+        dominance = pareto_verdict(criteria[1:, a], criteria[1:, b])
         # Each criterion outweighs all later ones. A sum is quicker than branches that the processor cannot predict.
-        lead_of_second = 4 * verdict + 2 * pareto_verdict(F[a], F[b]) + (crowding[b] > crowding[a])
+        lead_of_second = 4 * verdict + 2 * dominance + (crowding[b] > crowding[a])
         first[k] = b if lead_of_second > 0 else a

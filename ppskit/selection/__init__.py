@@ -1,6 +1,7 @@
 """What engines and archives are built from: sorting, spacing, weights and mates. All objectives are minimised."""
 
 from ppskit.selection._advance import mean_lead
+from ppskit.selection._crowding import best_by_crowding, crowded_order
 from ppskit.selection._directions import (
     associate,
     direction_survivors,
@@ -15,7 +16,7 @@ from ppskit.selection._ordering import lexicographic_order
 from ppskit.selection._pareto import feasible_front, gather, non_dominated
 from ppskit.selection._regions import convergence_survivors, diversity_survivors
 from ppskit.selection._scalarizing import PBI, Scalarizing, form_and_coefficients, scalarize
-from ppskit.selection._sorting import by_front, crowded_order, ranks
+from ppskit.selection._sorting import by_front, ranks
 from ppskit.selection._spacing import farthest_points, nearest_others, nearest_rows, scaled
 from ppskit.selection._strength import compare_with_all, raw_fitness, strength_survivors
 from ppskit.selection._thinning import least_crowded
@@ -26,6 +27,7 @@ __all__ = [
     "PBI",
     "Scalarizing",
     "associate",
+    "best_by_crowding",
     "by_front",
     "compare_with_all",
     "convergence_survivors",

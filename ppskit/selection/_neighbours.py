@@ -1,4 +1,9 @@
-"""Mating among members that lie close together."""
+"""Mating among members that lie close together.
+
+Each mate is the nearest of a random sample, which spares computing and sorting all distances. The points are shuffled
+once into a *ring*, and a child's samples are successive stretches of that ring. So their coordinates lie side by side
+in memory, and the processor can work on several at once.
+"""
 
 import math
 
@@ -8,52 +13,101 @@ from ppskit.compiled import Stream, below, copy_into, draw_to_front, kernel, new
 from ppskit.parts import Floats, Ints
 
 
-def with_nearby_mates(points: Floats, bases: Ints, n_parents: int, samples: Ints, random: np.random.Generator) -> Ints:
-    """A row of parents for each base, in which each mate is the nearest of `samples[child]` random points.
+def with_nearby_mates(
+    points: Floats,
+    bases: Ints,
+    n_parents: int,
+    samples: Ints,
+    random: np.random.Generator,
+    spans: Floats | None = None,
+) -> Ints:
+    """Returns a row of parents for each base, in which each mate is the nearest of `samples[child]` random points.
 
-    A sample of 1 is any point at all. Sampling spares computing and sorting all the distances. A child's
-    samples are stretches of one shuffled ring of the points, so that their distances come in vectors.
+    A sample of 1 is any point at all.
+
+    Args:
+        spans: The unit of each coordinate; 0 counts as 1. Columns of `points` beyond the last span are ignored.
     """
-    stream, parents = new_stream(random), np.empty((len(bases), n_parents), np.int64)
-    parents[:, 0], longest = bases, (n_parents - 1) * int(samples[samples.argmax()])
-    ring = np.arange(len(points) + longest)
-    columns = np.empty((points.shape[1], len(ring)))
-    _choose_mates(np.ascontiguousarray(points, dtype=float), ring, columns, samples, np.empty(longest), stream, parents)
+    points = np.ascontiguousarray(points, dtype=float)
+    if spans is None:
+        spans = np.zeros(points.shape[1])
+    parents = np.empty((len(bases), n_parents), np.int64)
+    parents[:, 0] = bases
+    # These hold the ring twice in a row, so that no stretch has to wrap around.
+    length = 2 * len(points)
+    ring = np.empty(length, np.int64)
+    columns = np.empty((min(len(spans), points.shape[1]), length))
+    work = np.empty(len(columns) + length)
+    _choose_mates(points, spans, samples, new_stream(random), parents, ring, columns, work)
     return parents
 
 
 @kernel
 def _choose_mates(
-    points: Floats, ring: Ints, columns: Floats, samples: Ints, distances: Floats, stream: Stream, parents: Ints
+    points: Floats,
+    spans: Floats,
+    samples: Ints,
+    stream: Stream,
+    parents: Ints,
+    ring: Ints,
+    columns: Floats,
+    work: Floats,
 ) -> None:
-    draw_to_front(stream, ring[: len(points)], len(points))
-    for j in range(len(points), len(ring)):
-        ring[j] = ring[j - len(points)]
-    for j in range(len(points)):
-        point = points[ring[j]]
-        for i in range(len(point)):
-            columns[i, j] = point[i]
-    for i in range(len(columns)):
-        copy_into(columns[i][len(points) :], columns[i])
+    """Fills all columns of `parents` but the first. The last three arguments are working space."""
+    size = len(points)
+    base = work[: len(columns)]
+    distances = work[len(columns) :]
+    _shuffle_into_ring(points, spans, stream, ring, columns)
     for child in range(len(parents)):
-        family, sample, start = parents[child], samples[child], below(stream, len(points))
-        squared_distances(columns, start, points[family[0]], distances[: (len(family) - 1) * sample])
+        family = parents[child]
+        sample = samples[child]
+        start = below(stream, size)
+        for axis in range(len(base)):
+            base[axis] = points[family[0], axis] / (spans[axis] or 1.0)
+        n_sampled = (len(family) - 1) * sample
+        squared_distances(columns, start, base, distances[: min(n_sampled, size)])
+        if n_sampled > size:  # The samples go around the whole ring.
+            copy_into(distances[size:], distances[:size])
         for k in range(1, len(family)):
-            first = (k - 1) * sample
-            family[k] = _nearest_stranger(ring[start + first :], distances[first : first + sample], family[:k])
+            offset = (k - 1) * sample % size
+            rows = ring[(start + offset) % size :]
+            family[k] = _nearest_unrelated(rows, distances[offset : offset + min(sample, size)], family[:k])
 
 
 @kernel
-def _nearest_stranger(rows: Ints, distances: Floats, family: Ints) -> int:
-    """The nearest of `rows` that is not in the family; failing one, the family's base."""
+def _shuffle_into_ring(points: Floats, spans: Floats, stream: Stream, ring: Ints, columns: Floats) -> None:
+    """Fills `ring` with the rows of the points in random order, and `columns` with their scaled coordinates."""
+    size = len(points)
+    for j in range(size):
+        ring[j] = j
+    draw_to_front(stream, ring[:size], size)
+    for j in range(size):
+        ring[size + j] = ring[j]
+    for axis in range(len(columns)):
+        coordinates = columns[axis]
+        span = spans[axis] or 1.0
+        for j in range(size):
+            coordinates[j] = points[ring[j], axis]
+        for j in range(size):
+            coordinates[j] /= span
+        copy_into(coordinates[size:], coordinates)
+
+
+@kernel
+def _nearest_unrelated(rows: Ints, distances: Floats, family: Ints) -> int:
+    """Returns the nearest of `rows` that is not in the family. If there is none, it returns the family's base."""
     while True:
-        place, least = 0, math.inf
+        place = 0
+        least = math.inf
         for j in range(len(distances)):
-            place, least = (j, distances[j]) if distances[j] < least else (place, least)
+            if distances[j] < least:
+                place = j
+                least = distances[j]
+        if least == math.inf:
+            return int(family[0])
         is_related = False
         for k in range(len(family)):
             is_related |= family[k] == rows[place]
-        if least == math.inf or not is_related:
-            nearest: int = family[0] if least == math.inf else rows[place]
-            return nearest
+        if not is_related:
+            return int(rows[place])
         distances[place] = math.inf

@@ -1,13 +1,20 @@
-"""Non-dominated sorting under a rule, and crowding distance."""
+"""Non-dominated sorting under a rule.
 
-import math
+Usually the points are first put in lexicographic order: by group, by level, and then by each objective. Only an
+earlier point can then dominate, and the first objective needs no second look. In the kernels, `keys` has a row for
+each of these keys. A *section* is a run of points with the same group and level.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ppskit import Population, Rule
 from ppskit.compiled import kernel
 from ppskit.parts import Bools, Floats, Ints
-from ppskit.selection._ordering import lexicographic_order, sort_stretches
+from ppskit.selection._ordering import order_by_keys
+
+# A processor finds the largest of these faster than the largest of the usual 64-bit integers.
+ShortInts = NDArray[np.int32]
 
 
 def ranks(
@@ -19,99 +26,139 @@ def ranks(
 ) -> Ints:
     """Each member's front, from 0. With `groups`, members meet only their own group, and no front spans two.
 
-    A caller that has `rule.objectives(population)` may pass them, to save time.
+    `objectives` stands in for `rule.objectives(population)`, if a caller has computed that already.
     """
-    if rule.verdict is None and rule.skip_probability == 0:
-        return _fronts(
-            rule.objectives(population) if objectives is None else objectives, rule.levels(population), groups
-        )
+    if not is_sortable(rule):
+        return _ranks_by_pairs(population, rule, random, groups)
+    criteria = rule.criteria(population)
+    if objectives is not None:
+        criteria = np.array([criteria[0], *objectives.T])
+    rank, _ = ranks_by_sorting(criteria, groups)
+    return rank
+
+
+def is_sortable(rule: Rule) -> bool:
+    """Returns whether the rule's `criteria` decide every comparison. If not, each pair must be compared."""
+    return rule.verdict is None and rule.skip_probability == 0
+
+
+def ranks_by_sorting(criteria: Floats, groups: Ints | None) -> tuple[Ints, Ints]:
+    """Returns each point's front, given a rule's `criteria`, and the lexicographic order of the points."""
+    n_objectives = len(criteria) - 1
+    keys: Floats = criteria if groups is None else np.concatenate((groups[None], criteria), dtype=float)
+    order = order_by_keys(keys)
+    count = len(order)
+    rank = np.empty(count, np.int64)
+    if n_objectives <= 2:
+        _rank_by_bisection(keys, n_objectives, order, rank, np.empty(count))
+    else:
+        _rank_behind_dominators(keys, n_objectives, order, rank, np.empty(keys.shape), np.empty((2, count), np.int32))
+    return rank, order
+
+
+def by_front(rank: Ints, key: Floats) -> Ints:
+    """All rows by front, and within a front by `key`."""
+    return order_by_keys(np.array([rank, key], dtype=float))
+
+
+@kernel
+def _n_shared_keys(keys: Floats, order: Ints, k: int) -> int:
+    """Returns how many of its first keys the point `order[k]` has in common with the one before."""
+    n_shared = 0
+    while k > 0 and n_shared < len(keys) and keys[n_shared, order[k]] == keys[n_shared, order[k - 1]]:
+        n_shared += 1
+    return n_shared
+
+
+@kernel
+def _rank_by_bisection(keys: Floats, n_objectives: int, order: Ints, rank: Ints, lowest: Floats) -> None:
+    """With two objectives, a front dominates a point unless its `lowest` last one is higher (Zhang et al. 2015)."""
+    first_front = 0  # of this section
+    n_fronts = 0
+    front = 0
+    for k in range(len(order)):
+        n_shared = _n_shared_keys(keys, order, k)
+        value = keys[-1, order[k]]
+        if n_shared < len(keys) - n_objectives:
+            first_front = n_fronts
+        if n_shared < len(keys):  # Otherwise it is a copy of the previous point, and has the same front.
+            front = first_front
+            n_left = n_fronts - first_front
+            while n_left > 0:
+                half = n_left >> 1
+                front += (n_left - half) * (lowest[front + half] <= value)
+                n_left = half
+        rank[order[k]] = front
+        lowest[front] = value
+        n_fronts += front == n_fronts
+
+
+@kernel
+def _rank_behind_dominators(
+    keys: Floats, n_objectives: int, order: Ints, rank: Ints, sorted_keys: Floats, work: ShortInts
+) -> None:
+    """Puts each point into the front behind all points that dominate it."""
+    depths = work[0]  # for each place in `order`: 1 for the first front of its section, 2 for the next, and so on
+    start = 0  # of this section
+    first_front = 0
+    n_fronts = 0
+    depth = 0
+    for k in range(len(order)):
+        for i in range(len(keys)):
+            sorted_keys[i, k] = keys[i, order[k]]
+        n_shared = _n_shared_keys(keys, order, k)
+        if n_shared < len(keys) - n_objectives:
+            start = k
+            first_front = n_fronts
+        if n_shared < len(keys):
+            depth = 1 + _deepest_dominator(sorted_keys, n_objectives, start, k, depths[start:k], work[1])
+        depths[k] = depth
+        rank[order[k]] = first_front + depth - 1
+        n_fronts = max(n_fronts, first_front + depth)
+
+
+@kernel
+def _deepest_dominator(keys: Floats, n_objectives: int, start: int, k: int, depths: ShortInts, spare: ShortInts) -> int:
+    """Returns the largest of the `depths` of those points from `start` on that dominate point k, or 0.
+
+    To test all of them is faster than to search, because the processor tests several at once.
+    """
+    for i in range(len(keys) - n_objectives + 1, len(keys) - 2):
+        values = keys[i][start:]
+        own_value = keys[i, k]
+        for j in range(len(depths)):
+            spare[j] = depths[j] * (values[j] <= own_value)
+        depths = spare[: len(depths)]
+    # The last two objectives are tested in the same loop that finds the largest depth.
+    first = keys[-2][start:]
+    second = keys[-1][start:]
+    own_first = keys[-2, k]
+    own_second = keys[-1, k]
+    deepest = np.int32(0)
+    for j in range(len(depths)):
+        dominates = (first[j] <= own_first) & (second[j] <= own_second)
+        deepest = max(deepest, np.int32(depths[j] * dominates))
+    return int(deepest)
+
+
+def _ranks_by_pairs(population: Population, rule: Rule, random: np.random.Generator, groups: Ints | None) -> Ints:
     rank = np.full(len(population), -1)
     if groups is None:
         beats = rule.dominance(population, random)
         _peel_fronts(beats, beats.sum(axis=0), rank)
-    else:
-        for group in np.unique(groups):
-            rank[groups == group] = rank.max() + 1 + ranks(population[groups == group], rule, random)
+        return rank
+    for group in np.unique(groups):
+        is_member = groups == group
+        rank[is_member] = rank.max() + 1 + _ranks_by_pairs(population[is_member], rule, random, None)
     return rank
-
-
-def _fronts(F: Floats, levels: Floats, groups: Ints | None) -> Ints:
-    """Each group and level after the lower ones.
-
-    The kernels get `keys` (groups, levels and objectives) in lexicographic order. So only an earlier row can
-    dominate, and the first objective needs no second look.
-    """
-    count, m = F.shape
-    keys, fronts, rank = np.empty((2 + m, count)), np.empty(count, np.int64), np.empty(count, np.int64)
-    keys[0], keys[1], keys[2:] = 0 if groups is None else groups, levels, F.T
-    order = lexicographic_order(keys.T)
-    if m <= 2:
-        _file_by_bisection(keys.take(order, axis=1), fronts, np.empty(count))
-    else:
-        _file_behind_dominators(keys.take(order, axis=1), fronts, np.empty(count, np.int64))
-    rank[order] = fronts
-    return rank
-
-
-@kernel
-def _shared_keys(keys: Floats, k: int) -> int:
-    """How many of its first keys row k has in common with the one before."""
-    shared = 0
-    while k > 0 and shared < len(keys) and keys[shared, k] == keys[shared, k - 1]:
-        shared += 1
-    return shared
-
-
-@kernel
-def _file_by_bisection(keys: Floats, fronts: Ints, lowest: Floats) -> None:
-    """Of two objectives, a front dominates a row unless its `lowest` last one is higher (Zhang et al. 2015)."""
-    first_front = n_fronts = front = 0
-    for k in range(len(fronts)):
-        shared, value = _shared_keys(keys, k), keys[-1, k]
-        first_front = n_fronts if shared < 2 else first_front
-        if shared < len(keys):
-            front, rest = first_front, n_fronts - first_front
-            while rest > 0:
-                half = rest >> 1
-                front += (rest - half) * (lowest[front + half] <= value)
-                rest = half
-        fronts[k], lowest[front] = front, value
-        n_fronts += front == n_fronts
-
-
-@kernel
-def _file_behind_dominators(keys: Floats, fronts: Ints, spare: Ints) -> None:
-    start = first_front = n_fronts = front = 0
-    for k in range(len(fronts)):
-        shared = _shared_keys(keys, k)
-        if shared < 2:
-            start, first_front = k, n_fronts
-        if shared < len(keys):
-            front = _behind_dominators(keys, start, k, fronts[start:k], spare, first_front)
-        fronts[k] = front
-        n_fronts += front == n_fronts
-
-
-@kernel
-def _behind_dominators(keys: Floats, start: int, k: int, fronts: Ints, spare: Ints, front: int) -> int:
-    """The front behind all that dominate row k. To look at every earlier row in vectors is quicker than to search."""
-    for i in range(3, len(keys) - 2):
-        column, value = keys[i][start:], keys[i, k]
-        for j in range(len(fronts)):
-            spare[j] = fronts[j] | -np.int64(column[j] > value)
-        fronts = spare[: k - start]
-    one, other, ours, our_other = keys[-2][start:], keys[-1][start:], keys[-2, k], keys[-1, k]
-    for j in range(len(fronts)):
-        behind = (fronts[j] + 1) * ((one[j] <= ours) & (other[j] <= our_other))
-        front = behind if behind > front else front
-    return front
 
 
 @kernel
 def _peel_fronts(beats: Bools, defeats: Ints, rank: Ints) -> None:
     """Deb's sort. Where verdicts make a cycle nobody is unbeaten, and the least beaten go first."""
-    front, ranked = 0, 0
-    while ranked < len(rank):
+    front = 0
+    n_ranked = 0
+    while n_ranked < len(rank):
         fewest = len(rank)
         for i in range(len(rank)):
             if rank[i] < 0:
@@ -119,40 +166,9 @@ def _peel_fronts(beats: Bools, defeats: Ints, rank: Ints) -> None:
         for i in range(len(rank)):
             if rank[i] < 0 and defeats[i] == fewest:
                 rank[i] = front
-                ranked += 1
+                n_ranked += 1
         for i in range(len(rank)):
             if rank[i] == front:
                 for j in range(len(rank)):
                     defeats[j] -= beats[i, j]
         front += 1
-
-
-def by_front(rank: Ints, key: Floats) -> Ints:
-    """All rows by front, and within a front by `key`."""
-    return lexicographic_order(np.array([rank, key]).T)
-
-
-def crowded_order(F: Floats, rank: Ints) -> tuple[Ints, Floats]:
-    """All rows by front, the least crowded of each first; and each row's crowding distance."""
-    order = (rank.astype(np.uint16) if len(rank) <= 2**16 else rank).argsort(kind="stable")  # then a radix sort
-    ends = np.bincount(rank).cumsum()
-    columns, crowding = np.ascontiguousarray(F.T, dtype=float), np.zeros(len(F))
-    for i in range(len(columns)):
-        sort_stretches(columns[i : i + 1], order, ends)
-        _add_gaps(columns[i], order, ends, crowding)
-    sort_stretches(-crowding[None], order, ends)
-    return order, crowding
-
-
-@kernel
-def _add_gaps(values: Floats, order: Ints, ends: Ints, crowding: Floats) -> None:
-    """One objective's share of the crowding distance: the gap between a member's two neighbours in its front."""
-    first = 0
-    for front in range(len(ends)):
-        last = ends[front] - 1
-        if first <= last:
-            crowding[order[first]] = crowding[order[last]] = math.inf
-            span = values[order[last]] - values[order[first]]
-            for k in range(first + 1, last if 0 < span < math.inf else 0):
-                crowding[order[k]] += (values[order[k + 1]] - values[order[k - 1]]) / span
-        first = last + 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from ppskit import Context, Population, Rule, Survival
 from ppskit.parts import Floats, Ints, Survivors, part
-from ppskit.selection import crowded_order, direction_survivors, ranks, strength_survivors
+from ppskit.selection import best_by_crowding, direction_survivors, strength_survivors
 
 
 class CrowdedSurvivors(Survivors):
@@ -38,14 +38,11 @@ class ByCrowding(Survival[CrowdedSurvivors]):
     def select(
         self, survivors: CrowdedSurvivors, rule: Rule, context: Context, candidates: Population
     ) -> CrowdedSurvivors:
-        F = rule.objectives(candidates)
-        fronts = ranks(candidates, rule, context.random, objectives=F)
-        order, crowding = crowded_order(F, fronts)
-        rows = order[: len(survivors.members)]
-        return CrowdedSurvivors(candidates[rows], crowding=crowding[rows])
+        rows, crowding = best_by_crowding(candidates, rule, context.random, len(survivors.members))
+        return CrowdedSurvivors(candidates[rows], crowding=crowding)
 
     def rank_members(self, survivors: CrowdedSurvivors) -> Ints | None:
-        is_sorted = survivors.crowding.any()  # The first population is not.
+        is_sorted = np.count_nonzero(survivors.crowding) > 0  # The first population is not.
         return np.arange(len(survivors.members)) if is_sorted else None
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ppskit import Context, Population, Rule, Survival
 from ppskit.compiled import VIOLATION, kernel
 from ppskit.parts import Floats, Ints, Survivors, Within, part
-from ppskit.selection import by_front, crowded_order, nearest_rows, ranks, weight_vectors
+from ppskit.selection import best_by_crowding, by_front, nearest_rows, ranks, weight_vectors
 
 # These three were chosen by experiment.
 _SCALE_INERTIA = 0.9  # how much of its logarithm the scale keeps in a generation
@@ -68,24 +68,21 @@ class BySectors(Survival[SectorSurvivors]):
         n_objectives = len(scale)
         offsets, nadir = _offsets_and_nadir(candidates, scale)
         scale = _updated_scale(scale, nadir, offsets, candidates)
-        with np.errstate(over="ignore"):  # An objective that has all but vanished leaves a tiny scale.
-            offsets = np.minimum(offsets / scale[:, None] + _TINY_OFFSET, _LARGEST_OFFSET)
-        distances = offsets.sum(axis=0)
-        directions = (offsets / distances).T
+        directions = np.empty(offsets.shape)
+        distances = np.zeros(offsets.shape[1])
+        _fill_directions(offsets, scale, directions, distances)
         n_sectors = max(n_objectives, size // self.sector_size)
-        sectors = nearest_rows(directions, weight_vectors(n_sectors, n_objectives))
+        sectors = nearest_rows(directions.T, weight_vectors(n_sectors, n_objectives))
 
-        F = rule.objectives(candidates)
-        fronts = ranks(candidates, rule, context.random, sectors, F)
         if n_objectives <= 2:
-            order, _ = crowded_order(F, fronts)
+            order, _ = best_by_crowding(candidates, rule, context.random, len(candidates), sectors)
         else:  # Most of a sector is then non-dominated, and crowding would favour the points that lag.
-            order = by_front(fronts, distances)
+            order = by_front(ranks(candidates, rule, context.random, sectors), distances)
 
         rows = np.empty(size, np.int64)
         work = np.zeros((3, len(order) + 2), np.int64)
-        _take_turns(np.array(rule.violation(candidates)), order, sectors, rule.epsilon, work, rows)
-        return SectorSurvivors(candidates[rows], directions=directions.take(rows, axis=0), scale=scale)
+        _take_turns(rule.violation(candidates).copy(), order, sectors, rule.epsilon, work, rows)
+        return SectorSurvivors(candidates[rows], directions=directions.T.take(rows, axis=0), scale=scale)
 
 
 def _offsets_and_nadir(points: Population, scale: Floats) -> tuple[Floats, Floats]:
@@ -129,7 +126,7 @@ def _measure(table: Floats, first_objective: int, scale: Floats, offsets: Floats
 def _updated_scale(scale: Floats, nadir: Floats, offsets: Floats, candidates: Population) -> Floats:
     """Moves the scale towards the nadir. It does so slowly, as one outlier can be very far off."""
     has_collapsed = nadir <= _COLLAPSED * scale
-    if any(has_collapsed):
+    if np.count_nonzero(has_collapsed):
         # Either the extreme points coincide, or the scale is far too large. The median offset tells which.
         rising = np.sort(offsets, axis=1)[:, np.count_nonzero(candidates.failed) :]
         count = rising.shape[1]
@@ -138,6 +135,19 @@ def _updated_scale(scale: Floats, nadir: Floats, offsets: Floats, candidates: Po
         nadir = np.where(has_collapsed, np.where(is_scale_too_large, median, scale), nadir)
     updated: Floats = scale**_SCALE_INERTIA * nadir ** (1 - _SCALE_INERTIA)
     return updated
+
+
+@kernel
+def _fill_directions(offsets: Floats, scale: Floats, directions: Floats, distances: Floats) -> None:
+    """Splits each point's scaled offsets into their sum, and a direction whose entries sum to 1."""
+    for i in range(len(offsets)):
+        for j in range(len(distances)):
+            # An objective that has all but vanished leaves a tiny scale, and the quotient may overflow.
+            directions[i, j] = min(offsets[i, j] / scale[i] + _TINY_OFFSET, _LARGEST_OFFSET)
+            distances[j] += directions[i, j]
+    for i in range(len(offsets)):
+        for j in range(len(distances)):
+            directions[i, j] /= distances[j]
 
 
 @kernel

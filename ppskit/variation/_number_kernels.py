@@ -18,6 +18,9 @@ from ppskit.parts import Floats, Ints
 # that is fixed, or on a bound, may not move. The exact number matters little.
 _MAX_TRIES = 8
 
+# With a larger exponent, repeated squaring would gather too much rounding error.
+_LARGEST_WHOLE_EXPONENT = 2**16
+
 # SBX tosses two coins for each variable. They are the top two of 64 random bits, which saves a draw.
 _UNUSED_BITS = 62
 _CROSSES = 1  # the bit which says that the variable is crossed
@@ -153,6 +156,14 @@ def _mutation_step(relative_value: float, index: float, draw: float) -> float:
 @kernel
 def _power(base: float, exponent: float) -> float:
     """Returns base ** exponent. The exponent is usually whole, and then a few multiplications are enough."""
-    if exponent == int(exponent):
-        return float(base ** int(exponent))
-    return float(base**exponent)
+    remaining = int(exponent)
+    if remaining != exponent or not 0 <= remaining <= _LARGEST_WHOLE_EXPONENT:
+        return math.pow(base, exponent)
+    # This is what `base ** remaining` does, but numba is slow to compile that.
+    power = 1.0
+    while remaining:
+        if remaining & 1:
+            power *= base
+        base *= base
+        remaining >>= 1
+    return power

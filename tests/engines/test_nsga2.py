@@ -10,7 +10,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from ppskit import Population, Rule
 from ppskit.engines import NSGA2
 from ppskit.matings._crowded import tournament
-from ppskit.selection._sorting import crowded_order, ranks
+from ppskit.selection import crowded_order, ranks
 
 epsilons = st.sampled_from([0.0, 0.25, 0.375, 1.0, math.inf])
 

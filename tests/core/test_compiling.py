@@ -249,6 +249,28 @@ def test_indices_slices_and_ranges_in_a_kernel_are_pythons(order):
         np.testing.assert_equal(ours, pythons)
 
 
+def carried_over(values, start):
+    total = 0.0
+    previous = values[:1]
+    for i in range(start, len(values)):
+        for j in range(i, 2):
+            total = 2 * total + values[j]
+        if values[i] > 2:
+            latest = values[i:]
+        total += previous[0]
+        previous = values[i:]
+    return total + latest[0], len(previous) == 1
+
+
+def test_variables_in_a_kernel_keep_their_values_between_branches_and_rounds():
+    compiled = kernel(carried_over)
+    values = np.array([1.0, 3.0, 5.0, 2.0])
+    for start in range(-3, 3):
+        assert compiled(values, start) == carried_over(values, start)
+    with pytest.raises(OverflowError):
+        compiled(values, 2**70)
+
+
 def test_bounds_are_checked_on_request(tmp_path):
     code = "import numpy, ppskit.compiled as compiled; compiled.kernel(lambda x: x[2])(numpy.ones(2))"
     assert "IndexError" in python(code, NUMBA_BOUNDSCHECK="1", NUMBA_CACHE_DIR=str(tmp_path)).stderr

@@ -24,7 +24,7 @@ from ppskit.compiled._fast.digests import digest, trace
 from ppskit.compiled._fast.extensions import extensions_named
 from ppskit.compiled._fast.libraries import has_symbol_id, imported_symbols, is_linked_by_name
 
-_FORMAT = 11  # to be raised when the files, or the way in which kernels are compiled, change
+_FORMAT = 12  # to be raised when the files, or the way in which kernels are compiled, change
 _KEY_LENGTH = 40  # hexadecimal digits; so many that two keys are, in practice, never the same
 
 # The settings of numba that change the machine code.

@@ -21,6 +21,9 @@ from ppskit.compiled._fast.addresses import ENTRY_PREFIX
 _ID_PREFIX = "ppskit"
 _ID_BYTES = 8  # so many that two ids are, in practice, never the same
 
+# At higher levels of optimisation LLVM takes longer, but the built-in kernels run no faster.
+_HIGHEST_LEVEL = 2
+
 # These parts of symbols are numba's.
 _PYTHON_ENTRY_PREFIX = "_ZN7cpython"
 _UNRESOLVED_PREFIX = ".numba.unresolved"
@@ -64,6 +67,7 @@ class Library(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         if not is_linked_by_name(self):
             self._hide_all_but_entries()
+        self._exempt_python_entry()
         builder = self._pass_builder()
         builder.getModulePassManager().run(self._final_module, builder)
 
@@ -74,8 +78,15 @@ class Library(JITCodeLibrary):  # type: ignore[misc]
             if not function.is_declaration and not is_entry:
                 function.linkage = "internal"
 
+    def _exempt_python_entry(self) -> None:
+        """Leaves the function that unpacks Python's arguments as it is. Optimising it would gain almost nothing."""
+        for function in self._final_module.functions:
+            if function.name.startswith(_PYTHON_ENTRY_PREFIX) and not function.is_declaration:
+                function.add_function_attribute("noinline")  # which LLVM demands together with the next
+                function.add_function_attribute("optnone")
+
     def _pass_builder(self) -> Any:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+        tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), _HIGHEST_LEVEL))
         tuning.loop_vectorization = config.LOOP_VECTORIZE
         tuning.slp_vectorization = config.SLP_VECTORIZE
         # Most loops are short. Unrolled, they take longer to compile, and end before their vectorised part begins.

@@ -1,4 +1,4 @@
-"""Writes array indexing, slicing, `len` and `range` in a few LLVM instructions each, so that kernels compile sooner.
+"""Writes indexing, slicing, `len`, `range` and arithmetic in few LLVM instructions, so that kernels compile sooner.
 
 Lowering is the step that turns numba's typed code into LLVM instructions. For every element that is read, numba copies
 the whole description of the array to the stack. LLVM removes all that again, but to write, parse and remove it takes
@@ -9,14 +9,25 @@ An `array`, an `index` and a `value` are variables of numba's typed code, and a 
 """
 
 import functools
+import operator
 from typing import Any
 
+from llvmlite.ir.instructions import InsertValue
 from numba import types
 from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.ir_utils import get_definition, guard
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+
+from ppskit.compiled._fast.analysis import assigned_once, index_variables, is_never_negative
+
+_PLAIN_NUMBERS = frozenset((types.int64, types.uint64, types.float64))
+_PLAIN_OPERATORS = frozenset(
+    {operator.add, operator.sub, operator.mul, operator.truediv}
+    | {operator.iadd, operator.isub, operator.imul, operator.itruediv}
+    | {operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne}
+)
 
 
 class _Lower(Lower):  # type: ignore[misc]
@@ -28,6 +39,30 @@ class _Lower(Lower):  # type: ignore[misc]
         self.context.refresh()  # once, and not whenever a look-up finds nothing
         sizes = _remembered_sizes(self.context.codegen())
         self.context = self.context.subtarget(refresh=lambda: None, get_abi_sizeof=sizes)
+        if not self.context.enable_nrt and not self.context.is32bit:
+            # All that numba would do there is to link its runtime into the kernel, which cannot use it.
+            self.context.post_lowering = lambda module, library: None
+
+    def _find_singly_assigned_variable(self) -> None:
+        """Chooses the variables that are kept as LLVM values, and not on the stack."""
+        self._singly_assigned_vars: set[str]
+        if self.context.enable_nrt or self._disable_sroa_like_opt:
+            super()._find_singly_assigned_variable()
+        else:
+            self._singly_assigned_vars = assigned_once(self.func_ir)
+            self._blk_local_varmap: dict[str, Any] = {}
+
+    def lower_binop(self, kind: Any, expression: Any, operation: Any) -> Any:
+        """Writes arithmetic and comparisons of two numbers. numba would first try three special forms of each."""
+        signature = self.fndesc.calltypes[expression]
+        if operation not in _PLAIN_OPERATORS or not _PLAIN_NUMBERS.issuperset(signature.args):
+            return super().lower_binop(kind, expression, operation)
+        operands = [
+            self.context.cast(self.builder, self.loadvar(operand.name), self.typeof(operand.name), operand_kind)
+            for operand, operand_kind in zip((expression.lhs, expression.rhs), signature.args, strict=True)
+        ]
+        result = self.context.get_function(operation, signature)(self.builder, operands)
+        return self.context.cast(self.builder, result, signature.return_type, kind)
 
     def lower_getitem(self, kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         """Writes `array[index]`, for a slice of a vector, for one element, and for a row of a matrix."""
@@ -119,23 +154,42 @@ class _Lower(Lower):  # type: ignore[misc]
     def _field(self, array: Any, name: str, *within: int) -> Any:
         """Reads one field of the array's description, such as "data", or one member of a field, such as "shape"."""
         model = self.context.data_model_manager[self.typeof(array.name)]
-        return self.builder.extract_value(self.loadvar(array.name), [model.get_field_position(name), *within])
+        value = self.loadvar(array.name)
+        for position in (model.get_field_position(name), *within):
+            value = self._member(value, position)
+        return value
+
+    def _member(self, struct: Any, position: int) -> Any:
+        """Returns a member of an LLVM struct. If the struct was just put together, that needs no instruction."""
+        while isinstance(struct, InsertValue) and len(struct.indices) == 1:
+            if struct.indices[0] == position:
+                return struct.value
+            struct = struct.aggregate
+        return self.builder.extract_value(struct, position)
 
     def _address(self, array: Any, index: Any) -> Any:
         """Returns the address of an element. With fewer indices than axes, it is the first element of that row."""
         builder = self.builder
-        index_kind = self.typeof(index.name)
-        if isinstance(index_kind, types.BaseTuple):
-            indices = cgutils.unpack_tuple(builder, self.loadvar(index.name), len(index_kind))
-        else:
-            indices = [self.loadvar(index.name)]
-        offset = self._wrapped(indices[0], self._field(array, "shape", 0))
+        indices = self._indices(array, index)
+        offset = indices[0]
         for axis in range(1, self.typeof(array.name).ndim):
-            length = self._field(array, "shape", axis)
-            offset = builder.mul(offset, length)
+            offset = builder.mul(offset, self._field(array, "shape", axis))
             if axis < len(indices):
-                offset = builder.add(offset, self._wrapped(indices[axis], length))
+                offset = builder.add(offset, indices[axis])
         return builder.gep(self._field(array, "data"), [offset])
+
+    def _indices(self, array: Any, index: Any) -> list[Any]:
+        """Returns the index along each axis. A negative one counts from the end."""
+        value = self.loadvar(index.name)
+        index_kind = self.typeof(index.name)
+        indices = [value]
+        if isinstance(index_kind, types.BaseTuple):
+            indices = [self._member(value, axis) for axis in range(len(index_kind))]
+        variables = index_variables(self.func_ir, index)
+        for axis in range(len(indices)):
+            if len(variables) != len(indices) or not is_never_negative(self.func_ir, variables[axis]):
+                indices[axis] = self._wrapped(indices[axis], self._field(array, "shape", axis))
+        return indices
 
     def _slice(self, kind: Any, array: Any, bounds: Any) -> Any:
         """Returns `array[start:stop]`, with Python's rules for bounds that are negative or too large."""

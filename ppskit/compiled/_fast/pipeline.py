@@ -20,6 +20,7 @@ from ppskit.compiled._fast.addresses import add_entries
 from ppskit.compiled._fast.direct_builtins import DirectBuiltins
 from ppskit.compiled._fast.libraries import InlinedLibrary, Library, new_symbol_id
 from ppskit.compiled._fast.lowering import DirectLowering
+from ppskit.compiled._fast.python_entry import add_python_entry
 
 
 class Pipeline(Compiler):  # type: ignore[misc]
@@ -40,6 +41,7 @@ class Pipeline(Compiler):  # type: ignore[misc]
         state.library.enable_object_caching()
         state.targetctx = context.subtarget(
             get_executable=functools.partial(_entry_point, context),
+            create_cpython_wrapper=functools.partial(add_python_entry, context),
             create_cfunc_wrapper=functools.partial(add_entries, context),
         )
         state.typingctx = _remembering_operators(state.typingctx)

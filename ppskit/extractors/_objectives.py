@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ppskit import Context, KnowledgeExtractor
-from ppskit.compiled import column_range
-from ppskit.parts import Share, part
+from ppskit.compiled import column_range, kernel
+from ppskit.parts import Floats, Share, part
 from ppskit.selection import non_dominated
 
 
@@ -22,10 +22,18 @@ class IdealNadir(KnowledgeExtractor[None]):
     provides: ClassVar = ("ideal", "nadir")
 
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
-        table, layout = context.population.table, context.population.layout
-        ranges = np.array([column_range(table, column) for column in range(layout.f, layout.g)])
+        population = context.population
+        layout = population.layout
+        ranges = np.empty((2, layout.g - layout.f))
+        _fill_ranges(population.table, layout.f, ranges)
         ranges.setflags(write=False)
-        return {"ideal": ranges[:, 0], "nadir": ranges[:, 1]}, None
+        return {"ideal": ranges[0], "nadir": ranges[1]}, None
+
+
+@kernel
+def _fill_ranges(table: Floats, first_objective: int, ranges: Floats) -> None:
+    for i in range(ranges.shape[1]):
+        ranges[0, i], ranges[1, i] = column_range(table, first_objective + i)
 
 
 @part

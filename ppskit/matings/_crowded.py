@@ -58,7 +58,7 @@ def tournament(
     _draw_entrants(new_stream(random), np.empty(len(members), np.int64), size, entrants)
     if size == 1:
         return entrants
-    criteria = rule.criteria(members)
+    criteria = rule.criteria(members).T.copy()  # a row for each member
     # In each round the first seats meet the last ones. With an odd number, the middle seat goes through.
     while size > 1:
         n_duels = size // 2 * count
@@ -106,12 +106,11 @@ def _settle_duels(
     criteria: Floats, crowding: Floats, skip: float, stream: Stream, given: Ints, first: Ints, second: Ints
 ) -> None:
     """Leaves each duel's winner in `first`. `given` holds a verdict function's answers, or is empty."""
-    levels = criteria[0]
     for k in range(len(first)):
         a = first[k]
         b = second[k]
-        verdict = given[k] if len(given) else level_verdict(levels[a], levels[b], skip, stream)
-        dominance = pareto_verdict(criteria[1:, a], criteria[1:, b])
+        verdict = given[k] if len(given) else level_verdict(criteria[a, 0], criteria[b, 0], skip, stream)
+        dominance = pareto_verdict(criteria[a][1:], criteria[b][1:])
         # Each criterion outweighs all later ones. A sum is quicker than branches that the processor cannot predict.
         lead_of_second = 4 * verdict + 2 * dominance + (crowding[b] > crowding[a])
         first[k] = b if lead_of_second > 0 else a

@@ -46,10 +46,9 @@ def _best_rows(objectives: Floats, rank: Ints, rows: Ints, count: int, max_front
     size = len(rows)
     order = np.empty(size, np.int64)
     crowding = np.zeros(size)
+    edges = np.empty(max_fronts + 1, np.int64)
     work = np.empty((SORT_WORK_ROWS, size + 1), np.int64)
-    _sort_fronts(
-        objectives, rank, rows, count, order, crowding, np.empty(max_fronts + 1, np.int64), np.empty((1, size)), work
-    )
+    _sort_fronts(objectives, rank, rows, count, order, crowding, edges, np.empty((1, size)), work)
     return order[:count], crowding
 
 
@@ -66,9 +65,10 @@ def _sort_fronts(
     work: Ints,
 ) -> None:
     """Fills `order` and `crowding`. The last three arguments are working space."""
+    fronts = work[0]
     for k in range(len(rows)):
-        work[0, k] = rank[rows[k]]
-    sort_by_bucket(rows, work[0], edges, order)
+        fronts[k] = rank[rows[k]]
+    sort_by_bucket(rows, fronts, edges, order)
     for front in range(len(edges) - 1):
         if edges[front] >= count:
             return
@@ -76,7 +76,8 @@ def _sort_fronts(
         # The front is sorted by each objective, and last by crowding. One call for all keeps the machine code small.
         for i in range(len(objectives) + 1):
             is_objective = i < len(objectives)
-            for row in members:
+            for k in range(len(members)):
+                row = members[k]
                 key[0, row] = objectives[i, row] if is_objective else -crowding[row]
             sort_rows(key, members, work)
             if is_objective and len(members):

@@ -9,8 +9,11 @@ import math
 
 import numpy as np
 
-from ppskit.compiled import Stream, below, copy_into, draw_to_front, kernel, new_stream, squared_distances
+from ppskit.compiled import Stream, below, copy_into, draw_to_front, kernel, new_stream
 from ppskit.parts import Floats, Ints
+
+# The number of axes is made a multiple of this, by adding axes on which all points lie at 0.
+_AXES_AT_ONCE = 4
 
 
 def with_nearby_mates(
@@ -31,13 +34,14 @@ def with_nearby_mates(
     points = np.ascontiguousarray(points, dtype=float)
     if spans is None:
         spans = np.zeros(points.shape[1])
+    n_axes = len(spans) + -len(spans) % _AXES_AT_ONCE
     parents = np.empty((len(bases), n_parents), np.int64)
     parents[:, 0] = bases
     # These hold the ring twice in a row, so that no stretch has to wrap around.
     length = 2 * len(points)
     ring = np.empty(length, np.int64)
-    columns = np.empty((min(len(spans), points.shape[1]), length))
-    work = np.empty(len(columns) + length)
+    columns = np.empty((n_axes, length))
+    work = np.zeros(n_axes + length)
     _choose_mates(points, spans, samples, new_stream(random), parents, ring, columns, work)
     return parents
 
@@ -62,10 +66,10 @@ def _choose_mates(
         family = parents[child]
         sample = samples[child]
         start = below(stream, size)
-        for axis in range(len(base)):
+        for axis in range(len(spans)):
             base[axis] = points[family[0], axis] / (spans[axis] or 1.0)
         n_sampled = (len(family) - 1) * sample
-        squared_distances(columns, start, base, distances[: min(n_sampled, size)])
+        _measure_distances(columns, start, base, distances[: min(n_sampled, size)])
         if n_sampled > size:  # The samples go around the whole ring.
             copy_into(distances[size:], distances[:size])
         for k in range(1, len(family)):
@@ -85,12 +89,31 @@ def _shuffle_into_ring(points: Floats, spans: Floats, stream: Stream, ring: Ints
         ring[size + j] = ring[j]
     for axis in range(len(columns)):
         coordinates = columns[axis]
-        span = spans[axis] or 1.0
         for j in range(size):
-            coordinates[j] = points[ring[j], axis]
-        for j in range(size):
-            coordinates[j] /= span
+            coordinates[j] = points[ring[j], axis] / (spans[axis] or 1.0) if axis < len(spans) else 0.0
         copy_into(coordinates[size:], coordinates)
+
+
+@kernel
+def _measure_distances(columns: Floats, start: int, base: Floats, distances: Floats) -> None:
+    """Does what `squared_distances` does, four axes at a time. That reads and writes `distances` less often."""
+    for j in range(len(distances)):
+        distances[j] = 0.0
+    for axis in range(0, len(columns), _AXES_AT_ONCE):
+        a = columns[axis][start:]
+        b = columns[axis + 1][start:]
+        c = columns[axis + 2][start:]
+        d = columns[axis + 3][start:]
+        base_a = base[axis]
+        base_b = base[axis + 1]
+        base_c = base[axis + 2]
+        base_d = base[axis + 3]
+        for j in range(len(distances)):
+            gap_a = a[j] - base_a
+            gap_b = b[j] - base_b
+            gap_c = c[j] - base_c
+            gap_d = d[j] - base_d
+            distances[j] = distances[j] + gap_a * gap_a + gap_b * gap_b + gap_c * gap_c + gap_d * gap_d
 
 
 @kernel

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ppskit import Population, Rule
 from ppskit.compiled import squared_distances
-from ppskit.selection import lexicographic_order, nearest_rows, non_dominated, ranks
+from ppskit.selection import best_by_crowding, crowded_order, lexicographic_order, nearest_rows, non_dominated, ranks
 
 
 @st.composite
@@ -79,3 +79,17 @@ def test_of_many_centres_the_first_of_the_nearest_is_found():
     points, centres = np.split(np.random.default_rng(1).integers(20, size=(6000, 3)).astype(float), 2)
     distances = np.square(points[:200, None] - centres).sum(axis=2)
     assert nearest_rows(points, centres)[:200].tolist() == distances.argmin(axis=1).tolist()
+
+
+@pytest.mark.parametrize("n_objectives", [1, 2, 3, 5])
+@pytest.mark.parametrize("rule", [Rule(), Rule(epsilon=1.0, violation_as_objective=True), Rule(skip_probability=0.3)])
+def test_the_best_by_crowding_are_the_start_of_the_crowded_order(n_objectives, rule):
+    random = np.random.default_rng(n_objectives)
+    F = random.integers(9, size=(120, n_objectives))  # so that there are ties and copies
+    population = Population(F, F, random.integers(-4, 3, size=(120, 1)))
+    for groups in (None, random.integers(3, size=120)):
+        rank = ranks(population, rule, np.random.default_rng(0), groups)
+        order, crowding = crowded_order(rule.objectives(population), rank)
+        rows, their_crowding = best_by_crowding(population, rule, np.random.default_rng(0), 50, groups)
+        assert rows.tolist() == order[:50].tolist()
+        assert their_crowding.tolist() == crowding[rows].tolist()

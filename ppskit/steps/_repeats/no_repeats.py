@@ -79,8 +79,9 @@ class NoRepeats(Step[NoRepeatsState]):
         memory.make_room(len(X), self.memory)
         is_new = memory.add(X, len(X))
         repaired = X
-        if not is_new.all():
-            repaired = _replace_repeats(state, X, np.flatnonzero(~is_new), problem)
+        (repeats,) = np.logical_not(is_new).nonzero()
+        if len(repeats):
+            repaired = _replace_repeats(state, X, repeats, problem)
 
         if search.unseen_point is None or memory.holds(search.unseen_point):
             search.unseen_point = find_unseen_point(search, memory, X, problem)

@@ -56,7 +56,13 @@ class FrontRelation(KnowledgeExtractor[None]):
     def extract(self, state: None, context: Context) -> tuple[dict[str, Any], None]:
         if context.stage != "push":
             return {}, None
-        front = non_dominated(np.array(context.population.F, order="C"))
-        share = np.count_nonzero(context.population.feasible[front]) / len(front)
-        relation = "infeasible" if not share else "feasible" if share >= 1 - self.margin else "partly feasible"
+        population = context.population
+        front = non_dominated(population.F.copy())
+        share = np.count_nonzero(population.feasible[front]) / len(front)
+        if share == 0:
+            relation = "infeasible"
+        elif share >= 1 - self.margin:
+            relation = "feasible"
+        else:
+            relation = "partly feasible"
         return {"front_relation": relation, "front_feasible_share": float(share)}, None

@@ -73,6 +73,9 @@ def _sort_fronts(
         if edges[front] >= count:
             return
         members = order[edges[front] : edges[front + 1]]
+        if len(members) == 1:  # This is usual, as each level of violation is a front of its own.
+            crowding[members[0]] = math.inf
+            continue
         # The front is sorted by each objective, and last by crowding. One call for all keeps the machine code small.
         for i in range(len(objectives) + 1):
             is_objective = i < len(objectives)

@@ -33,12 +33,15 @@ def _divide_and_conquer(F: Floats, order: Ints) -> Ints:
 
 @kernel
 def _sweep_two_objectives(F: Floats, order: Ints) -> int:
-    kept, best = 0, math.inf
-    for row in order:
-        if F[row, 1] < best or kept == 0:
-            order[kept], best = row, F[row, 1]
-            kept += 1
-    return kept
+    """Moves the non-dominated rows to the start of `order`, and returns their number."""
+    n_kept = 0
+    best = math.inf
+    for k in range(len(order)):
+        row = order[k]
+        order[n_kept] = row
+        n_kept += (F[row, 1] < best) | (k == 0)  # This needs no branch, which the processor could not predict.
+        best = min(best, F[row, 1])
+    return n_kept
 
 
 @kernel
@@ -92,8 +95,10 @@ def feasible_front(first: Population, second: Population) -> tuple[Ints, Floats]
 
     Rows are counted through both populations, which spares an archive copying them into one.
     """
-    count, layout = len(first) + len(second), first.layout
-    rows, F = np.empty(count, dtype=np.int64), np.empty((count, layout.g - layout.f))
+    count = len(first.table) + len(second.table)
+    layout = first.layout
+    rows = np.empty(count, dtype=np.int64)
+    F = np.empty((count, layout.g - layout.f))
     F = F[: _list_feasible(first.table, second.table, layout.f, rows, F)]
     front = non_dominated(F)
     return rows.take(front), F.take(front, axis=0)
@@ -101,7 +106,7 @@ def feasible_front(first: Population, second: Population) -> tuple[Ints, Floats]
 
 def gather(first: Population, second: Population, rows: Ints) -> Population:
     """`Population.join(first, second)[rows]`."""
-    table = np.empty((len(rows), first.layout.width))
+    table = np.empty((len(rows), first.table.shape[1]))
     _gather(first.table, second.table, rows, table)
     return Population.from_table(table, first.layout, first.tolerances)
 

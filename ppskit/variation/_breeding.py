@@ -164,7 +164,7 @@ def _mutate(children: Floats, members: Population, parents: Ints, mutation: Vari
         plan = compiled_plan(None, mutation, problem.n_variables)
         if plan is not None:
             bases = parents[:, :1].copy()  # The mutation gets each child's first parent, to recognise a mere copy.
-            mutated = plan.finish(np.array(children, order="C"), members.table, bases, context)
+            mutated = plan.finish(children.copy(), members.table, bases, context)
             for block in problem.blocks:  # The mutation has treated the unordered variables as numbers. Undo that.
                 mutated[:, block.start : block.stop] = children[:, block.start : block.stop]
             return mutated

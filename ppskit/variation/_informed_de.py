@@ -87,9 +87,9 @@ class EliteDE(InformedVariation[None]):
         b = mating.anyone(x, a)
         if not self.directed:
             return a, b
-        a_is_better = mating.rank.take(a) <= mating.rank.take(b)
-        better = np.where(a_is_better, a, b)
-        worse = np.where(a_is_better, b, a)
+        rank = mating.rank
+        better = np.where(rank[a] <= rank[b], a, b)
+        worse = a + b - better
         return better, worse
 
     def _elite_share(self, context: Context) -> float:
@@ -218,7 +218,8 @@ def _bases(mating: Mating) -> Floats:
 
 def _repair_halfway(children: Floats, bases: Floats, context: Context) -> Floats:
     """Returns the children with each variable that has left its bounds put halfway between the base and that bound."""
-    clipped = np.minimum(np.maximum(children, context.problem.lower), context.problem.upper)
+    box = context.problem.search_space.box
+    clipped = np.minimum(np.maximum(children, box.lower), box.upper)
     return np.where(clipped == children, children, (bases + clipped) / 2)
 
 
@@ -239,7 +240,8 @@ def _de_children(
     is not crossed moves by `shift` times its range.
     """
     children = bases.copy()
-    shifts = shift * (context.problem.upper - context.problem.lower)
+    box = context.problem.search_space.box
+    shifts = shift * (box.upper - box.lower)
     stream = new_stream(context.random)
     _add_steps(children, targets, mating.population.table, a, b, np.array(scales), np.array(crossovers), shifts, stream)
     return children

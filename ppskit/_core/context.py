@@ -85,8 +85,10 @@ class Context:
     @property
     def members(self) -> Population:
         """The members of all populations."""
-        others = list(self.populations.values())[1:]
-        return Population.join(self.population, *others) if others else self.population
+        if len(self.populations) <= 1:
+            return self.population
+        _, *others = self.populations.values()
+        return Population.join(self.population, *others)
 
     def population_named(self, name: str) -> Population:
         """Returns one of the `populations`, or raises an error that lists them."""

@@ -176,7 +176,7 @@ class MOEAD(SearchEngine[MOEADState]):
             return None
 
         space = problem.search_space
-        breeding = (self._pools(state), plan, space)
+        breeding = (tuple(self._pools(state)), tuple(plan), tuple(space))
         evaluation = (function.address, function.constants)
         origins = self._blank_origins(min(self.batch_size, len(state.members)))
         population, scratch = self._selection(state)
@@ -189,7 +189,7 @@ class MOEAD(SearchEngine[MOEADState]):
             in_whole_batches = most + -most % self.batch_size
             order = self._next_subproblems(state, min(left, in_whole_batches))
             children = np.empty((len(order), space.layout.width))
-            selection = (population, rule.terms, scratch)
+            selection = (tuple(population), tuple(rule.terms), tuple(scratch))
             if not kernels.evolve(order, origins, children, breeding, selection, evaluation, state.stream):
                 raise InputError("a compiled variation operator made a child with NaN")
             return Population.from_table(children, space.layout, space.tolerances)

@@ -8,7 +8,7 @@ A child is compared with a member in two steps. The lower *level*, max(φ, ε), 
 function g of the member's subproblem. Kernels cannot allocate, so they get their working space as arguments.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,9 @@ from ppskit.variation import Plan, make_children
 _INVERSE_GOLDEN_RATIO = (5**0.5 - 1) / 2
 # The share of the subproblems that tolerate no violation when φ is an objective. Chosen by experiment.
 _STRICT_SHARE = 0.25
+
+# The fields of a named tuple, as a plain tuple. On each call, numba checks the type of that in a tenth of the time.
+Fields = tuple[Any, ...]
 
 
 class Pools(NamedTuple):
@@ -256,8 +259,8 @@ def evolve(
     order: Ints,
     origins: Origins,
     children: Floats,
-    breeding: tuple[Pools, Plan, Space],
-    selection: tuple[Subproblems, Terms, Scratch],
+    breeding: tuple[Fields, Fields, Fields],
+    selection: tuple[Fields, Fields, Fields],
     function: tuple[int, Floats],
     stream: Stream,
 ) -> bool:
@@ -265,8 +268,12 @@ def evolve(
 
     Returns False if an operator has made a child with NaN.
     """
-    pools, plan, space = breeding
-    population, terms, scratch = selection
+    pools = Pools(*breeding[0])
+    plan = Plan(*breeding[1])
+    space = Space(*breeding[2])
+    population = Subproblems(*selection[0])
+    terms = Terms(*selection[1])
+    scratch = Scratch(*selection[2])
     address, constants = function  # the problem's function as machine code, and the numbers that it takes
     no_verdicts = order[:0]
     assess_members(population, terms, scratch)

@@ -14,7 +14,7 @@ def squared_distances(columns: Floats, start: int, point: Floats, distances: Flo
     for j in range(len(distances)):
         distances[j] = 0.0
     for axis in range(len(columns)):
-        coordinates = columns[axis, start:]
+        coordinates = columns[axis][start:]
         own_coordinate = point[axis]
         for j in range(len(distances)):
             gap = coordinates[j] - own_coordinate

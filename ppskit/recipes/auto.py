@@ -61,10 +61,11 @@ def _populations_for_few_objectives() -> SearchEngine:
 
     # Pushing tells nothing if the feasible region lies far from the unconstrained front. So the keeper first breeds
     # towards its best members, within an ε of its own. Then it puts feasibility first, and fills the front's gaps.
+    towards_the_best = EliteDE(elite=1, final_elite=0.05, until=POLISH_BEGINS, directed=True)
     approach = Stage(
         "approach",
         handler=Epsilon(Pinned(level=5e-3), until=POLISH_BEGINS, violation_as_objective=True),
-        engine=NSGA2(None, EliteDE(elite=1, final_elite=0, directed=True), NO_MUTATION, tournament_size=1),
+        engine=NSGA2(None, towards_the_best, NO_MUTATION, tournament_size=1),
     )
     polisher = NSGA2(
         None,

@@ -49,6 +49,7 @@ class EliteDE(InformedVariation[None]):
             distribution of scale 0.1. Each variable that is not crossed moves by that number times its range.
         elite_of: The population of a coevolution that e comes from. With None, e comes from the same one as x.
         bounds: Whether a variable that leaves its bounds is clipped, or put halfway between x and the bound.
+        until: The share of the budget at which `final_elite` is reached.
 
     Source: DE/current-to-pbest (Zhang & Sanderson 2009), as in IMTCMO, URCMO and RDEx-CMOP.
     """
@@ -61,6 +62,7 @@ class EliteDE(InformedVariation[None]):
     shift_probability: Share = 0.0
     elite_of: Name | None = None
     bounds: Bounds = "clip"
+    until: Annotated[float, Within(0.01, 1)] = 1.0
 
     def __attrs_post_init__(self) -> None:
         _check_not_empty(self, scales=self.scales, crossovers=self.crossovers)
@@ -96,7 +98,7 @@ class EliteDE(InformedVariation[None]):
         """Returns the share of the members that e comes from at this point of the run."""
         if self.final_elite is None:
             return self.elite
-        return self.elite + (self.final_elite - self.elite) * context.progress
+        return self.elite + (self.final_elite - self.elite) * min(context.progress / self.until, 1.0)
 
 
 @part

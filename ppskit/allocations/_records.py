@@ -8,6 +8,7 @@ same advance gain no more than one.
 Until a point is feasible, the only record is the least violation, and a gain is the share by which that falls.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -31,7 +32,7 @@ class Records(State):
     """The best that has been found.
 
     Attributes:
-        F: For each direction, the objectives of its best feasible point. They are infinite until there is one.
+        F: A column for each direction, with the objectives of its best point. They are infinite until there is one.
         least_violation: The least violation of any point.
     """
 
@@ -41,7 +42,7 @@ class Records(State):
     @classmethod
     def none(cls, n_objectives: int) -> "Records":
         n_directions = 1 if n_objectives == 1 else _DIRECTIONS_PER_OBJECTIVE * n_objectives
-        return cls(np.full((n_directions, n_objectives), math.inf))
+        return cls(np.full((n_objectives, n_directions), math.inf))
 
 
 def gains_over(records: Records, points: Population) -> tuple[Floats, Records]:
@@ -58,59 +59,81 @@ def gains_over(records: Records, points: Population) -> tuple[Floats, Records]:
             records = records.replace(least_violation=violation)
         if violation > 0:
             return gains, records
-        records = records.replace(F=np.tile(points.F[best], (len(records.F), 1)))
+        records = records.replace(F=np.repeat(points.F[best, :, None], records.F.shape[1], axis=1))
 
     F = records.F.copy()
-    n_directions, n_objectives = F.shape
-    weights = weight_vectors(n_directions, n_objectives)
-    scales = np.empty((2, n_objectives))
-    _break_records(points.table, points.layout.f, weights, scales, np.empty(n_directions), F, gains)
+    n_objectives, n_directions = F.shape
+    ideal, factors = _scale_of(F)
+    work = np.empty((2, n_directions))
+    _break_records(points.table, points.layout.f, _weights(n_directions, n_objectives), ideal, factors, work, F, gains)
     return gains, records.replace(F=F)
+
+
+@functools.cache
+def _weights(n_directions: int, n_objectives: int) -> Floats:
+    """Returns the weights, with a row for each objective and a column for each direction."""
+    return np.array(weight_vectors(n_directions, n_objectives).T, order="C")
+
+
+def _scale_of(F: Floats) -> tuple[Floats, Floats]:
+    """Returns the point at which the directions start, and the factors that scale the records to an extent of 1."""
+    ideal = []
+    factors = []
+    for values in F.tolist():  # Lists are faster than such small arrays.
+        lowest = min(values)
+        # A single point has no extent. Gains are then relative to its own value.
+        extent = (max(values) - lowest) or abs(lowest)
+        if not _SMALLEST_EXTENT < extent < math.inf:
+            extent = 1.0
+        ideal.append(lowest - _MARGIN * extent)
+        factors.append(1 / extent)
+    return np.array(ideal), np.array(factors)
 
 
 @kernel
 def _break_records(
-    table: Floats, first_objective: int, weights: Floats, scales: Floats, values: Floats, F: Floats, gains: Floats
+    table: Floats,
+    first_objective: int,
+    weights: Floats,
+    ideal: Floats,
+    factors: Floats,
+    work: Floats,
+    F: Floats,
+    gains: Floats,
 ) -> None:
     """Puts each direction's best point into `F`, and adds what it beats the record by to its entry of `gains`.
 
-    `scales` and `values` are working space.
+    A point's value in a direction is the largest of its weighted objectives, plus a little of the sum of all. That is
+    the augmented Tchebycheff function.
     """
-    ideal = scales[0]
-    factors = scales[1]
-    for i in range(F.shape[1]):
-        lowest = math.inf
-        highest = -math.inf
-        for direction in range(len(F)):
-            lowest = min(lowest, F[direction, i])
-            highest = max(highest, F[direction, i])
-        # A single point has no extent. Its gains are then relative to its own value.
-        extent = highest - lowest if highest > lowest else abs(lowest)
-        factors[i] = 1 / extent if extent > _SMALLEST_EXTENT else 1.0
-        ideal[i] = lowest - _MARGIN / factors[i]
-    for direction in range(len(F)):
-        values[direction] = _value(F[direction], weights[direction], ideal, factors)
+    n_objectives, n_directions = F.shape
+    best_values = work[0]
+    values = work[1]
+    for direction in range(n_directions):
+        largest = -math.inf
+        total = 0.0
+        for i in range(n_objectives):
+            scaled = (F[i, direction] - ideal[i]) * factors[i]
+            largest = max(largest, weights[i, direction] * scaled)
+            total += scaled
+        best_values[direction] = largest + _LEAST_WEIGHT * total
 
     for row in range(len(table)):
         if table[row, VIOLATION] > 0:
             continue
-        objectives = table[row, first_objective:]
-        for direction in range(len(F)):
-            value = _value(objectives, weights[direction], ideal, factors)
-            if value < values[direction]:
-                gains[row] += min(values[direction] - value, 1.0) / len(F)
-                values[direction] = value
-                for i in range(F.shape[1]):
-                    F[direction, i] = objectives[i]
-
-
-@kernel
-def _value(objectives: Floats, weights: Floats, ideal: Floats, factors: Floats) -> float:
-    """Returns the augmented Tchebycheff value: the largest weighted objective, plus a little of the sum of all."""
-    largest = -math.inf
-    total = 0.0
-    for i in range(len(weights)):
-        scaled = (objectives[i] - ideal[i]) * factors[i]
-        largest = max(largest, weights[i] * scaled)
-        total += scaled
-    return largest + _LEAST_WEIGHT * total
+        # The directions are the inner loop here, so that the processor works on several at once.
+        total = 0.0
+        for direction in range(n_directions):
+            values[direction] = -math.inf
+        for i in range(n_objectives):
+            scaled = (table[row, first_objective + i] - ideal[i]) * factors[i]
+            total += scaled
+            for direction in range(n_directions):
+                values[direction] = max(values[direction], weights[i, direction] * scaled)
+        for direction in range(n_directions):
+            value = values[direction] + _LEAST_WEIGHT * total
+            if value < best_values[direction]:
+                gains[row] += min(best_values[direction] - value, 1.0) / n_directions
+                best_values[direction] = value
+                for i in range(n_objectives):
+                    F[i, direction] = table[row, first_objective + i]

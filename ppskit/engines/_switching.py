@@ -43,8 +43,9 @@ class SwitchingState(State):
     Attributes:
         name: The name of the active engine.
         engine: The active engine's state. It is None during a restart.
-        handler: Its handler's state before this generation. A checkpoint cannot hold a rule, so the handler is
-            asked again from this state whenever the rule is needed.
+        rule: Its handler's rule for this generation. A checkpoint cannot hold a rule that has a verdict function.
+            This is then None, and the handler is asked again whenever the rule is needed.
+        handler: The handler's state before this generation.
         next_handler: The handler's state after this generation.
         switches: The states of the switches that can end the present stage.
         restart: The restart that is under way, if there is one.
@@ -56,6 +57,7 @@ class SwitchingState(State):
 
     name: str
     engine: Any
+    rule: Rule | None = None
     handler: Any = None
     next_handler: Any = None
     switches: list[Any] = attrs.Factory(list)
@@ -165,6 +167,7 @@ class SwitchingEngine(SearchEngine[SwitchingState]):
         engine, handler = self._sub_engines[state.name]
         context = self._context_for(state.name, context)
         state.handler = state.next_handler
+        state.rule = None
         if handler is not None and (is_first or stage is not None):
             state.handler = handler.start(context)
         rule = self._ask_handler(state, rule, context)
@@ -180,9 +183,12 @@ class SwitchingEngine(SearchEngine[SwitchingState]):
 
     def _ask_handler(self, state: SwitchingState, rule: Rule, context: Context) -> Rule:
         """Returns the rule of the stage's own handler, and stores that handler's next state. Else it returns `rule`."""
+        if state.rule is not None:
+            return state.rule.for_problem(context.problem)
         handler = self._sub_engines[state.name].handler
         if handler is not None:
             rule, state.next_handler = rule_of(handler, state.handler, context)
+            state.rule = rule if rule.verdict is None else None
         return rule
 
     def _hand_over(self, state: SwitchingState, stage: Stage, context: Context) -> None:

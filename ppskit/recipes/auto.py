@@ -80,7 +80,7 @@ def _populations_for_few_objectives() -> SearchEngine:
         Island("explorer", explorer),
         Island("keeper", Sequence(None, (approach, polish))),
         # Each value of a choice has a small population, so that one that is slow to tune does not die out.
-        Island("branch", polisher, CDP(), share=3, size=0.3, for_each_choice=True),
+        Island("branch", polisher, CDP(), share=4, size=0.3, for_each_choice=True),
     )
     return Coevolution(
         None, islands, allocation=ByGain(exploration=0.3), generations_per_variable=33, largest_generation=4

@@ -3,7 +3,7 @@
 python tests/benchmarks/quality.py {paper,lircmop,others,small,v1,noise} FOLDER [--fronts DIR] [--runs N]
 
 paper    the paper's six algorithms beside its tables, and pps-moead beside its authors' code
-lircmop  auto on LIR-CMOP beside the paper's PPS
+lircmop  auto on LIR-CMOP beside the paper's PPS, and how many of its runs end far behind the median
 others   auto-v1 beside pymoo's NSGA-II on all other problems
 small    the same on the classic and engineering problems, with 5,000 evaluations
 v1       auto beside auto-v1 on the problems of `others`
@@ -95,8 +95,8 @@ def auto_study(problems, size, evaluations, runs, recipe="auto", **keys):
     )
 
 
-def lircmop(folder, workers, runs=30, **fronts):
-    report = auto_study(LIR_CMOP, 300, 300_000, runs, **fronts).run(folder, workers=workers, figures=False)
+def lircmop(folder, workers, runs=30, recipe="auto", **fronts):
+    report = auto_study(LIR_CMOP, 300, 300_000, runs, recipe, **fronts).run(folder, workers=workers, figures=False)
     runs, theirs, ratios = pd.DataFrame(report.runs).groupby("problem")["igd"], published_means(), {}
     header("LIR-CMOP", "auto's mean", "its worst run", "paper's mean", "ratio")
     for name in LIR_CMOP:
@@ -104,6 +104,9 @@ def lircmop(folder, workers, runs=30, **fronts):
         ratios[name] = igd.mean() / printed
         row(name[7:], *(f"{1000 * value:.3g}" for value in (igd.mean(), igd.max(), printed)), f"{ratios[name]:.2f}")
     halves("geometric mean", ratios)
+    disasters = runs.apply(lambda igd: (igd > 3 * igd.median()).sum())
+    print(f"runs over three times their problem's median: {disasters.sum()} of {runs.size().sum()}")
+    print(disasters[disasters > 0].to_dict())
 
 
 def pymoo_front(folder, name, evaluations, seed):
@@ -206,6 +209,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["paper", "lircmop", "others", "small", "v1", "noise"])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--fronts", default=argparse.SUPPRESS)
+    parser.add_argument("--recipe", default=argparse.SUPPRESS, help="for lircmop")
     parser.add_argument("--runs", type=int, default=argparse.SUPPRESS)
     parser.add_argument("--workers", type=int, default=2)
     given = vars(parser.parse_args())

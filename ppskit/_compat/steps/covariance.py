@@ -29,6 +29,8 @@ from ppskit.steps._cma_es.search import (
 
 # A search starts only if the budget lasts for this many progress checks. Chosen by experiment.
 _MIN_CHECKS = 3
+# After a progress check that succeeds, the search ends when this many fail in a row. Chosen by experiment.
+_PATIENCE = 3
 # With more objectives, one search reaches too little of the front. Chosen by experiment.
 _MAX_OBJECTIVES = 3
 
@@ -111,7 +113,7 @@ class Covariance(Step[CovarianceState]):
         best = advance(search, trials, context)
 
         is_check_due = search.strategy.iteration % state.check_interval == 0
-        if is_check_due and not check_progress(search, context):
+        if is_check_due and not check_progress(search, _PATIENCE, context):
             state.search = None
             state.enabled = search.has_gained
         return best, state

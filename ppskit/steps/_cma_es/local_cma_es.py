@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from ppskit import Context, Population, Rule, Step
-from ppskit.parts import Claim, Floats, Share, State, Within, part
+from ppskit.parts import Claim, Count, Floats, Share, State, Within, part
 from ppskit.steps._cma_es.search import (
     CMASearch,
     advance,
@@ -52,14 +52,15 @@ class CMAES(Step[CMAESState]):
     A sample's score is how much its objectives must improve until no point of the front dominates it, plus a penalty
     on its violation. The penalty adapts to keep three samples in ten feasible.
 
-    An iteration has 20 + n samples, and progress is checked every 10 + 2n iterations. A search stops if its first
-    check fails, or if three in a row do. The step does nothing if the problem has equalities or noise, or fewer than
-    two real variables.
+    An iteration has 20 + n samples, and progress is checked every 10 + 2n iterations. A check passes if the search
+    has improved the front, or if its samples' scores have changed. The step does nothing if the problem has equalities
+    or noise, or fewer than two real variables.
 
     Args:
         share: The evaluations that it claims for each of the engine's. The algorithm's `allocation` adjusts that.
         backoff: After each search that gains little, the pause before the next is longer by this factor.
         longest: The largest share of the budget that one search may use. It must last until the first check.
+        patience: A search stops if its first check fails, or later if this many fail in a row.
         most_objectives: With more objectives it does nothing, because one search reaches too little of the front.
 
     Source: CMA-ES (Hansen 2016); the score is the additive ε-indicator of Zitzler et al. 2003.
@@ -68,7 +69,8 @@ class CMAES(Step[CMAESState]):
     share: Annotated[float, Within(0, 100)] = 0.05
     backoff: Annotated[float, Within(1, 100)] = 4.0
     longest: Share = 0.2
-    most_objectives: Annotated[int, Within(1)] = 3
+    patience: Count = 2
+    most_objectives: Count = 3
 
     def claim(self, context: Context) -> Claim:
         if not self._suits(context):
@@ -104,7 +106,7 @@ class CMAES(Step[CMAESState]):
         if search.strategy.iteration % _ITERATIONS_PER_FRONT == 0:
             extend_front(search, best)
         if search.strategy.iteration % state.check_interval == 0:
-            if not check_progress(search, context):
+            if not check_progress(search, self.patience, context):
                 state.search = None
             search.members_at_last_check = Population.join(context.members, search.front)
         return best, state

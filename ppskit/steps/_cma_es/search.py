@@ -49,8 +49,6 @@ _LARGEST_PENALTY = 1e12
 # The first weight is the spread of the lags divided by that of the violations. Either may be 0, so both get this added.
 _TINY_SPREAD = 1e-9
 
-# After a progress check that succeeds, the search ends when this many fail in a row. Chosen by experiment.
-_PATIENCE = 3
 # A gain is how far a point lies ahead of the front, as a share of the front's range. A gain below this value is often
 # only a lucky point in a gap of the front. Chosen by experiment.
 _SMALLEST_GAIN = 0.008
@@ -162,8 +160,11 @@ def advance(search: CMASearch, trials: Population, context: Context) -> Populati
     return best
 
 
-def check_progress(search: CMASearch, context: Context) -> bool:
-    """Records whether the search has made progress since the last check, and returns whether it should go on."""
+def check_progress(search: CMASearch, patience: int, context: Context) -> bool:
+    """Records whether the search has made progress since the last check, and returns whether it should go on.
+
+    It ends if its first check fails, or later if `patience` checks fail in a row.
+    """
     assert search.score is not None
     assert search.score_at_last_check is not None
     threshold = max(gain_threshold(context), _SMALLEST_GAIN)
@@ -177,7 +178,7 @@ def check_progress(search: CMASearch, context: Context) -> bool:
     if has_gained:
         search.has_gained = True
     if has_gained or has_score_changed:
-        search.patience = _PATIENCE
+        search.patience = patience
     else:
         search.patience -= 1
     has_usable_step_size = _SMALLEST_STEP_SIZE < search.strategy.step_size < _LARGEST_STEP_SIZE

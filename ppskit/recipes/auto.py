@@ -41,8 +41,14 @@ def auto() -> Algorithm:
         engine=Sequence(None, (search, restart)),
         switch=Stagnation(window=30, deadline=PUSH_ENDS_BY, most_objectives=FEW_OBJECTIVES),
         pull=Epsilon(Exponential(final=1e-4), until=PULL_ENDS, violation_as_objective=True),
-        steps=(AdditiveModel(), Projection(), SQP(), CMAES(most_objectives=FEW_OBJECTIVES), NoRepeats()),
-        allocation=ByGain(exploration=0.5),
+        steps=(
+            AdditiveModel(),
+            Projection(),
+            SQP(most_objectives=FEW_OBJECTIVES),
+            CMAES(most_objectives=FEW_OBJECTIVES),
+            NoRepeats(),
+        ),
+        allocation=ByGain(exploration=0.5, negligible=0.05),
         extractors=(FeasibleRatio(), MaxViolation(), FrontRelation(), ViolationPerConstraint()),
         archive=Spread(all_within=2000, by_length=True, by_volume_from=FEW_OBJECTIVES + 1, least_size=100),
         scale_constraints=True,
@@ -89,5 +95,5 @@ def _populations_for_few_objectives() -> SearchEngine:
 
 def _populations_for_many_objectives() -> SearchEngine:
     """The same two roles, with NSGA-III's selection."""
-    islands = (Island("explorer", NSGA3(None)), Island("keeper", NSGA3(None), CDP()))
+    islands = (Island("explorer", NSGA3(None), share=0.67), Island("keeper", NSGA3(None), CDP(), share=0.33))
     return Coevolution(None, islands, largest_generation=4)

@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from ppskit import Context, InputError, Population, Rule, Step
-from ppskit.parts import Claim, Floats, NonNegative, Share, State, Within, part
+from ppskit.parts import Claim, Count, Floats, NonNegative, Share, State, Within, part
 from ppskit.steps._gradients.descent_starts import Start, choose_start
 from ppskit.steps._gradients.sqp import SQPSearch, advance, iteration_cost, most_evaluations, next_points, suits_sqp
 from ppskit.steps._real_variables import RealVariables
@@ -52,6 +52,8 @@ class SQP(Step[SQPState]):
             which only many searches find, so it then has no back-off.
         backoff: After each search that gains little, the pause before the next is longer by this factor.
         longest: The largest share of the budget that one search may use.
+        most_objectives: With more objectives it runs only if there are equalities. A few points then improve little
+            of the front, but can draw the population onto a local one.
         precision: A search ends when its steps improve by less than this share of the front's extent.
 
     Source: Powell 1978; the goals are Pascoletti & Serafini's 1984.
@@ -60,8 +62,9 @@ class SQP(Step[SQPState]):
     starts: tuple[Start, ...] = ("end", "pushed", "gap", "member")
     share: Annotated[float, Within(0, 100)] = 0.05
     share_with_equalities: Annotated[float, Within(0, 100)] = 0.7
-    backoff: Annotated[float, Within(1, 100)] = 3.0
+    backoff: Annotated[float, Within(1, 100)] = 2.0
     longest: Share = 0.08
+    most_objectives: Count = 3
     precision: NonNegative = 1e-4
 
     def __attrs_post_init__(self) -> None:
@@ -74,6 +77,8 @@ class SQP(Step[SQPState]):
         first_cost = iteration_cost(len(RealVariables.of(context.problem).columns))
         if context.problem.n_equalities:
             return Claim(self.share_with_equalities, first_cost)
+        if context.problem.n_objectives > self.most_objectives:
+            return Claim(0)
         return Claim(self.share, first_cost, self.backoff)
 
     def start(self, context: Context) -> SQPState:

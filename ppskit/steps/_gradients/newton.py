@@ -191,7 +191,7 @@ class Projection(RepairingStep[ProjectionState]):
     rounds: Count = 6
     share: Annotated[float, Within(0, 100)] = 0.05
     share_with_equalities: Annotated[float, Within(0, 100)] = 1.0
-    backoff: Annotated[float, Within(1, 100)] = 3.0
+    backoff: Annotated[float, Within(1, 100)] = 2.0
 
     def claim(self, context: Context) -> Claim:
         if not self.share or not suits_newton(context.problem):

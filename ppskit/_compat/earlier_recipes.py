@@ -10,6 +10,7 @@ from typing import Any
 
 from ppskit._basics.errors import InputError, warn
 from ppskit._registry.descriptions import default_of, describe, described_settings, settings_of
+from ppskit._registry.dotted_keys import as_table, nested
 from ppskit._registry.needed_knowledge import check_knowledge
 from ppskit._registry.recipes import from_recipe, with_overrides
 from ppskit.recipes._algorithm import Algorithm
@@ -17,8 +18,13 @@ from ppskit.recipes._algorithm import Algorithm
 # For each recipe that has changed, the names of its earlier forms. The latest comes first.
 EARLIER_FORMS = {"auto": ("auto-v2", "auto-v1")}
 
+# In 0.2.0, step 4 of `auto` was its last, and so the index 5 added a step.
+_MOVED_STEPS = ("4", "5")
+
 # All the settings that an algorithm had in release 0.1.0. The descriptions of every release have at least these.
 _FIRST_SETTINGS = frozenset({"engine", "switch", "push", "pull", "extractors", "archive"})
+# All those of release 0.2.0.
+_SECOND_SETTINGS = _FIRST_SETTINGS | {"stages", "sampling", "steps", "scale_constraints", "binary_integers"}
 
 
 def is_whole_description(overrides: object) -> bool:
@@ -27,14 +33,14 @@ def is_whole_description(overrides: object) -> bool:
 
 
 def form_for_description(algorithm: Algorithm, overrides: Mapping[str, Any]) -> Algorithm:
-    """Returns the recipe's oldest form if the overrides are a description from 0.1.0, and otherwise `algorithm`.
+    """Returns the recipe's form in an earlier release if the overrides are a description from it, or else `algorithm`.
 
     Such a description says nothing of later settings, such as `steps`, so today's recipe would keep its own.
     """
-    if overrides.keys() != _FIRST_SETTINGS:
+    if overrides.keys() not in (_FIRST_SETTINGS, _SECOND_SETTINGS):
         return algorithm
-    forms = [algorithm, *earlier_forms(algorithm)]
-    return forms[-1]
+    forms = list(earlier_forms(algorithm)) or [algorithm]
+    return forms[-1] if overrides.keys() == _FIRST_SETTINGS else forms[0]
 
 
 def earlier_forms(algorithm: Algorithm) -> Iterator[Algorithm]:
@@ -58,6 +64,7 @@ def with_overrides_in_any_form(algorithm: Algorithm, overrides: Mapping[str, Any
     """Applies the overrides. If they fit only an earlier form of the recipe, it takes that form and warns."""
     changed = None
     try:
+        _check_places_of_steps(algorithm, overrides)
         changed = with_overrides(algorithm, overrides)
         check_knowledge(changed)
     except InputError as error:
@@ -73,6 +80,16 @@ def with_overrides_in_any_form(algorithm: Algorithm, overrides: Mapping[str, Any
         if changed is None:
             raise
     return changed
+
+
+def _check_places_of_steps(algorithm: Algorithm, overrides: Mapping[str, Any]) -> None:
+    """Refuses to replace a step of `auto` by an index that meant another step, or the end of the list, in 0.2.0."""
+    changes = nested(overrides).get("steps")
+    if algorithm._made_from != ("auto",) or not isinstance(changes, Mapping) or "type" in changes:
+        return
+    for place in _MOVED_STEPS:
+        if place in changes and "type" in as_table(changes[place]):
+            raise InputError(f"steps.{place} is another step now; use the step's name")
 
 
 def with_new_defaults(stored: Any, thing: Any) -> Any:

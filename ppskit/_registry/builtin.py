@@ -189,6 +189,7 @@ def ppskit_steps() -> Factories:
         "projection": steps.Projection,
         "sqp": steps.SQP,
         "cma-es": steps.CMAES,
+        "multi-start": steps.MultiStart,
         "newton": steps.Newton,
         "descent": steps.Descent,
         "covariance": steps.Covariance,

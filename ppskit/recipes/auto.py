@@ -7,7 +7,7 @@ from ppskit.engines import NSGA2, NSGA3, ByProblem, Case, Coevolution, Island, S
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import CDP, Epsilon
 from ppskit.schedules import Exponential, Pinned
-from ppskit.steps import CMAES, SQP, AdditiveModel, NoRepeats, Projection
+from ppskit.steps import CMAES, SQP, AdditiveModel, MultiStart, NoRepeats, Projection
 from ppskit.switches import AllDiscrete, AnyOf, BudgetShare, LocalOptimum, Stagnation
 from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
 
@@ -46,6 +46,7 @@ def auto() -> Algorithm:
             Projection(),
             SQP(most_objectives=FEW_OBJECTIVES),
             CMAES(most_objectives=FEW_OBJECTIVES),
+            MultiStart(most_objectives=FEW_OBJECTIVES),
             NoRepeats(),
         ),
         allocation=ByGain(exploration=0.5, negligible=0.05),

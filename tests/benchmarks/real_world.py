@@ -34,13 +34,10 @@ CLEAN = [f"rcm{i:02}" for i in (1, 3, 4, 5, 6, 8, 9, 10, 11, 13, 14, 15, 16, 18,
 ABLATED = ["rcm28", "rcm31", "rcm37", "rcm43", "rcm50"]
 VARIANTS = {
     "auto": {},
-    "no newton": {"base": "auto", "steps.1.most_effort": 0},
-    "no descent": {"base": "auto", "steps.2.most_effort": 0},
-    "no pushed start": {"base": "auto", "steps.2.starts": ["end", "gap", "member"]},
-    "no scaling": {"base": "auto", "scale_constraints": False},
-    "auto-v1": {},
-    "pps-nsga2 with steps": {"base": "pps-nsga2", "steps": ["newton", "descent"]},
-    "pps-moead with steps": {"base": "pps-moead", "steps": ["newton", "descent"]},
+    "no projection": {"base": "auto", "steps.projection.share": 0},
+    "no sqp": {"base": "auto", "steps.sqp.share": 0},
+    "no multi-start": {"base": "auto", "steps.multi-start.share": 0},
+    "pps-moead with steps": {"base": "pps-moead", "steps": ["projection", "sqp", "multi-start"]},
 }
 
 

@@ -1,6 +1,6 @@
-"""`SQP` runs local searches by sequential quadratic programming. `sqp.py` has the search itself.
+"""`SQP` and `MultiStart` run local searches by sequential quadratic programming. `sqp.py` has the search itself.
 
-It is a step: a local search that runs beside the engine, which is the main algorithm. Each of its turns is one whole
+Each is a step: a local search that runs beside the engine, which is the main algorithm. A turn of a step is one whole
 search, in which the run calls `ask` and `tell` until `ask` returns no points. The evaluated points are called trials.
 """
 
@@ -48,8 +48,8 @@ class SQP(Step[SQPState]):
             between two neighbours on the front. "member" starts from any member of the run's population. "pushed" does
             too, but first descends without the constraints, which finds the best of many feasible regions.
         share: The evaluations that it claims for each of the engine's. The algorithm's `allocation` adjusts that.
-        share_with_equalities: Its claim if the problem has equalities. These often split the feasible set into parts,
-            which only many searches find, so it then has no back-off.
+        share_with_equalities: Its claim if the problem has equalities. The engine's children then hardly ever meet
+            the constraints, so it has no back-off.
         backoff: After each search that gains little, the pause before the next is longer by this factor.
         longest: The largest share of the budget that one search may use.
         most_objectives: With more objectives it runs only if there are equalities. A few points then improve little
@@ -59,9 +59,9 @@ class SQP(Step[SQPState]):
     Source: Powell 1978; the goals are Pascoletti & Serafini's 1984.
     """
 
-    starts: tuple[Start, ...] = ("end", "pushed", "gap", "member")
+    starts: tuple[Start, ...] = ("end", "gap")
     share: Annotated[float, Within(0, 100)] = 0.05
-    share_with_equalities: Annotated[float, Within(0, 100)] = 0.7
+    share_with_equalities: Annotated[float, Within(0, 100)] = 0.05
     backoff: Annotated[float, Within(1, 100)] = 2.0
     longest: Share = 0.08
     most_objectives: Count = 3
@@ -132,3 +132,16 @@ class SQP(Step[SQPState]):
             ignores_constraints=kind == "pushed",
             n_gradient_failures=state.n_gradient_failures,
         )
+
+
+@part
+class MultiStart(SQP):
+    """Looks for other basins and other parts of the feasible set, by `sqp` searches from any member.
+
+    It has the settings of `sqp`. As a step of its own it earns its own share, since its searches are longer and
+    succeed less often. Equalities often split the feasible set into many parts, so it then claims much more.
+    """
+
+    starts: tuple[Start, ...] = ("pushed", "member")
+    share: Annotated[float, Within(0, 100)] = 0.02
+    share_with_equalities: Annotated[float, Within(0, 100)] = 0.7

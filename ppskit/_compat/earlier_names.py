@@ -9,6 +9,7 @@ from collections.abc import Callable
 _MODULES = {
     "ppskit.engines.Relay": "ppskit._compat.engines.relay",
     "ppskit.engines.Tandem": "ppskit._compat.engines.tandem",
+    "ppskit.steps.AdditiveModel": "ppskit._compat.steps.additive_model",
     "ppskit.steps.Covariance": "ppskit._compat.steps.covariance",
     "ppskit.steps.Descent": "ppskit._compat.steps.descent",
     "ppskit.steps.Newton": "ppskit._compat.steps.newton",

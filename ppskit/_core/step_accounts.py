@@ -23,6 +23,9 @@ _ENGINE = "engine"
 
 # A turn is a *miss* unless the allocation then grants the step this multiple of its claim. Chosen by experiment.
 _GOOD_GRANT = 2.0
+# A turn that finds no point at all shows that the step does not suit the function, as when noise spoils gradients.
+# After each such turn the pause grows by this factor, even if the step has claimed no back-off.
+_BACKOFF_IF_NOTHING_FOUND = 2.0
 # The back-off stops growing after this many misses, so that it cannot overflow.
 _MOST_MISSES = 50
 
@@ -34,12 +37,14 @@ class StepDebts(State):
         allocation: The allocation's state.
         debts: The evaluations that must be paid off before the step's next turn.
         misses: How many turns in a row have gained little.
+        empty_turns: How many turns in a row have found no point.
         spent: The evaluations of all the step's finished turns.
     """
 
     allocation: Any
     debts: list[float]
     misses: list[int]
+    empty_turns: list[int]
     spent: list[int]
 
 
@@ -62,7 +67,9 @@ class StepAccounts:
     def start(self, context: Context) -> StepDebts:
         debts = [0.0 if claim is None else float(claim.first_cost) for claim in self._claims]
         allocation = self._allocation.start(context) if self._names else None
-        return StepDebts(allocation, debts, misses=[0] * len(debts), spent=[0] * len(debts))
+        return StepDebts(
+            allocation, debts, misses=[0] * len(debts), empty_turns=[0] * len(debts), spent=[0] * len(debts)
+        )
 
     def is_due(self, state: StepDebts, index: int) -> bool:
         """Returns whether the step may have a turn."""
@@ -90,7 +97,9 @@ class StepAccounts:
             state.misses[index] = 0
         else:
             state.misses[index] = min(state.misses[index] + 1, _MOST_MISSES)
-        state.debts[index] += cost * claim.backoff ** state.misses[index]
+        state.empty_turns[index] = 0 if len(found) else min(state.empty_turns[index] + 1, _MOST_MISSES)
+        backoff = max(claim.backoff ** state.misses[index], _BACKOFF_IF_NOTHING_FOUND ** state.empty_turns[index])
+        state.debts[index] += cost * backoff
         state.spent[index] += cost
         context.record(f"evaluations.{name}", state.spent[index])
 

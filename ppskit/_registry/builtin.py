@@ -186,6 +186,7 @@ def ppskit_samplings() -> Factories:
 @hookimpl
 def ppskit_steps() -> Factories:
     return {
+        "additive-search": steps.AdditiveSearch,
         "projection": steps.Projection,
         "sqp": steps.SQP,
         "cma-es": steps.CMAES,

@@ -111,14 +111,17 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         total = 0.0
         for parts in self._islands:
             own_context = Context.derive(context, population_size=parts.size(context.population_size))
-            copies = sum(1 / island.share_divisor for island in parts.new_states(0, context.problem))
-            total += copies * parts.settings.share * parts.engine.count_children(rule, own_context)
+            n_copies = sum(island.branch is None for island in parts.new_states(0, context.problem))
+            total += n_copies * parts.settings.share * parts.engine.count_children(rule, own_context)
         return max(1, round(total))
 
     def begin_generation(self, state: CoevolutionState, rule: Rule, context: Context) -> tuple[int, CoevolutionState]:
         context = self._prepare(state, rule, context)
-        total = context.population_size * sum(self._weights(state, rule, context))
-        return max(1, round(total)), state
+        total_weight = sum(self._weights(state, rule, context))
+        for island in state.islands:
+            if island.branch is not None and not island.has_retired:  # It takes its children from the other islands.
+                total_weight -= self._islands[island.place].share(island)
+        return max(1, round(context.population_size * total_weight)), state
 
     def ask(self, state: CoevolutionState, rule: Rule, context: Context, count: int) -> tuple[Floats, CoevolutionState]:
         context = self._prepare(state, rule, context)
@@ -184,6 +187,8 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         for island in state.islands:
             parts = self._islands[island.place]
             n_alone = parts.size(size) if island.n_children is None else island.n_children
+            if island.branch is not None and n_alone:  # Its share does not depend on its size.
+                n_alone = size
             share = 0.0 if island.has_retired else shares.get(parts.name(island), 0.0)
             weights.append(share * (n_alone / size))
         return weights
@@ -193,7 +198,7 @@ class IslandEngine(SearchEngine[CoevolutionState]):
         for island in state.islands:
             if not island.has_retired:
                 parts = self._islands[island.place]
-                declared[parts.name(island)] = parts.settings.share / island.share_divisor
+                declared[parts.name(island)] = parts.share(island)
         if self._allocation is None:
             return declared
         shares = self._allocation.shares(state.allocation, rule, context, declared)

@@ -46,8 +46,9 @@ class Island:
         for_each_constraint: Make one such island for each of the problem's constraints, in which only that
             constraint counts. Their names end in "_0", "_1" and so on.
         for_each_choice: Make one such island for each value of each unordered `Choice`. It holds only points with that
-            value, so a value that is slow to tune does not die out. The islands divide the `share` among them, and
-            their names end in the variable's column and the value's index. With over 12 values in all, none is made.
+            value, so a value that is slow to tune does not die out. They divide the `share` among them, and take
+            their children from the other islands, so a generation does not grow. Their names end in the variable's
+            column and the value's index. With over 12 values in all, none is made.
     """
 
     name: str
@@ -143,6 +144,10 @@ class IslandParts:
             branches = branches_of(problem)
             return [IslandState(place, engine=None, branch=each, share_divisor=len(branches)) for each in branches]
         return [IslandState(place, engine=None)]
+
+    def share(self, state: IslandState) -> float:
+        """Returns the share that the settings give to this one island."""
+        return self.settings.share / state.share_divisor
 
     def name(self, state: IslandState) -> str:
         if state.constraint is not None:

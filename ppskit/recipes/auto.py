@@ -7,7 +7,7 @@ from ppskit.engines import NSGA2, NSGA3, ByProblem, Case, Coevolution, Island, S
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import CDP, Epsilon
 from ppskit.schedules import Exponential, Pinned
-from ppskit.steps import CMAES, SQP, AdditiveModel, MultiStart, NoRepeats, Projection
+from ppskit.steps import CMAES, SQP, AdditiveSearch, MultiStart, NoRepeats, Projection
 from ppskit.switches import AllDiscrete, AnyOf, BudgetShare, LocalOptimum, Stagnation
 from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutation
 
@@ -42,7 +42,7 @@ def auto() -> Algorithm:
         switch=Stagnation(window=30, deadline=PUSH_ENDS_BY, most_objectives=FEW_OBJECTIVES),
         pull=Epsilon(Exponential(final=1e-4), until=PULL_ENDS, violation_as_objective=True),
         steps=(
-            AdditiveModel(),
+            AdditiveSearch(),
             Projection(),
             SQP(most_objectives=FEW_OBJECTIVES),
             CMAES(most_objectives=FEW_OBJECTIVES),
@@ -87,7 +87,7 @@ def _populations_for_few_objectives() -> SearchEngine:
         Island("explorer", explorer),
         Island("keeper", Sequence(None, (approach, polish))),
         # Each value of a choice has a small population, so that one that is slow to tune does not die out.
-        Island("branch", polisher, CDP(), share=4, size=0.3, for_each_choice=True),
+        Island("branch", polisher, CDP(), share=0.6, size=0.3, for_each_choice=True),
     )
     return Coevolution(
         None, islands, allocation=ByGain(exploration=0.3), generations_per_variable=33, largest_generation=4

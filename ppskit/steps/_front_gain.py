@@ -2,8 +2,8 @@
 
 The front is the set of feasible members that no other feasible member dominates, and `F` holds the objectives. The
 front's extent is its range in each objective. Objectives are divided by the extent, so that their units do not matter.
-A point's gain is how far it lies ahead of the front on that scale. The local searches `Descent` and `Covariance`
-compare the gain with a threshold, to decide whether more searches are worth their evaluations.
+A point's gain is how far it lies ahead of the front on that scale. A CMA-ES search compares the gain with a
+threshold, to decide whether it should go on.
 """
 
 import numpy as np

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ppskit._compat.steps.additive_model import AdditiveModelState
 from ppskit._compat.steps.covariance import CovarianceState
 from ppskit._compat.steps.descent import DescentState
 from ppskit._compat.steps.newton import NewtonState
 from ppskit._core.part_state import State
-from ppskit.steps._additive_model.additive_model import AdditiveModelState
 from ppskit.steps._cma_es.search import CMASearch
 from ppskit.steps._cma_es.strategy import CMAStrategy
 from ppskit.steps._gradients.jacobian_cache import JacobianCache
@@ -48,6 +48,8 @@ def _additive_model(old: Fields) -> AdditiveModelState:
         coefficients=old["factors"],
         output_scales=old["units"],
         n_trials=old["trials"],
+        backoff=old["rest"],
+        next_generation=old["wakes"],
     )
 
 

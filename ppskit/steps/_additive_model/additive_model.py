@@ -1,4 +1,4 @@
-"""`AdditiveModel` searches on a fitted model of the discrete variables.
+"""`AdditiveSearch` searches on a fitted model of the discrete variables.
 
 It is a step: a local search that runs beside the engine, which is the main algorithm. The step collects the engine's
 children, and fits the model again whenever it has enough of them. The model predicts each output (the objectives `F`
@@ -50,8 +50,8 @@ _MIN_TRIALS = 4
 _TRIALS_PER_SUCCESS = 3
 
 
-class AdditiveModelState(State):
-    """The state of the `AdditiveModel` step. On an unsuitable problem, the state is None instead.
+class AdditiveSearchState(State):
+    """The state of the `AdditiveSearch` step. On an unsuitable problem, the state is None instead.
 
     Attributes:
         data: The points that have been collected since the last fit.
@@ -74,7 +74,7 @@ class AdditiveModelState(State):
 
 
 @part
-class AdditiveModel(Step[AdditiveModelState | None]):
+class AdditiveSearch(Step[AdditiveSearchState | None]):
     """Learns what each discrete variable adds to each output, and tries the points that this model predicts are best.
 
     The model is y ≈ Σ gᵢ(xᵢ) for each objective and constraint, fitted by least squares on recent children. A trial
@@ -97,55 +97,67 @@ class AdditiveModel(Step[AdditiveModelState | None]):
     backoff: Annotated[float, Within(1, 100)] = 1.3
 
     def claim(self, context: Context) -> Claim:
-        return Claim(self.share, backoff=self.backoff) if self._suits(context.problem) else Claim(0)
+        return Claim(self.share, backoff=self.backoff) if suits_model(context.problem, self.most_terms) else Claim(0)
 
-    def start(self, context: Context) -> AdditiveModelState | None:
+    def start(self, context: Context) -> AdditiveSearchState | None:
         """Returns a state with the points from before the run as data, or None on an unsuitable problem."""
-        if not self._suits(context.problem):
+        if not suits_model(context.problem, self.most_terms):
             return None
-        terms = Terms.of(context.problem)
-        earlier_points = _valid(context.offspring)[-_EARLIER_POINTS_PER_TERM * terms.total :]
-        return AdditiveModelState(data=[earlier_points], coefficients=np.empty(0), output_scales=np.empty(0))
+        return AdditiveSearchState(earlier_data(context), coefficients=np.empty(0), output_scales=np.empty(0))
 
     def ask(
-        self, state: AdditiveModelState | None, rule: Rule, context: Context, count: int
-    ) -> tuple[Floats, AdditiveModelState | None]:
+        self, state: AdditiveSearchState | None, rule: Rule, context: Context, count: int
+    ) -> tuple[Floats, AdditiveSearchState | None]:
         """Learns from this generation's children, and returns one batch of points.
 
         `count` is the number of evaluations that the run has left. The engine's `rule` for constraints is not used.
         """
         if state is None:
             return np.empty(0), state
-        state = AdditiveModelState.of(state)  # Subclasses written for release 0.2.0 may pass a dict.
         if state.generation == context.generation:  # A turn has one batch.
             return np.empty(0), state
         state.generation = context.generation
-
-        terms = Terms.of(context.problem)
-        _learn(state, terms, context)
-        n_climbs = min(count, state.n_trials, round(self.share * context.population_size))
-        members = _valid(context.members)
-        if not state.is_fitted or not n_climbs or not len(members):
+        X = predicted_points(state, min(count, round(self.share * context.population_size)), context)
+        if X is None:
             return np.empty(0), state
-
-        X = _climb_from_members(state, terms, members, n_climbs, context)
         if not len(X):  # No climb left its start, which counts as a batch without success.
-            state.n_trials = _MIN_TRIALS
+            state.n_trials = trials_after(0)
         return X, state
 
     def tell(
-        self, state: AdditiveModelState | None, rule: Rule, context: Context, trials: Population
-    ) -> tuple[Population, AdditiveModelState | None]:
+        self, state: AdditiveSearchState | None, rule: Rule, context: Context, trials: Population
+    ) -> tuple[Population, AdditiveSearchState | None]:
         """Sets the next batch's size from the trials' success, and offers all trials to the engine."""
         assert state is not None
-        state = AdditiveModelState.of(state)
-        n_successes = _count_successes(trials, context.members, context.problem)
-        state.n_trials = _MIN_TRIALS + _TRIALS_PER_SUCCESS * n_successes
+        state.n_trials = trials_after(count_successes(trials, context.members, context.problem))
         return trials, state
 
-    def _suits(self, problem: Problem) -> bool:
-        terms = Terms.of(problem)
-        return len(terms.discrete(problem).columns) > 0 and terms.total <= self.most_terms
+
+def suits_model(problem: Problem, most_terms: int) -> bool:
+    """Returns whether the problem has discrete variables, and its model has at most so many terms."""
+    terms = Terms.of(problem)
+    return len(terms.discrete(problem).columns) > 0 and terms.total <= most_terms
+
+
+def earlier_data(context: Context) -> list[Population]:
+    """Returns the first data, which are the latest points from before the run."""
+    return [_valid(context.offspring)[-_EARLIER_POINTS_PER_TERM * Terms.of(context.problem).total :]]
+
+
+def predicted_points(state: AdditiveSearchState, most: int, context: Context) -> Floats | None:
+    """Learns from this generation's children, and returns the model's best points. It is None if no climb can start."""
+    terms = Terms.of(context.problem)
+    _learn(state, terms, context)
+    n_climbs = min(most, state.n_trials)
+    members = _valid(context.members)
+    if not state.is_fitted or not n_climbs or not len(members):
+        return None
+    return _climb_from_members(state, terms, members, n_climbs, context)
+
+
+def trials_after(n_successes: int) -> int:
+    """Returns the size of the batch that follows one with so many successes."""
+    return _MIN_TRIALS + _TRIALS_PER_SUCCESS * n_successes
 
 
 def _valid(points: Population) -> Population:
@@ -154,7 +166,7 @@ def _valid(points: Population) -> Population:
     return points[~points.failed & is_moderate]
 
 
-def _learn(state: AdditiveModelState, terms: Terms, context: Context) -> None:
+def _learn(state: AdditiveSearchState, terms: Terms, context: Context) -> None:
     """Adds the generation's children to the data. If there are enough, it fits the model and empties the data."""
     state.data = [*state.data, _valid(context.offspring)]
     if sum(map(len, state.data)) < _POINTS_PER_TERM * terms.total + _EXTRA_POINTS:
@@ -171,7 +183,7 @@ def _learn(state: AdditiveModelState, terms: Terms, context: Context) -> None:
 
 
 def _climb_from_members(
-    state: AdditiveModelState, terms: Terms, members: Population, count: int, context: Context
+    state: AdditiveSearchState, terms: Terms, members: Population, count: int, context: Context
 ) -> Floats:
     """Runs `count` climbs, and returns the distinct points at which they end. A climb without a move gives none."""
     problem = context.problem
@@ -225,7 +237,7 @@ def _best_starts(climbs: Climbs, F: Floats) -> Ints:
     return starts
 
 
-def _count_successes(trials: Population, members: Population, problem: Problem) -> int:
+def count_successes(trials: Population, members: Population, problem: Problem) -> int:
     """Returns how many trials improve on the members.
 
     A trial does so if its violation is lower than every member's, or if it is feasible and no feasible member weakly

@@ -1,5 +1,5 @@
-"""The `Covariance` step: a local search by CMA-ES, which needs no gradients.
+"""The `CMAES` step: a local search that needs no gradients.
 
-`scheduler` has the class `Covariance`, which decides when a search runs. `search` ranks the samples of one search and
-checks its progress. `strategy` is CMA-ES itself.
+`local_cma_es` has the step, which starts and ends searches. `search` ranks the samples of one search and checks its
+progress. `strategy` is CMA-ES itself.
 """

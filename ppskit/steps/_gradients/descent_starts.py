@@ -13,7 +13,7 @@ import numpy as np
 
 from ppskit import Context, Population
 from ppskit.parts import Floats, Ints
-from ppskit.selection import nearest_others
+from ppskit.selection import nearest_others, placeholder_rows
 from ppskit.steps._front_gain import front_of, goal_matrix
 from ppskit.steps._gradients.sqp_scaling import Scalarisation
 
@@ -53,6 +53,7 @@ def choose_start(kind: Start, objective: int, context: Context) -> tuple[Populat
 def front_and_goals(context: Context) -> tuple[Population, Floats]:
     """Returns the population's feasible front, and the matrix that turns the objectives into goals."""
     front = front_of(context.members)
+    front = front[~placeholder_rows(front.F)]  # A huge number for "failed" has no gradient, and borders no real gap.
     return front, goal_matrix(front, context.members, _TRADE_OFF)
 
 

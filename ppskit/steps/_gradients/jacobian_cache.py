@@ -1,4 +1,4 @@
-"""Keeps the latest Jacobians of the constraints for `Newton`, which repairs infeasible children with them.
+"""Keeps the latest Jacobians of the constraints for `Projection`, which repairs infeasible children with them.
 
 A Jacobian costs an evaluation for each variable, which is too much to spend on one child. So the latest ones are kept,
 each with the position at which it was measured, and a child uses the one that is nearest to it. Positions and distances
@@ -17,7 +17,7 @@ from ppskit.steps._outputs import constraints_of
 _MAX_JACOBIANS = 16
 # Of large Jacobians fewer are kept, so that together they have at most this many entries (32 MB). One is always kept.
 _MAX_ENTRIES = 4_000_000
-# A problem whose Jacobian has more entries than this, or 320 MB, is too large for `Newton`.
+# A problem whose Jacobian has more entries than this, or 320 MB, is too large for `Projection`.
 LARGEST_JACOBIAN = 10 * _MAX_ENTRIES
 
 

@@ -183,24 +183,21 @@ class _ListUpdate:
         """
         if self._annotation is Island:
             return False
-        refusals = []
-        n_fitting = 0
+        places = [place for place, item in enumerate(self._items) if item.engine and key in _keys_of(item.engine)]
+        if not places:
+            return False
         for single_change in _single_changes(key, change):
-            n_before = n_fitting
-            for place, item in enumerate(self._items):
-                if item.engine is None or not _knows(item.engine, key):
-                    continue
+            refusals = []
+            for place in places:
+                item = self._items[place]
                 try:
                     engine = updated(item.engine, SearchEngine, single_change, path)
+                    self._items[place] = attrs.evolve(item, engine=engine)
                 except _UnknownSettingError as refusal:
                     refusals.append(refusal)
-                    continue
-                self._items[place] = attrs.evolve(item, engine=engine)
-                n_fitting += 1
-            if n_fitting == n_before and refusals:
+            if len(refusals) == len(places):
                 raise refusals[0]
-            refusals.clear()
-        return n_fitting > 0
+        return True
 
     def result(self) -> tuple[Any, ...]:
         items = list(self._items)
@@ -235,15 +232,24 @@ class _ListUpdate:
         return f"{self._path} is a list of {count}: its places are from 0 to {count}, not {key!r}"
 
 
-def _knows(engine: Any, key: str) -> bool:
-    """Returns whether the key is a setting or a member of the engine, or of an engine in its stages or cases."""
-    for name, value in settings_of(engine).items():
-        members = [item for item in value if isinstance(item, MEMBERS)] if isinstance(value, tuple) else []
-        if key == name or any(key == member.name for member in members):
-            return True
-        if any(_knows(member.engine, key) for member in members if not isinstance(member, Island)):
-            return True
-    return False
+def _keys_of(engine: Any) -> set[str]:
+    """Returns the keys that are valid directly under an engine."""
+    settings = settings_of(engine)
+    return {*settings, *(member.name for member in _members_in(settings)), *_passed_on_keys(settings)}
+
+
+def _passed_on_keys(settings: Mapping[str, Any]) -> set[str]:
+    """Returns the keys of the engines in a combinator's stages or cases."""
+    keys: set[str] = set()
+    for member in _members_in(settings):
+        if member.engine is not None and not isinstance(member, Island):
+            keys |= _keys_of(member.engine)
+    return keys
+
+
+def _members_in(settings: Mapping[str, Any]) -> list[Any]:
+    lists = [value for value in settings.values() if isinstance(value, tuple)]
+    return [item for items in lists for item in items if isinstance(item, MEMBERS)]
 
 
 def _single_changes(key: str, change: Any) -> Iterator[dict[str, Any]]:
@@ -396,6 +402,8 @@ def _unknown_setting_error(
     member_names: Collection[str] = (),
 ) -> InputError:
     choices = {*annotations_of(cls), *outer_keys, *member_names}
+    if cls is not Algorithm:
+        choices |= _passed_on_keys(values)
     if not choices:
         return _UnknownSettingError(
             f"unknown setting {join(path, key)!r}: {path} is {cls.__name__}, which has no settings"

@@ -20,9 +20,9 @@ from ppskit.selection import weight_vectors
 
 # There are this many directions for each objective. More would cost time, and only notice smaller gaps.
 _DIRECTIONS_PER_OBJECTIVE = 16
-# Every objective has at least this weight, so that a dominated point never holds a record.
+# The sum of all objectives counts with this weight, so that a dominated point never holds a record.
 _LEAST_WEIGHT = 1e-3
-# The directions start this share of the extent beyond the best values, so that a longer front counts as a gain.
+# The directions start this share of the extent beyond the best values, so that none runs along the front's edge.
 _MARGIN = 0.1
 # Dividing by a smaller extent could overflow.
 _SMALLEST_EXTENT = 1e-300
@@ -63,7 +63,8 @@ def gains_over(records: Records, points: Population) -> tuple[Floats, Records]:
 
     F = records.F.copy()
     n_objectives, n_directions = F.shape
-    ideal, factors = _scale_of(F)
+    ideal, factors = np.empty((2, n_objectives))
+    _find_scale(points.table, points.layout.f, F, ideal, factors)
     work = np.empty((2, n_directions))
     _break_records(points.table, points.layout.f, _weights(n_directions, n_objectives), ideal, factors, work, F, gains)
     return gains, records.replace(F=F)
@@ -75,19 +76,24 @@ def _weights(n_directions: int, n_objectives: int) -> Floats:
     return np.array(weight_vectors(n_directions, n_objectives).T, order="C")
 
 
-def _scale_of(F: Floats) -> tuple[Floats, Floats]:
-    """Returns the point at which the directions start, and the factors that scale the records to an extent of 1."""
-    ideal = []
-    factors = []
-    for values in F.tolist():  # Lists are faster than such small arrays.
-        lowest = min(values)
+@kernel
+def _find_scale(table: Floats, first_objective: int, F: Floats, ideal: Floats, factors: Floats) -> None:
+    """Fills in the point at which the directions start, and the factors that scale the records to an extent of 1."""
+    for i in range(len(F)):
+        lowest = math.inf
+        highest = -math.inf
+        for direction in range(F.shape[1]):
+            lowest = min(lowest, F[i, direction])
+            highest = max(highest, F[i, direction])
         # A single point has no extent. Gains are then relative to its own value.
-        extent = (max(values) - lowest) or abs(lowest)
+        extent = highest - lowest if highest > lowest else abs(lowest)
         if not _SMALLEST_EXTENT < extent < math.inf:
             extent = 1.0
-        ideal.append(lowest - _MARGIN * extent)
-        factors.append(1 / extent)
-    return np.array(ideal), np.array(factors)
+        for row in range(len(table)):
+            if table[row, VIOLATION] == 0:
+                lowest = min(lowest, table[row, first_objective + i])
+        ideal[i] = lowest - _MARGIN * extent
+        factors[i] = 1 / extent
 
 
 @kernel

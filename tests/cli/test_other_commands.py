@@ -43,8 +43,8 @@ def test_listed_settings_are_written_as_set_takes_them(command):
 def test_a_deep_recipe_is_listed_in_short_with_whole_keys(command):
     out, deeper = command("list recipes").out.split("engine=", 1)[1].split("(+", 1)
     settings = dict(word.replace("(unset)", "none").split("=") for word in f"engine={out}".split())
-    assert settings["engine.explorer.first"] == "sectors"
-    assert "engine.explorer.first.variation" not in settings
+    assert settings["engine.search.few"] == "coevolution"
+    assert "engine.search.few.explorer.variation" not in settings
     assert deeper.split()[1] == "deeper)"
 
 

@@ -95,12 +95,14 @@ def test_a_part_chooses_the_shares():
     assert np.nan_to_num(history["b.bred"]).tolist() == [0, 0, 4, 0, 4]
 
 
-def test_by_gain_starves_an_island_whose_children_never_survive():
+def test_by_gain_starves_an_island_that_gains_nothing():
     class Useless(ppskit.Sampling):
         def sample(self, count, context):
             return 1 - 0.01 * context.random.random((count, 3))
 
-    algorithm = of(Island("main", handler=CDP()), Island("idle", Useless()), size=20, allocation=allocations.ByGain())
+    algorithm = of(
+        Island("main", handler=CDP()), Island("idle", Useless()), size=20, allocation=allocations.ByGain(0.2)
+    )
     history = solve(corner, algorithm, evaluations=600).history
     assert history["share.idle"][1] == 0.5
     assert 0.1 <= history["share.idle"][-1] < 0.2

@@ -47,7 +47,7 @@ def test_the_keeper_breeds_its_share(explorer, switch, share):
             return super().ask(state, rule, context, count)
 
     engine = Tandem(20, explorer, Counting(), keeper_share=0.25, final_keeper_share=0.75)
-    algorithm = ppskit.get_algorithm("auto", {"engine": engine, "switch": switch, "pull": "cdp"})
+    algorithm = ppskit.get_algorithm("auto-v2", {"engine": engine, "switch": switch, "pull": "cdp"})
     ppskit.minimize("bnh", algorithm, evaluations=1020, seed=1)
     assert sum(bred) / 1000 == pytest.approx(share, abs=0.03)
 

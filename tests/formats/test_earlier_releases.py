@@ -65,10 +65,20 @@ def test_another_call_does_not_resume_it_even_if_it_differs_in_a_new_setting(cha
         resume(ppskit.get_algorithm(algorithm("auto"), change), tmp_path)
 
 
-def test_an_override_that_only_auto_v1_has_gets_that(later_auto):
-    overrides = {"engine.keeper_share": 0.5, "switch.window": 9}
-    with pytest.warns(ppskit.PPSKitWarning, match="keeper_share.*so 'auto-v1' is used"):
-        assert ppskit.get_algorithm("auto", overrides) == ppskit.get_algorithm("auto-v1", overrides)
+@pytest.mark.parametrize(
+    ("key", "value", "form"),
+    [
+        ("engine.keeper_share", 0.5, "auto-v2"),
+        ("engine.keeper.first.then.tournament_size", 4, "auto-v2"),
+        ("steps.2.wait", 0.5, "auto-v2"),
+        ("steps.4", "newton", "auto-v2"),
+        ("steps.5", "newton", "auto-v2"),
+    ],
+)
+def test_an_override_that_only_an_earlier_auto_has_gets_that(key, value, form):
+    overrides = {key: value, "switch.window": 9}
+    with pytest.warns(ppskit.PPSKitWarning, match=f"so '{form}' is used"):
+        assert ppskit.get_algorithm("auto", overrides) == ppskit.get_algorithm(form, overrides)
     assert ppskit.get_algorithm("auto", {"switch.window": 9}).name == "auto"
     with pytest.raises(ppskit.InputError, match=r"did you mean 'switch\.window'"):
         ppskit.get_algorithm("auto", {"switch.windw": 9})

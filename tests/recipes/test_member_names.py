@@ -119,7 +119,7 @@ def test_a_member_that_the_overrides_make_has_its_name_at_once(making):
 
 def test_a_registered_name_can_be_spelt_in_any_way():
     assert get_algorithm("auto", {"extractors.Front_Relation.margin": 0.3}).extractors[2].margin == 0.3
-    assert get_algorithm("auto", {"steps.ppskit:descent.wait": 0.3}).steps[2].wait == 0.3
+    assert get_algorithm("auto", {"steps.ppskit:sqp.share": 0.3}).steps[2].share == 0.3
 
 
 def test_a_plugins_combinator_has_names_too():
@@ -202,11 +202,11 @@ def test_a_setting_without_effect_is_named_whatever_key_set_it(overrides):
 
 
 def test_labels_and_refusals_of_checkpoints_have_names():
-    changed = get_algorithm("auto", {"steps.2.wait": 0.5})
-    assert label_of(changed) == "auto with steps.descent.wait=0.5"
+    changed = get_algorithm("auto", {"steps.2.share": 0.5})
+    assert label_of(changed) == "auto with steps.sqp.share=0.5"
     assert (
         first_difference(describe(get_algorithm("auto")), describe(changed))
-        == "steps.descent.wait was 0.7 and is now 0.5"
+        == "steps.sqp.share was 0.05 and is now 0.5"
     )
 
 

@@ -148,9 +148,11 @@ def test_a_run_works_outside_the_main_thread():
 
 def test_history_is_a_few_numbers_a_generation_and_snapshots_come_on_request(recipe):
     algorithm = small(recipe, **{"engine.population_size": 4, "steps": []})  # so that a generation costs N
+    if recipe == "auto":
+        algorithm = ppskit.get_algorithm(algorithm, {"engine.largest_generation": 1})
     result = solve(corner, algorithm, evaluations=4 * 300)
     assert result.snapshots == ()
-    assert len(result.history) <= 8
+    assert len([name for name in result.history if not name.startswith("share.")]) <= 8
     assert {column.shape for column in result.history.values()} == {(300,)}
     snapshots = solve(problem_of(), algorithm, evaluations=4 * 25, snapshot_every=10).snapshots
     assert [(each.generation, len(each.population)) for each in snapshots] == [(0, 4), (10, 4), (20, 4), (24, 4)]

@@ -53,7 +53,7 @@ def test_it_rests_where_it_only_fills_gaps_that_reals_fill_too():
         minimize="cost",
         maximize="duty",
     )
-    algorithm = ppskit.get_algorithm("auto", {"steps": ["additive-model", "no-repeats"]})
+    algorithm = ppskit.get_algorithm("auto-v2", {"steps": ["additive-model", "no-repeats"]})
     sizes = np.diff(ppskit.minimize(problem, algorithm, evaluations=10_000, seed=1).history["evaluations"])
     assert (sizes > np.median(sizes)).mean() < 0.3
     assert np.median(sizes) == sizes[:-1].min()

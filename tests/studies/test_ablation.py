@@ -93,7 +93,7 @@ def test_the_variants_of_the_default_recipe_all_run(make, run):
     assert [row["error"] for row in report.runs if row["error"]] == []
     said = str(report)
     assert "Effects on IGD, against base" in said
-    assert "base with steps.descent.wait=0.0" in said
+    assert "base with engine.search.few.largest_generation=1" in said
     assert "{'" not in said
 
 
@@ -115,7 +115,7 @@ COMBINED = ppskit.Algorithm(
             Island("helper", CASES, until=switches.BudgetShare(0.8)),
             Island("local", steps.Descent(wait=0.1)),
         ],
-        allocation=allocations.ByGain(judge="helper"),
+        allocation=allocations.ByGain(),
     ),
     stages=[Stage("polish", switches.BudgetShare(0.9), engine=engines.NSGA2(None))],
 )

@@ -8,15 +8,17 @@ and these steps as it would see the islands of a coevolution.
 A step without a claim is called after every generation, and limits its evaluations itself.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
+from ppskit._basics.errors import InputError
 from ppskit._core.calls import checked_shares
 from ppskit._core.composition import Composition
 from ppskit._core.context import Context
 from ppskit._core.part_state import State
 from ppskit._core.population import Population
-from ppskit._core.protocols import Exchange
+from ppskit._core.protocols import Claim, Exchange, Step
 from ppskit._core.rule import Rule
 
 _ENGINE = "engine"
@@ -53,7 +55,7 @@ class StepAccounts:
 
     def __init__(self, parts: Composition, context: Context) -> None:
         self._allocation = parts.allocation
-        self._claims = [step.claim(context) for step in parts.steps]
+        self._claims = [_claim_of(step, context) for step in parts.steps]
         self._names: dict[int, str] = {}  # of the steps that claim any evaluations
         self._declared = {_ENGINE: 1.0}
         for index, claim in enumerate(self._claims):
@@ -114,3 +116,15 @@ class StepAccounts:
         # The engine always breeds between two turns, even if it has no share.
         engine_share = max(shares.get(_ENGINE, 0.0), 1e-9)
         return {name: shares.get(name, 0.0) / engine_share for name in self._declared}
+
+
+def _claim_of(step: Step, context: Context) -> Claim | None:
+    claim = step.claim(context)
+    if claim is None:
+        return None
+    if isinstance(claim, Claim) and 0 <= claim.share < math.inf and claim.first_cost >= 0 and 1 <= claim.backoff <= 100:
+        return claim
+    raise InputError(
+        f"{type(step).__name__}.claim must return None or a ppskit.parts.Claim, whose share and first cost are at "
+        f"least 0 and whose back-off is from 1 to 100, not {claim!r}"
+    )

@@ -1,4 +1,4 @@
-"""Ways to share the evaluations among the islands of a `Coevolution`. Without one, each has its fixed `share`."""
+"""Ways to share the evaluations: among the islands of a `Coevolution`, or between the engine and the steps."""
 
 from ppskit.allocations._by_gain import ByGain
 

@@ -8,6 +8,7 @@ import ppskit
 from ppskit import Population, steps
 from ppskit.allocations._records import Records, gains_over
 from ppskit.parts import Claim
+from ppskit.studies._definition.ablation import variants_of
 from tests.protocols.support import assert_all_ways_agree, on
 from tests.running.support import problem_of
 
@@ -35,7 +36,8 @@ def test_copies_units_and_huge_numbers_do_not_change_a_gain():
     once = gain([[0.4, 0.4]])
     assert gain([[0.4, 0.4]] * 10) == once
     assert gain([[400, 0.4]], LINE * [1000, 1]) == pytest.approx(once, rel=0.05)
-    assert gain([[-0.1, 1e10], [0.4, 0.4]]) == once
+    assert gain([[0, 1e10], [0.4, 0.4]]) == once
+    assert gain([[-0.1, 1e10]]) == 0
 
 
 def test_until_a_point_is_feasible_the_violation_counts():
@@ -90,6 +92,19 @@ def test_a_step_without_a_share_is_never_called():
     assert step.calls == []
 
 
+@pytest.mark.parametrize("step", [Probe(share=-1), Probe(share=np.nan), Probe(backoff=0.5)])
+def test_a_wrong_claim_is_named(step):
+    with pytest.raises(ppskit.InputError, match=r"Probe\.claim must return"):
+        spent_by(step)
+
+
+def test_an_ablation_fixes_the_shares_only_where_a_step_claims_any():
+    def names(step):
+        return {variant.name for variant in variants_of(on("nsga2", steps=[step]))}
+
+    assert names(steps.SQP()) - names(steps.NoRepeats()) == {"no sqp in steps", "no allocation"}
+
+
 def test_a_wrong_answer_of_the_allocation_is_named():
     class Lost(ppskit.Allocation):
         def shares(self, state, rule, context, declared):
@@ -105,13 +120,3 @@ def test_the_accounts_survive_checkpoints(tmp_path):
     history = ppskit.minimize(problem_of(), algorithm, evaluations=150, seed=1).history
     assert all(np.nanmax(history[f"evaluations.{name}"]) > 0 for name in ("Projection", "SQP", "MultiStart"))
     assert_all_ways_agree(algorithm, tmp_path, problem_of(), 150)
-
-
-def test_cma_es_follows_a_kinked_valley():
-    def valley(X):
-        return 1 + 10 * abs(X[:, 1:] - X[:, :-1]).sum(1) + abs(X.sum(1) - 1)
-
-    problem = ppskit.Problem(valley, lower=[-5] * 4, upper=[5] * 4, n_objectives=1, vectorized=True)
-    algorithm = on("nsga2", steps=[steps.CMAES(share=1, longest=0.8, patience=3)])
-    assert ppskit.minimize(problem, algorithm, evaluations=4000, seed=1).F.min() < 1.01
-    assert ppskit.minimize(problem, on("nsga2"), evaluations=4000, seed=1).F.min() > 1.1

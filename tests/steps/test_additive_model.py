@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import ppskit
 from ppskit.variables import Choice, Integer, Real, Subset
@@ -39,8 +40,9 @@ def test_failed_and_huge_values_do_not_spoil_it():
     assert ppskit.minimize(whole(function, 1), evaluations=1000, seed=1).F.min() == 0
 
 
-def test_it_leaves_real_problems_as_they_are():
-    with_it, without = (ppskit.get_algorithm("auto", {"steps": steps}) for steps in (["additive-model"], []))
+@pytest.mark.parametrize("step", ["additive-search", "additive-model"])
+def test_it_leaves_real_problems_as_they_are(step):
+    with_it, without = (ppskit.get_algorithm("auto", {"steps": steps}) for steps in ([step], []))
     first, second = (ppskit.minimize("bnh", each, evaluations=1000, seed=1).population for each in (with_it, without))
     assert first.X.tolist() == second.X.tolist()
 

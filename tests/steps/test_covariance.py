@@ -3,7 +3,7 @@ import pytest
 
 import ppskit
 from ppskit.engines import NSGA2
-from ppskit.steps import Covariance
+from ppskit.steps import CMAES, Covariance
 from ppskit.steps._cma_es.strategy import first_strategy, sample, updated
 from tests.running.support import bits
 
@@ -48,6 +48,12 @@ def test_it_reaches_the_floor_of_a_gorge_in_which_the_engine_sticks_also_past_fa
     alone, helped = (solve(in_a_gorge(spoil), *steps) for steps in ((), (Covariance(wait=0.2, share=0.6),)))
     assert helped.F.sum(axis=1).min() < 1.02 < 2 < alone.F.sum(axis=1).min()
     assert spent_on_steps(helped) <= 0.6 * 12_000
+
+
+def test_cma_es_does_so_within_its_claim():
+    helped = solve(in_a_gorge(), CMAES(share=1, longest=0.6))
+    assert helped.F.sum(axis=1).min() < 1.02
+    assert np.nanmax(helped.history["evaluations.CMAES"]) == pytest.approx(spent_on_steps(helped), abs=30)
 
 
 def test_it_gives_up_after_one_look_on_a_front_that_has_converged():

@@ -6,8 +6,8 @@ The generational engines need no conversion, since they still accept a dict.
 from typing import Any
 
 from ppskit.archives._spread import Store
-from ppskit.engines._coevolution import CoevolutionState
 from ppskit.engines._island import IslandState
+from ppskit.engines._island_engine import CoevolutionState
 from ppskit.engines._moead import MOEADState
 from ppskit.engines._switching import SwitchingState
 from ppskit.handlers._epsilon import EpsilonState

@@ -15,8 +15,8 @@ import numpy as np
 
 from ppskit import Allocation, Context, InputError, Problem, Rule, SearchEngine
 from ppskit.engines._backbones import NSGA2, Sectors
-from ppskit.engines._coevolution import CoevolutionState, IslandEngine
 from ppskit.engines._island import Island, IslandParts
+from ppskit.engines._island_engine import CoevolutionState, IslandEngine
 from ppskit.engines._moead import MOEAD
 from ppskit.engines._sizes import size_for_generations
 from ppskit.handlers import CDP

@@ -25,6 +25,7 @@ from ppskit._registry.member_names import item_names, named_path
 from ppskit._registry.names import registry
 from ppskit._registry.needed_knowledge import check_knowledge
 from ppskit._registry.overrides import updated
+from ppskit.allocations import ByGain
 from ppskit.archives import NoArchive
 from ppskit.engines import Case, Evolution, Island
 from ppskit.handlers import CDP, Epsilon
@@ -107,6 +108,9 @@ def _top_level_replacements(base: Algorithm, top: _Place) -> Iterator[tuple[str,
     yield "switch", _Replacement("no pull", Never())
     yield "archive", _Replacement("no archive", NoArchive())
     yield "pull", _Replacement("pull=cdp", CDP())
+
+    if any(_claims_evaluations(step) for step in base.steps):
+        yield "allocation", _Replacement("no allocation", ByGain(exploration=1))
 
     settings = settings_of(base)
     for key, value in settings.items():
@@ -326,6 +330,12 @@ def _holds_engines(engine: Any) -> bool:
             return True
     method = adapt(engine, protocols.SearchEngine).named_populations
     return getattr(method, "__func__", None) is not protocols.SearchEngine.named_populations
+
+
+def _claims_evaluations(step: Any) -> bool:
+    """Returns whether the step has a `claim` of its own, so that the algorithm's allocation decides its share."""
+    method = adapt(step, protocols.Step).claim
+    return getattr(method, "__func__", None) is not protocols.Step.claim
 
 
 def _name_of(part: Any) -> str:

@@ -52,7 +52,7 @@ def pygmo(repeats=11):
         search = pg.algorithm(pg.moead(gen=BUDGET // 300 - 1, neighbours=30, seed=seed))
         assert search.evolve(pg.population(pg.zdt(1, 30), 300, seed=seed)).problem.get_fevals() == BUDGET
 
-    print("against pygmo's MOEA/D on ZDT1; the targets are 4 for pps-moead, and 1.3 for auto on LIR-CMOP7")
+    print("against pygmo's MOEA/D on ZDT1; the targets are 4 for pps-moead, and 1.5 for auto on LIR-CMOP7")
     problems = {name: ours(name, "pps-moead") for name in ("lircmop7", "lircmop13")}
     show(in_turns(int(repeats), pygmo=moead, **problems, auto=ours("lircmop7", "auto"))[0], "pygmo")
     print(f"  peak memory, pygmo's included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

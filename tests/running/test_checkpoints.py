@@ -45,7 +45,8 @@ def test_resuming_in_new_processes_in_push_at_the_switch_and_in_pull(tmp_path):
             f"for r, g in {stops}.items(): solve(corner, small(r), checkpoint=r, observers=stop_at(g))", tmp_path
         )
     for recipe, result in expected.items():
-        assert saved_evaluations(tmp_path / recipe, small(recipe)) == (result.switch_generation + 2) * SIZE
+        at_last_stop = result.history["evaluations"][result.switch_generation + 1]
+        assert saved_evaluations(tmp_path / recipe, small(recipe)) == at_last_stop
         assert bits(solve(corner, small(recipe), checkpoint=tmp_path / recipe)) == bits(result)
 
 

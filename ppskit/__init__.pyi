@@ -15,6 +15,7 @@ from . import schedules as schedules
 from . import selection as selection
 from . import steps as steps
 from . import studies as studies
+from . import surrogates as surrogates
 from . import survivals as survivals
 from . import switches as switches
 from . import variables as variables
@@ -24,11 +25,13 @@ from ._core.context import Context, ScheduleContext
 from ._core.population import Population
 from ._core.problem.definition import Problem
 from ._core.protocols import (
+    Acquisition,
     Allocation,
     Archive,
     ConstraintHandler,
     KnowledgeExtractor,
     Migration,
+    Model,
     ParentSelection,
     Proposer,
     Sampling,
@@ -52,6 +55,7 @@ from ._running.result.result import Result
 from .recipes._algorithm import Algorithm
 
 __all__ = [
+    "Acquisition",
     "Algorithm",
     "Allocation",
     "Archive",
@@ -62,6 +66,7 @@ __all__ = [
     "InputError",
     "KnowledgeExtractor",
     "Migration",
+    "Model",
     "Optimizer",
     "PPSKitError",
     "PPSKitWarning",

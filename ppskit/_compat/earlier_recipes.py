@@ -92,6 +92,18 @@ def _check_places_of_steps(algorithm: Algorithm, overrides: Mapping[str, Any]) -
             raise InputError(f"steps.{place} is another step now; use the step's name")
 
 
+def is_changed_auto(algorithm: Algorithm) -> bool:
+    """Returns whether this is `auto` with changes to its own search, and none to its `costly` algorithm.
+
+    In 0.2.0 such changes had their effect at every budget. They still have, so a small budget does not replace them.
+    """
+    if algorithm._made_from == ("auto",):
+        return False
+    auto = from_recipe("auto")
+    has_autos_models = algorithm.costly == auto.costly and algorithm.costly_budget == auto.costly_budget
+    return has_autos_models and describe(algorithm) != describe(auto)
+
+
 def with_new_defaults(stored: Any, thing: Any) -> Any:
     """Completes a stored description of `thing`: each setting that a part has gained since is added at its default."""
     if isinstance(stored, list) and isinstance(thing, list | tuple) and len(stored) == len(thing):

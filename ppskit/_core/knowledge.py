@@ -46,7 +46,9 @@ def needs(part: object) -> frozenset[str]:
     A setting can be any object, such as a function that serves as a schedule, so `needs` may be missing.
     """
     own = frozenset(_as_names(getattr(part, "needs", ())))
-    return own.union(*map(needs, _settings_in(part)))
+    # A whole algorithm among the settings, such as an inner search, has extractors of its own.
+    inner_parts = [setting for setting in _settings_in(part) if not hasattr(setting, "extractors")]
+    return own.union(*map(needs, inner_parts))
 
 
 def provides(extractor: object) -> tuple[str, ...]:

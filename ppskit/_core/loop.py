@@ -157,6 +157,24 @@ class Loop:
         self.state.population = best
         self.context = self._new_context()
 
+    def change_parts(self, problem: Problem, parts: Composition, size: int) -> None:
+        """Lets other parts go on with the run, between two generations. `begin` must follow.
+
+        The trials and the totals stay. The history and the count of generations start anew.
+        """
+        old = self.state
+        is_budget_firm = self.is_budget_firm
+        Loop.__init__(self, problem, parts, self.budget, size, self.random, self.trials)
+        self.is_budget_firm = is_budget_firm
+        self.state.evaluations = old.evaluations
+        self.state.failed = old.failed
+        self.state.next_id = old.next_id
+        self.state.batches = old.batches
+        for batch in list(old.batches):  # No part is waiting for them now.
+            batch.proposer = ENGINE
+            self.state.detach(batch)
+        self.context = self._new_context()
+
     def pace(self, budget: int) -> None:
         """Changes the budget. A generation that is open keeps its rule."""
         self.budget = budget
@@ -250,8 +268,8 @@ class Loop:
 
     # Compiled functions.
 
-    def evaluate(self, function: CompiledFunction) -> None:
-        """Evaluates the only batch that is under way in one compiled call, and tells it."""
+    def evaluate(self, function: CompiledFunction | Floats) -> None:
+        """Evaluates the only batch that is under way in one compiled call, or takes all its values, and tells it."""
         (batch,) = self.state.batches
         began = self._stopwatch.seconds
         points = self.problem._for_search(batch.X, function)

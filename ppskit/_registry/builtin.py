@@ -16,6 +16,7 @@ from ppskit import (
     samplings,
     schedules,
     steps,
+    surrogates,
     survivals,
     switches,
     variation,
@@ -24,7 +25,7 @@ from ppskit._compat import auto_v1, auto_v2
 from ppskit._indicators.builtin import INDICATORS
 from ppskit._registry.hooks import Factories, hookimpl
 from ppskit.problems import PROBLEMS
-from ppskit.recipes import auto, nsga, paper, rivals
+from ppskit.recipes import auto, costly, nsga, paper, rivals
 
 
 @hookimpl
@@ -43,6 +44,7 @@ def ppskit_engines() -> Factories:
         "strength": engines.Strength,
         "converging": engines.Converging,
         "diversifying": engines.Diversifying,
+        "model-based": surrogates.ModelBased,
     }
 
 
@@ -174,6 +176,16 @@ def ppskit_migrations() -> Factories:
 
 
 @hookimpl
+def ppskit_models() -> Factories:
+    return {"gaussian-process": surrogates.GaussianProcess, "regressor": surrogates.Regressor}
+
+
+@hookimpl
+def ppskit_acquisitions() -> Factories:
+    return {"expected-gain": surrogates.ExpectedGain, "predicted-gain": surrogates.PredictedGain}
+
+
+@hookimpl
 def ppskit_archives() -> Factories:
     return {"crowding": archives.Crowding, "spread": archives.Spread, "none": archives.NoArchive}
 
@@ -222,6 +234,7 @@ def ppskit_recipes() -> Factories:
         "moead-sr": paper.moead_sr,
         "c-moead": paper.c_moead,
         "pps-nsga2": nsga.pps_nsga2,
+        "pps-gp": costly.pps_gp,
         "nsga2-cdp": nsga.nsga2_cdp,
         "nsga3-cdp": rivals.nsga3_cdp,
         "ccmo": rivals.ccmo,

@@ -37,6 +37,8 @@ KINDS: dict[Any, str] = {
     protocols.Survival: "survival",
     protocols.Allocation: "allocation",
     protocols.Migration: "migration",
+    protocols.Model: "model",
+    protocols.Acquisition: "acquisition",
     protocols.Archive: "archive",
     protocols.Sampling: "sampling",
     protocols.Step: "step",

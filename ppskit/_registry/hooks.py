@@ -71,6 +71,14 @@ class Contributions:
         """Returns classes that are a `Migration`, for the `migration` of an island."""
 
     @hookspec
+    def ppskit_models(self) -> Factories | None:
+        """Returns classes that are a `Model`, for the `model` of the engine `model-based`."""
+
+    @hookspec
+    def ppskit_acquisitions(self) -> Factories | None:
+        """Returns classes that are an `Acquisition`, for the `acquisition` of the engine `model-based`."""
+
+    @hookspec
     def ppskit_archives(self) -> Factories | None:
         """Returns classes that are an `Archive`, for `archive`."""
 

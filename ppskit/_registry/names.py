@@ -39,6 +39,8 @@ PLURALS = {
     "survival": "survivals",
     "allocation": "allocations",  # they divide the evaluations among islands
     "migration": "migrations",
+    "model": "models",  # they predict the outputs of a costly function
+    "acquisition": "acquisitions",  # they choose the next point from those predictions
     "archive": "archives",
     "sampling": "samplings",
     "step": "steps",  # local searches and repairs

@@ -6,9 +6,13 @@ order, and before all other parts. So an extractor can read only what an earlier
 
 from typing import Any
 
+import attrs
+
 from ppskit._basics.errors import InputError, unknown_name
 from ppskit._core.knowledge import needs, provides
 from ppskit._core.protocols import KnowledgeExtractor
+from ppskit._registry.descriptions import settings_of
+from ppskit._registry.dotted_keys import join, nested
 from ppskit._registry.names import BUILT_IN, Entry, registry
 from ppskit._registry.overrides import updated
 from ppskit.recipes._algorithm import Algorithm
@@ -24,6 +28,8 @@ def check_knowledge(algorithm: Algorithm) -> None:
     single_parts = (algorithm.engine, algorithm.switch, algorithm.push, algorithm.pull, algorithm.archive)
     for part in (*single_parts, *algorithm.stages, *algorithm.steps, algorithm.sampling):
         _check_needs(part, known)
+    for inner in _inner_algorithms(algorithm).values():
+        check_knowledge(inner)
 
 
 def with_needed_extractors(algorithm: Algorithm) -> Algorithm:
@@ -34,8 +40,21 @@ def with_needed_extractors(algorithm: Algorithm) -> Algorithm:
         extractors += _missing_extractors(extractor, known)
         extractors.append(extractor)
     extractors += _missing_extractors(algorithm, known)
-    completed: Algorithm = updated(algorithm, Algorithm, {"extractors": extractors}, "")
+    changes = {path: with_needed_extractors(inner) for path, inner in _inner_algorithms(algorithm).items()}
+    completed: Algorithm = updated(algorithm, Algorithm, nested(changes | {"extractors": extractors}), "")
     return completed
+
+
+def _inner_algorithms(holder: object, path: str = "") -> dict[str, Algorithm]:
+    """Returns the outermost algorithms among the settings, at any depth, by their keys."""
+    settings: dict[Any, Any] = dict(enumerate(holder)) if isinstance(holder, tuple) else settings_of(holder)
+    found = {}
+    for key, value in settings.items():
+        if isinstance(value, Algorithm):
+            found[join(path, key)] = value
+        elif isinstance(value, tuple) or attrs.has(type(value)):
+            found |= _inner_algorithms(value, join(path, key))
+    return found
 
 
 def _missing_extractors(part: object, known: set[str]) -> list[Any]:

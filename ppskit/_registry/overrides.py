@@ -21,6 +21,7 @@ from ppskit._basics.settings import conform
 from ppskit._core.protocols import Proposer, Sampling, SearchEngine
 from ppskit._registry.descriptions import KINDS, MEMBERS, RECORDS, annotations_of, default_of, describe, settings_of
 from ppskit._registry.dotted_keys import as_table, join, merged
+from ppskit._registry.factories import make
 from ppskit._registry.member_names import item_names, member_lists, place_of, places_named
 from ppskit._registry.names import registry
 from ppskit._registry.scripts import is_script_name, load_from_script
@@ -51,7 +52,7 @@ def updated(current: Any, annotation: Any, change: Any, path: str, outer_keys: C
     if type(None) in options:
         if change is None or (_is_the_word_none(change) and str not in options):
             return None
-        annotation = next(filter(_is_protocol_of_parts, options), annotation)
+        annotation = next(filter(_is_protocol_of_parts, options), Algorithm if Algorithm in options else annotation)
     elif Proposer in options:
         annotation = Proposer
 
@@ -91,13 +92,23 @@ def _updated_part(current: Any, protocol: Any, change: Any, path: str, outer_key
 
 
 def _updated_algorithm(current: Any, change: Any, path: str) -> Any:
-    if isinstance(change, Algorithm):
-        return change
-    if not isinstance(change, Mapping):
+    if not isinstance(change, Algorithm | Mapping | str):
         raise _not_a_record_error(Algorithm, change, path)
+    change = as_table(change)
+    if path and "type" in change:  # An algorithm inside another can be replaced by a recipe's name.
+        current = change.pop("type")
+        if isinstance(current, str):
+            factory = load_from_script(current, "algorithm") if is_script_name(current) else _recipe_factory(current)
+            current = make(factory, Algorithm, current, {})
+        if not isinstance(current, Algorithm):
+            raise _not_a_record_error(Algorithm, current, path)
     if current is None:
         return _build(Algorithm, {}, change, path)
     return _adjusted(current, change, path)
+
+
+def _recipe_factory(name: str) -> Any:
+    return registry().find("recipe", name).factory
 
 
 def _updated_member(current: Any, cls: type, change: Any, path: str) -> Any:

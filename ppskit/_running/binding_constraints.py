@@ -8,6 +8,7 @@ and it does not change the search.
 import numpy as np
 
 from ppskit._basics.arrays import Floats
+from ppskit._core.best_so_far import all_trials
 from ppskit._core.loop import Loop
 from ppskit._core.population import Population
 from ppskit._running.convergence import ConvergenceTracker, column_medians, even_sample
@@ -19,6 +20,8 @@ from ppskit.selection import placeholder_rows
 _MAX_SOLUTIONS = 40
 # Each is compared with this many of its nearest offspring.
 _NEIGHBOURS = 20
+# If a generation has only one point, so many of the latest trials serve as offspring.
+_LATEST_TRIALS = 200
 # The length of a small move, as a share of the variables' ranges and of the front's extent.
 _SMALL_MOVE = 0.02
 
@@ -32,6 +35,8 @@ def binding_shares(front: Population, loop: Loop, convergence: ConvergenceTracke
     if convergence.reference_offspring is None or not len(front) or not loop.problem.n_inequalities:
         return None
     offspring = Population.join(convergence.reference_offspring, loop.state.offspring)
+    if len(loop.state.offspring) == len(convergence.reference_offspring) == 1:  # as in a search on models
+        offspring = Population.join(offspring, all_trials(loop)[-_LATEST_TRIALS:])
     offspring = offspring[~offspring.failed]
     # A huge number that stands for "failed" would make its constraint look steep, and so close to its boundary.
     offspring = offspring[~placeholder_rows(np.hstack([offspring.F, offspring.G]))]

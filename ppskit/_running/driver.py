@@ -102,6 +102,18 @@ class Driver:
         terminated.result = finish_run(run, stop_reason, signal.Signals(signal_number).name)
         raise terminated
 
+    def trials_per_round(self) -> int | None:
+        """Returns how many trials the workers need at once, or None if the engine's batches stay as they are.
+
+        An engine that asks for one point at a time is asked once for each worker, if evaluations are known to be
+        costly. Otherwise it is not, so that the number of workers does not change the result.
+        """
+        run = self._run
+        is_known_as_costly = run.problem.costly or (run.is_costly and run.pacer.paced_by == "seconds")
+        if not is_known_as_costly or not isinstance(self._backend, Dispatcher):
+            return None
+        return self._backend.n_workers if run.loop.parts.engine.batch_size == 1 else None
+
     def _search(self, asynchronous: bool) -> StopReason | None:
         """Searches until the run is done, and then returns None. If it must stop earlier, it returns the reason."""
         try:
@@ -127,7 +139,7 @@ class Driver:
         self._deliver_batches()
         while not run.done and stop_reason is None:
             if not self._try_compiled_code():
-                points = run.pending() if run.has_pending else run.hand_out()
+                points = run.pending() if run.has_pending else run.hand_out(self.trials_per_round())
                 self._evaluate_batch(points)
             began = now
             now = self._stopwatch.seconds

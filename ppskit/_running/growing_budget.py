@@ -12,7 +12,10 @@ The *movement* of a front is how far it has advanced, as a share of its range in
 A run has *converged* if that was at most 0.05% in the last fifth of the run. If nothing is feasible, it has converged
 if the least violation has fallen by at most 1% in the last three quarters.
 
-The budget has no upper limit. With a very noisy function, lucky values keep moving the front, and the run can take
+A search on models starts with a much smaller budget, and has converged at a movement of 0.5%. If the problem is declared
+as noisy, the front is that of the estimates, and a movement within their standard errors counts as none.
+
+The budget has no upper limit. With noise that is not declared, lucky values keep moving the front, and the run can take
 millions of evaluations. Failed points cannot do that: they are in no front, so a NaN never counts as movement.
 """
 
@@ -27,7 +30,9 @@ from ppskit._core.history import HISTORY_COLUMNS
 from ppskit._core.loop import Loop
 from ppskit._core.problem.definition import Problem
 from ppskit._running.convergence import REFERENCE_PROGRESS, ConvergenceTracker, current_front
+from ppskit._running.noise import has_stopped_moving
 from ppskit.selection import non_dominated
+from ppskit.surrogates import ModelBased
 
 # The values below were chosen by judgement, and are not taken from a paper.
 
@@ -35,6 +40,12 @@ from ppskit.selection import non_dominated
 _BASE_GENERATIONS = 50
 _GENERATIONS_PER_VARIABLE = 10
 _MAX_INITIAL_GENERATIONS = 1000
+
+# For a search on models, the first budget has this many evaluations, and some more for each variable.
+_BASE_COSTLY_EVALUATIONS = 30
+_COSTLY_EVALUATIONS_PER_VARIABLE = 10
+# Such a search has converged at a larger movement, since each evaluation is dear.
+_COSTLY_MOVEMENT = 5e-3
 
 # A run has converged if the movement of its front in the last fifth is at most this.
 _CONVERGED_MOVEMENT = 5e-4
@@ -56,6 +67,11 @@ def initial_budget(problem: Problem, population_size: int) -> int:
     """Returns the first budget of a run for which the user has given no limit."""
     generations = _BASE_GENERATIONS + _GENERATIONS_PER_VARIABLE * problem.n_variables
     return population_size * min(generations, _MAX_INITIAL_GENERATIONS)
+
+
+def initial_costly_budget(problem: Problem) -> int:
+    """Returns the same for a search on models."""
+    return _BASE_COSTLY_EVALUATIONS + _COSTLY_EVALUATIONS_PER_VARIABLE * problem.n_variables
 
 
 @attrs.define
@@ -81,7 +97,7 @@ class GrowingBudget:
         state = loop.state
         is_pushing = state.switch_generation is None
         is_check_due = state.generation % _PUSH_CHECK_GENERATIONS == 0
-        if not is_pushing or not is_check_due or loop.done:
+        if not is_pushing or not is_check_due or loop.done or loop.problem.noisy:
             return
 
         F = np.array(state.population.F[~state.population.failed])
@@ -105,11 +121,15 @@ class GrowingBudget:
 
 def _has_converged(loop: Loop, convergence: ConvergenceTracker) -> bool:
     """Returns whether the front has stopped moving or, if nothing is feasible, the violation has stalled."""
+    negligible = _COSTLY_MOVEMENT if isinstance(loop.parts.engine, ModelBased) else _CONVERGED_MOVEMENT
+    if loop.problem.noisy:
+        has_stopped = has_stopped_moving(loop, convergence, negligible)
+        return _has_violation_stalled(loop) if has_stopped is None else has_stopped
     front = current_front(loop)
     if not len(front):
         return _has_violation_stalled(loop)
     movement = convergence.movement(front)
-    return movement is not None and movement <= _CONVERGED_MOVEMENT
+    return movement is not None and movement <= negligible
 
 
 def _has_violation_stalled(loop: Loop) -> bool:

@@ -9,6 +9,7 @@ from ppskit._basics.errors import warn
 from ppskit._core.protocols import SearchEngine
 from ppskit._running.evaluation.backends import Backend
 from ppskit._running.evaluation.dispatcher import Dispatcher
+from ppskit.surrogates import ModelBased
 
 # The user is warned once the average worker has had no task for this share of the time. Chosen by judgement.
 _IDLE_SHARE = 0.3
@@ -25,7 +26,11 @@ class IdleWorkersMonitor:
 
     def check_engine(self, engine: SearchEngine) -> None:
         """Warns if the engine's batches have one point each."""
-        if engine.batch_size == 1:
+        if engine.batch_size == 1 and isinstance(engine, ModelBased):
+            self._has_warned = True
+            advice = "set asynchronous=True, or give the problem costly=True. With costly=False, no models are used"
+            warn(f"the search on models proposes one point at a time, which keeps one worker busy; {advice}")
+        elif engine.batch_size == 1:
             self._has_warned = True
             advice = "set asynchronous=True, or engine.batch_size (30 does as well as 1), or use the recipe 'auto'"
             warn(f"{type(engine).__name__} breeds one child at a time, which keeps one worker busy; {advice}")

@@ -65,7 +65,8 @@ def minimize(
             With neither this nor `seconds`, the run goes on until its front has converged.
         seed: The same seed gives exactly the same result. Without one, a seed is drawn and recorded in the result.
         workers: A number of local processes, any `concurrent.futures.Executor`, or a Dask client.
-            It does not change the result. Built-in problems stay in this process, where they are faster.
+            It does not change the result, unless the problem says `costly=True`: each round then has a point for
+            each worker. Built-in problems stay in this process, where they are faster.
         asynchronous: A worker that finishes gets a new point at once, and does not wait for the rest of its batch.
             The run then depends on timing, so its seed does not repeat it.
         checkpoint: A file in which the run is saved. If it exists, the run resumes from it. It is written every
@@ -129,7 +130,7 @@ def minimize(
         with open_backend(evaluator, workers, timeout, checkpoint) as backend:
             driver = Driver(run, evaluator, backend, checkpoint_seconds)
             is_parallel = workers != 1 and backend is not evaluator  # a built-in problem does not use its workers
-            if is_parallel and not asynchronous:
+            if is_parallel and not asynchronous and driver.trials_per_round() is None:
                 driver.idle_monitor.check_engine(run.loop.parts.engine)
             # With one worker nothing waits for a batch, so the run stays repeatable even if `asynchronous` is set.
             result = driver.run_to_end(asynchronous=asynchronous and is_parallel)

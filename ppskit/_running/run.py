@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike
 from ppskit._basics.errors import InputError
 from ppskit._basics.settings import Count, NonNegative, Whole, conform
 from ppskit._core.batch import Batch, Points
+from ppskit._core.composition import Composition
 from ppskit._core.loop import Loop
 from ppskit._core.problem.definition import Problem
 from ppskit._core.problem.outputs import Answer
@@ -33,7 +34,7 @@ from ppskit._registry.fingerprints import Fingerprint
 from ppskit._registry.lookup import get_algorithm, get_problem
 from ppskit._registry.needed_knowledge import check_knowledge
 from ppskit._registry.recipes import label_of
-from ppskit._running import open_batches
+from ppskit._running import costly, open_batches
 from ppskit._running.checkpoint.file import Checkpoint
 from ppskit._running.checkpoint.journal import Advanced, Asked, Cancelled, Event
 from ppskit._running.checkpoint.resume import resume
@@ -64,6 +65,7 @@ class Run:
         pacer: Holds the run's clock and limits, and estimates a budget if the user has given none.
         uses_ids: Whether a caller has asked for a number of trials, and not only for whole batches. Only then has the
             user seen ids, so only then must a column "trial" hold them.
+        is_costly: Whether the algorithm's `costly` algorithm runs in its place.
         function_changed: Whether the problem's function differs from the one that wrote the checkpoint.
         is_out_of_time: Whether the run has exceeded its limit in seconds.
     """
@@ -103,6 +105,7 @@ class Run:
         self.n_earlier = 0
         self.is_asynchronous = False
         self.uses_ids = False
+        self.is_costly = False
         self.function_changed = False
         self.is_stopped_by_observer = False
         self.is_out_of_time = False
@@ -111,10 +114,11 @@ class Run:
         self.fingerprint = Fingerprint(None if checkpoint is None else self.problem._model)
         self.repair_fingerprint = Fingerprint(None if checkpoint is None else self.problem._users_repair)
 
-        # These three are None while the run resumes, so that a repeated event is not saved or reported twice.
+        # These four are None while the run resumes, so that a repeated event is not saved or reported twice.
         self.checkpoint: Checkpoint | None = None
         self.observers: Observers | None = None
         self._failure_monitor: FailedStartMonitor | None = None
+        self._speed_monitor: costly.SlowFunctionMonitor | None = None
 
         file = None if checkpoint is None else Checkpoint(checkpoint)
         if file is not None and container.exists(file.path):
@@ -122,6 +126,7 @@ class Run:
         else:
             self.seed = secrets.randbits(_SEED_BITS) if seed is None else seed
             self.pacer = Pacer(budget, time_limit)
+            self.is_costly = costly.begins_costly(self)
             self.loop = start_loop(self, initial_population, evaluated)
             self.n_earlier = len(self.loop.trials.earlier.points)
 
@@ -129,9 +134,17 @@ class Run:
         self.observers = checked_observers
         if warns_of_failures:
             self._failure_monitor = FailedStartMonitor()
+        self._speed_monitor = costly.SlowFunctionMonitor(self)
         self.settings = describe(self.algorithm)
         self.label = label_of(self.algorithm)
         self.observers.notify("ppskit_start", self.loop.context)
+
+    @property
+    def parts(self) -> Composition:
+        """The parts of the algorithm that runs."""
+        if self.is_costly and self.algorithm.costly is not None:
+            return self.algorithm.costly._parts
+        return self.algorithm._parts
 
     @property
     def done(self) -> bool:
@@ -270,6 +283,8 @@ class Run:
             open_batches.fill(self.loop, answer)
         if self._failure_monitor is not None and not self._failure_monitor.is_finished:
             self._failure_monitor.watch(answer, self.loop)
+        if self._speed_monitor is not None and not self._speed_monitor.is_finished:
+            self._speed_monitor.watch(answer)
 
     def _batch_to_send(self, count: int) -> Batch | None:
         """Returns the first batch with rows to hand out. If there is none, the loop is asked for `count` points."""
@@ -339,6 +354,7 @@ class Run:
             self.snapshots.append(snapshot)
         if self.observers is not None and self.observers.notify("ppskit_generation", context):
             self.is_stopped_by_observer = True
+        costly.reconsider(self)
 
 
 def _checked_problem(problem: Problem | str) -> Problem:

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from ppskit._core.loop import Loop
 from ppskit._core.trial_table import TrialTable
 from ppskit._files.atomic import PathLike
-from ppskit._running.growing_budget import initial_budget
-from ppskit._running.population_size import best_of, checked_sizes, given_points, population_size
+from ppskit._running.growing_budget import initial_budget, initial_costly_budget
+from ppskit._running.population_size import best_of, checked_sizes, fitting_size, given_points, population_size
 from ppskit._running.user_data.earlier_points import Evaluated, earlier_trials
+from ppskit.surrogates import ModelBased
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run
@@ -30,7 +31,7 @@ _SIZE_WITHOUT_LIMIT = 100
 def start_loop(run: "Run", initial_population: ArrayLike | PathLike | None, evaluated: Evaluated) -> Loop:
     """Returns a new loop for the run, with its first batch ready to be handed out."""
     problem = run.problem
-    parts = run.algorithm._parts
+    parts = run.parts
     engine = parts.engine
     given = given_points(problem, initial_population)
     table = TrialTable(earlier_trials(problem, evaluated), run.keep_trials)
@@ -41,6 +42,10 @@ def start_loop(run: "Run", initial_population: ArrayLike | PathLike | None, eval
     if run.pacer.budget is not None:
         budget = run.pacer.budget
         size, first_count = population_size(problem, engine, budget, len(given), len(usable))
+    elif isinstance(engine, ModelBased):
+        budget = initial_costly_budget(problem)
+        size, first_count = checked_sizes(problem, engine, fitting_size(problem, engine, budget), len(given))
+        budget = max(budget, 2 * first_count)
     else:
         wanted_size = _SIZE_UNDER_TIME_LIMIT if run.pacer.paced_by == "seconds" else _SIZE_WITHOUT_LIMIT
         size, first_count = checked_sizes(problem, engine, wanted_size, len(given))

@@ -23,10 +23,17 @@ from ppskit.archives import Crowding
 from ppskit.engines import MOEAD
 from ppskit.extractors import FeasibleRatio, FrontRelation, IdealNadir, MaxViolation
 from ppskit.handlers import Epsilon, Ignore
-from ppskit.parts import Route, adapt, part
+from ppskit.parts import Route, Whole, adapt, part
 from ppskit.recipes._stage_engines import engine_for_stages
 from ppskit.samplings import Uniform
 from ppskit.switches import Immediate, Never, RateOfChange
+
+
+def _algorithm_or_none(given: Any) -> Any:
+    """The decorator `part` cannot check a setting whose type is the class itself."""
+    if not isinstance(given, Algorithm | None):
+        raise InputError(f"Algorithm.costly must be an Algorithm or None, not {given!r}")
+    return given
 
 
 @part
@@ -48,6 +55,8 @@ class Algorithm:
             that its unit does not matter. The paper has the plain sum.
         binary_integers: Breed the `integers` that run from 0 to 1 as switches, with the operators for `Binary`.
         allocation: Shares the evaluations between the engine and those steps that claim some.
+        costly: Another algorithm, which runs in the place of this one if the problem says `costly=True`.
+        costly_budget: If the problem does not say, that other algorithm runs for budgets up to this.
 
     Example:
         >>> from ppskit import engines, handlers, schedules
@@ -72,6 +81,8 @@ class Algorithm:
     scale_constraints: bool = False
     binary_integers: bool = False
     allocation: Allocation = ByGain()
+    costly: "Algorithm | None" = attrs.field(default=None, converter=_algorithm_or_none)
+    costly_budget: Whole = 0
 
     # The recipe and the overrides that `get_algorithm` made it from.
     _made_from: Any = attrs.field(default=None, init=False, eq=False, repr=False)
@@ -109,6 +120,8 @@ class Algorithm:
             ignored["push"] = "the switch is immediate"
         if isinstance(self.switch, Never):
             ignored["pull"] = "the switch never fires"
+        if self.costly is None:
+            ignored["costly_budget"] = "there is no costly algorithm"
         size = self.engine.population_size
         for place, stage in enumerate(self.stages):
             if stage.engine is not None and adapt(stage.engine, SearchEngine).population_size != size:

@@ -6,6 +6,7 @@ from ppskit.archives import Spread
 from ppskit.engines import NSGA2, NSGA3, ByProblem, Case, Coevolution, Island, Sectors, Sequence
 from ppskit.extractors import FeasibleRatio, FrontRelation, MaxViolation, ViolationPerConstraint
 from ppskit.handlers import CDP, Epsilon
+from ppskit.recipes.costly import pps_gp
 from ppskit.schedules import Exponential, Pinned
 from ppskit.steps import CMAES, SQP, AdditiveSearch, MultiStart, NoRepeats, Projection
 from ppskit.switches import AllDiscrete, AnyOf, BudgetShare, LocalOptimum, Stagnation
@@ -13,6 +14,9 @@ from ppskit.variation import DE, NO_MUTATION, SBX, EliteDE, Mix, PolynomialMutat
 
 # With more objectives than this, nearly no point dominates another. Selection then needs reference directions.
 FEW_OBJECTIVES = 3
+
+# Up to this budget, evaluations are taken to be costly. Searching on models is then worth its time.
+SMALL_BUDGET = 300
 
 # The only dates, as shares of the budget.
 PUSH_ENDS_BY = 0.4
@@ -31,7 +35,7 @@ LEAP = PolynomialMutation(index=0, avoid_copies=True)  # It leaves a deceptive b
 def auto() -> Algorithm:
     """The default: PPS with a second population that keeps the feasible front, and local searches beside them.
 
-    Each gets evaluations by what it has lately gained for them.
+    Each gets evaluations by what it has lately gained for them. If evaluations are costly, `pps-gp` runs instead.
     """
     few = Case("few", _populations_for_few_objectives(), most_objectives=FEW_OBJECTIVES)
     many = Case("many", _populations_for_many_objectives())
@@ -54,6 +58,8 @@ def auto() -> Algorithm:
         archive=Spread(all_within=2000, by_length=True, by_volume_from=FEW_OBJECTIVES + 1, least_size=100),
         scale_constraints=True,
         binary_integers=True,
+        costly=pps_gp(),
+        costly_budget=SMALL_BUDGET,
     )
 
 

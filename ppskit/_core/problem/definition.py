@@ -61,6 +61,9 @@ class Problem(PointViews):
         repair: Takes points as `function` does, and returns repaired points. The run evaluates those, makes offspring
             from them and returns them. A point that needs no repair must come back unchanged.
         noisy: Whether the same point can give different values. Only then may `auto` evaluate a point twice.
+        costly: Whether an evaluation is worth about a tenth of a second of thought. With True, `auto` searches on
+            learnt models, and evaluates only the most promising points. With False it never does. With None it does
+            so for a budget of up to 300 evaluations.
         name: The name in results and checkpoints. By default it is the name of the function.
         variable_names: The names of the columns of X in results. By default they are x1, x2, …
         objective_names: The names of the columns of F. By default they are f1, f2, …
@@ -77,6 +80,8 @@ class Problem(PointViews):
         >>> problem.evaluate([[0.25, 0.25]]).violation
         array([0.5])
     """
+
+    costly: bool | None = None  # An instance has it only if it was given, for the reason below.
 
     # If a user's function refers to a `Problem`, its fingerprint includes the attributes of that problem and of its
     # `Reader`, by name. So a new or renamed attribute makes stored studies treat such a function as changed.
@@ -96,6 +101,7 @@ class Problem(PointViews):
         equality_tolerance: float | Sequence[float] = DEFAULT_EQUALITY_TOLERANCE,
         repair: Callable[[Any], Any] | None = None,
         noisy: bool = False,
+        costly: bool | None = None,
         name: str | None = None,
         variable_names: Iterable[str] | None = None,
         objective_names: Iterable[str] | None = None,
@@ -114,6 +120,8 @@ class Problem(PointViews):
         self.name: str = name
         self.vectorized: bool = conform("vectorized", bool, vectorized)
         self.noisy: bool = conform("noisy", bool, noisy)
+        if costly is not None:
+            self.costly = conform("costly", bool, costly)
 
         self.n_objectives: int = conform("n_objectives", Count, n_objectives)
         self.n_inequalities: int = conform("n_inequalities", Whole, n_inequalities)
@@ -164,6 +172,7 @@ class Problem(PointViews):
         equality_tolerance: float | Limits = DEFAULT_EQUALITY_TOLERANCE,
         repair: Callable[..., Any] | None = None,
         noisy: bool = False,
+        costly: bool | None = None,
         vectorized: bool = False,
         name: str | None = None,
         front: ArrayLike | Callable[[int], ArrayLike] | None = None,
@@ -225,6 +234,7 @@ class Problem(PointViews):
             equality_tolerance=equality_tolerances(equality_tolerance, targets),
             repair=repair,
             noisy=noisy,
+            costly=costly,
             name=name,
             variable_names=variable_column_names(encoding, objective_names),
             objective_names=objective_names,
@@ -304,6 +314,37 @@ class Problem(PointViews):
         """Returns a row of X for each dict of variables. It is the inverse of `decode`."""
         points = [self._encoding.encode(record) for record in records]
         return np.reshape(points, (-1, self.n_variables))
+
+    def stand_in(
+        self,
+        function: Callable[[Floats], Floats],
+        *,
+        n_inequalities: int,
+        equality_tolerance: Floats,
+        lower: Floats,
+        upper: Floats,
+    ) -> "Problem":
+        """Returns a problem with the same variables and repair, but another function, for `parts.inner_search`.
+
+        Args:
+            function: Takes points, one a row, and returns one array with F, G and H side by side. All objectives are
+                minimised.
+            n_inequalities: How many columns its G has.
+            equality_tolerance: One number for each equality.
+            lower: With `upper`, a box within the problem's own.
+        """
+        other = copy.copy(self)
+        other.function = function
+        other.noisy = False
+        other.costly = False
+        other.maximize = ()
+        other.n_inequalities = n_inequalities
+        other.equality_tolerance = tuple(equality_tolerance.tolist())
+        inequality_names = arguments.numbered_names("g", n_inequalities)
+        other.constraint_names = (*inequality_names, *self.constraint_names[self.n_inequalities :])
+        other.search_space = other._make_search_space(lower, upper)
+        other._mender = self._mender or self._repaired  # A repair may leave the smaller box.
+        return other
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, n_variables={self.n_variables}, {describe_sizes(self._reader.groups)})"

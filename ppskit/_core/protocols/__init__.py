@@ -8,22 +8,27 @@ call takes the state and returns the next one. The protocols are generic in the 
 
 from ppskit._core.protocols.generations import ParentSelection, Survival, Survivors
 from ppskit._core.protocols.islands import Allocation, Exchange, Migration
+from ppskit._core.protocols.models import Acquisition, Candidates, Model, Predictor, TrainingData
 from ppskit._core.protocols.part import Part
 from ppskit._core.protocols.pps import Archive, ConstraintHandler, KnowledgeExtractor, Schedule, StageSwitch
 from ppskit._core.protocols.proposers import Claim, CompiledGeneration, Proposer, Sampling, SearchEngine, Step
 from ppskit._core.protocols.variation import Variation
 
 __all__ = [
+    "Acquisition",
     "Allocation",
     "Archive",
+    "Candidates",
     "Claim",
     "CompiledGeneration",
     "ConstraintHandler",
     "Exchange",
     "KnowledgeExtractor",
     "Migration",
+    "Model",
     "ParentSelection",
     "Part",
+    "Predictor",
     "Proposer",
     "Sampling",
     "Schedule",
@@ -32,5 +37,6 @@ __all__ = [
     "Step",
     "Survival",
     "Survivors",
+    "TrainingData",
     "Variation",
 ]

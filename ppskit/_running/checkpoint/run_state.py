@@ -47,6 +47,7 @@ def content_of(run: "Run") -> dict[str, Any]:
         "deadline": pacer.deadline,
         "asynchronous": run.is_asynchronous,
         "uses_ids": run.uses_ids,
+        "costly": run.is_costly,
         "course": pacer.convergence.content(),
         "horizon": pacer.growing_budget.content(),
         # Its evaluations.
@@ -72,6 +73,7 @@ def restore_state(run: "Run", content: dict[str, Any]) -> None:
     run.n_earlier = content["evaluated"]
     run.is_asynchronous = content["asynchronous"]
     run.uses_ids = content["uses_ids"]
+    run.is_costly = content.get("costly", False)
     run.snapshots = [Snapshot(**snapshot) for snapshot in content["snapshots"]]
     run.repair_guard = RepairGuard.from_content(content["mender"], run.problem)
 
@@ -79,7 +81,7 @@ def restore_state(run: "Run", content: dict[str, Any]) -> None:
     random.bit_generator.state = content["random"]
     table = TrialTable.from_content(content["trials"], run.keep_trials)
     problem = run.repair_guard.guarded_problem
-    run.loop = Loop(problem, run.algorithm._parts, content["budget"], int(content["size"]), random, table)
+    run.loop = Loop(problem, run.parts, content["budget"], int(content["size"]), random, table)
     run.loop.is_budget_firm = run.pacer.budget is not None
     state = LoopState.from_content(content["state"])
     history = array.array("d", content["history"].tobytes())

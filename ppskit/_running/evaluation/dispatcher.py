@@ -87,6 +87,11 @@ class Dispatcher:
         self.waited_seconds = 0.0
         self.idle_seconds = 0.0
 
+    @property
+    def n_workers(self) -> int:
+        """How many workers there are. If the executor does not say, it is the number of cores."""
+        return self._slots.workers_for_batch(vectorized=True)
+
     def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer | None, None, None]:
         """Yields the answers for one batch, and ends when its last point is known."""
         n_workers = self._slots.workers_for_batch(self._evaluator.vectorized)

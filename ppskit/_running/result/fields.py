@@ -63,6 +63,9 @@ class ResultFields:
     asynchronous: bool = False
     is_space_listed: bool = True
     noisy: bool = False
+    costly: bool = False
+    standard_errors: Floats | None = None
+    measured: Population | None = None
 
     @property
     def feasible(self) -> bool:

@@ -17,10 +17,12 @@ from ppskit._core.population import Population
 from ppskit._core.trial_table import TrialTable
 from ppskit._registry.descriptions import describe, describe_problem, packages_of
 from ppskit._running.binding_constraints import binding_shares
+from ppskit._running.noise import noisy_front
 from ppskit._running.result.fields import StopReason
 from ppskit._running.result.result import Result
 from ppskit.selection import non_dominated
 from ppskit.steps._repeats.enumeration import count_points
+from ppskit.surrogates import ModelBased
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run
@@ -54,8 +56,15 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         # The archive, which keeps the best points so far, may itself have raised the error that ended the run.
         front, least_violating = _best_points_of_trials(table, loop)
 
+    movement = run.pacer.convergence.movement(front.F)
+    binding = binding_shares(front, loop, run.pacer.convergence)
+    measured = front
+    standard_errors = None
+    if problem.noisy:
+        front, measured, standard_errors = noisy_front(loop, front)
+
     snapshot_populations = [snapshot.population for snapshot in run.snapshots]
-    table.prune([front, least_violating, population, snapshot_populations])
+    table.prune([measured, least_violating, population, snapshot_populations])
 
     solutions = problem._for_user(front)
     return Result(
@@ -85,8 +94,11 @@ def result_of(run: "Run", stop_reason: StopReason) -> Result:
         is_space_listed=not loop.exhausted or count_points(problem) is not None,
         noisy=problem.noisy,
         evaluated=run.n_earlier,
-        movement=run.pacer.convergence.movement(front.F),
-        binding=binding_shares(front, loop, run.pacer.convergence),
+        costly=isinstance(loop.parts.engine, ModelBased),
+        standard_errors=standard_errors,
+        measured=problem._for_user(measured) if problem.noisy else None,
+        movement=movement,
+        binding=binding,
         table=table,
         terms=problem._reader.describe_terms(),
         encoding=problem._named,

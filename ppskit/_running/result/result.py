@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppskit._basics.arrays import Bools, Ints
+from ppskit._basics.arrays import Bools, Floats, Ints
 from ppskit._basics.errors import FileError, InputError, warn
 from ppskit._compat.migrations import current_result
 from ppskit._core.population import Population
@@ -63,7 +63,12 @@ class Result(ResultFields):
         paced_by: "evaluations", "seconds" or "convergence". A run that the clock paced cannot be repeated.
         asynchronous: Whether the workers did not wait for each other. Such a run cannot be repeated either.
         is_space_listed: False if an "exhausted" space was too large to list, so that a new point may still exist.
-        noisy: Whether the problem was declared as noisy.
+        noisy: Whether the problem was declared as noisy. F, G and H are then estimates of the true values, and each
+            solution is feasible with a confidence of 98%.
+        standard_errors: Those of the estimates: a row for each solution, with the columns of F, G and H side by side.
+            It is None unless the problem is noisy.
+        measured: The solutions with the values that one evaluation gave. It is None unless the problem is noisy.
+        costly: Whether the search ran on learnt models of the function.
         evaluated: How many points from before the run it took in.
         movement: How far the front advanced in the last fifth of the budget, as a share of its extent.
             It is None if that is not known.
@@ -206,11 +211,34 @@ class Result(ResultFields):
 
     def _records(self, points: Population | None, encoding: Encoding) -> list[dict[str, Any]]:
         """Returns the records of `points`, or of the solutions if that is None."""
+        if points is None and self.measured is not None and self.standard_errors is not None:
+            return self._estimated_records(self.measured, self.standard_errors, encoding)
         if points is None:
             points = Population(self.X, self.F, self.G, self.H)
         points, known_outputs = self._table.look_up(points)
         outputs = Reader.from_described_terms(self._terms).complete_outputs(points, known_outputs)
         return columns.as_records(points, outputs, self.problem, encoding)
+
+    def _estimated_records(self, measured: Population, errors: Floats, encoding: Encoding) -> list[dict[str, Any]]:
+        """Returns the records of a noisy run's solutions. An output that is no goal and has no limit is as measured."""
+        points = Population(self.X, self.F, self.G, self.H)
+        reader = Reader.from_described_terms(self._terms)
+        names = self.problem["objective_names"] + self.problem["constraint_names"]
+        # An error is a size, so it has neither the limit nor the sign of its term.
+        error_terms = [(name, np.zeros_like(limit).tolist(), 1.0) for name, limit, _ in self._terms]
+        error_terms = [
+            (name, tuple(zero) if isinstance(zero, list) else zero, sign) for name, zero, sign in error_terms
+        ]
+        error_reader = Reader.from_described_terms(error_terms or [(name,) for name in names])
+
+        all_outputs = []
+        estimates = reader.complete_outputs(points, [None] * len(points))
+        for known, estimated, row in zip(self._table.look_up(measured)[1], estimates, errors, strict=True):
+            outputs = {name: value for name, value in (known or {}).items() if name not in names} | estimated
+            for name, error in error_reader.reconstruct_outputs(row).items():
+                outputs[f"{name} (standard error)"] = error
+            all_outputs.append(outputs)
+        return columns.as_records(points, all_outputs, self.problem, encoding)
 
     def _trial_records(self, with_earlier: bool, encoding: Encoding) -> list[dict[str, Any]]:
         if self.omitted_trials:

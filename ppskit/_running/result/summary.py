@@ -15,6 +15,7 @@ from ppskit._running.result.fields import ResultFields
 from ppskit._running.result.outlook import Outlook
 from ppskit._running.result.stage_details import stage_details
 from ppskit._running.result.wording import short_list
+from ppskit.surrogates._estimates import CONFIDENCE
 
 # A constraint is named as binding if at least this share of the solutions lies on its boundary. The value is a
 # matter of judgement that the manual states.
@@ -24,6 +25,7 @@ _BINDING_SHARE = 0.05
 _MAX_VIOLATED_CONSTRAINTS = 3
 _MAX_BINDING_CONSTRAINTS = 5
 _MAX_PLACEHOLDER_ROWS = 5
+_MAX_ERRORS = 5
 
 # A run that has simply used its budget needs no sentence. "converged" and "exhausted" have functions of their own.
 _STOP_SENTENCES = {
@@ -47,10 +49,12 @@ def summarise(result: ResultFields, outlook: Outlook, is_placeholder: Bools, *, 
     """Returns the text of `Result.summary`. `is_placeholder` marks entries of the solutions' objectives."""
     lines = [
         _title(result),
+        _models(result),
         _earlier_points(result),
         _why_stopped(result),
         *_why_not_repeatable(result),
         _solutions(result),
+        _estimates(result),
         _placeholders(result, is_placeholder),
         _failures(result),
         _partial_table(result),
@@ -68,6 +72,11 @@ def why_infeasible(result: ResultFields) -> str:
     point = result.least_violating
     if len(point) == 0:
         return "No feasible solution was found: no evaluation succeeded."
+    if result.noisy and point.feasible[0]:
+        return (
+            f"No solution is feasible with a confidence of {CONFIDENCE:.0%}. Some evaluations met all constraints, "
+            "but the function is noisy, and that may have been luck. More evaluations would tell."
+        )
     violations = np.concatenate([point.G[0], abs(point.H[0]) - result.equality_tolerance])
     names = result.problem["constraint_names"]
     worst = np.argsort(-violations)[:_MAX_VIOLATED_CONSTRAINTS]
@@ -78,6 +87,24 @@ def why_infeasible(result: ResultFields) -> str:
 def _title(result: ResultFields) -> str:
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s"
     return f"{result.problem['name']} by {result.algorithm}: {effort}, seed {result.seed}."
+
+
+def _models(result: ResultFields) -> str:
+    if not result.costly:
+        return ""
+    return "The points were chosen with learnt models of the function."
+
+
+def _estimates(result: ResultFields) -> str:
+    if result.standard_errors is None or not result.feasible:
+        return ""
+    names = result.problem["objective_names"]
+    errors = np.median(result.standard_errors, axis=0)
+    listed = short_list([f"{error:.2g} in {name}" for name, error in zip(names, errors, strict=False)], _MAX_ERRORS)
+    sentence = f"The function is noisy, so the values are estimates, with standard errors of about {listed}."
+    if result.problem["constraint_names"]:
+        sentence += f" Each solution is feasible with a confidence of {CONFIDENCE:.0%}."
+    return sentence
 
 
 def _earlier_points(result: ResultFields) -> str:

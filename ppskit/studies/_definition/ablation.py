@@ -32,6 +32,7 @@ from ppskit.handlers import CDP, Epsilon
 from ppskit.parts import Within
 from ppskit.recipes._algorithm import Algorithm
 from ppskit.studies._definition.removals import without_item
+from ppskit.surrogates import ModelBased
 from ppskit.switches import AllDiscrete, Immediate, LocalOptimum, Never, OnStage
 
 # Wherever a part of these kinds is found, it is swapped for the others. Engines have rules of their own. Switches,
@@ -42,12 +43,14 @@ _SWAPPED_ANYWHERE = (
     protocols.Survival,
     protocols.Allocation,
     protocols.Migration,
+    protocols.Model,
+    protocols.Acquisition,
 )
 _SWAPPED_AT_THE_TOP = {"switch": protocols.StageSwitch, "archive": protocols.Archive, "sampling": protocols.Sampling}
 
 # `Evolution` with its defaults is NSGA-II again. `OnStage` waits for a stage that only the run's switch can begin.
-# The last two never fire on the usual problems, and so would be "no pull" again.
-_NEVER_SWAPPED_IN = (Evolution, OnStage, AllDiscrete, LocalOptimum)
+# The next two never fire on the usual problems, and so would be "no pull" again. `ModelBased` would take hours.
+_NEVER_SWAPPED_IN = (Evolution, OnStage, AllDiscrete, LocalOptimum, ModelBased)
 
 
 class Variant(NamedTuple):
@@ -177,6 +180,11 @@ def _replacements_for_setting(part: Any, key: str, value: Any, place: _Place) ->
     """Yields new values for a setting of `part` that holds a part, or a list of them."""
     if _is_list_of_parts(value):
         yield from _with_one_item_changed(value, place)
+        return
+
+    if isinstance(value, Algorithm):  # An inner search has the same variants as it would have alone.
+        for variant in variants_of(value):
+            yield _Replacement(f"{variant.name} in {place}", variant.algorithm)
         return
 
     # Only the annotation can tell that a function is a schedule, or whether a plain `select` mates or survives.

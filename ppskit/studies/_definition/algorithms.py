@@ -67,6 +67,8 @@ def _contenders(entry: Entry, folder: Path, prefix: str) -> Iterator[Contender]:
 
 
 def _with_variants(entry: Entry, origin: str, prefix: str, ablate: bool, algorithm: Algorithm) -> Iterator[Contender]:
+    if ablate and algorithm.costly is not None:  # The variants change the algorithm's own parts, so those must run.
+        algorithm = get_algorithm(algorithm, {"costly": None})
     yield _contender(entry, algorithm, origin)
     for name, variant, change in variants_of(algorithm) if ablate else ():
         member = attrs.evolve(entry, name=prefix + name, family=prefix + name, swept={})

@@ -1,0 +1,8 @@
+"""Search on learnt models of the function, for evaluations that are costly: the engine, models and acquisitions."""
+
+from ppskit.surrogates._acquisitions import ExpectedGain, PredictedGain
+from ppskit.surrogates._gaussian_process import GaussianProcess
+from ppskit.surrogates._model_based import ModelBased
+from ppskit.surrogates._regressor import Regressor
+
+__all__ = ["ExpectedGain", "GaussianProcess", "ModelBased", "PredictedGain", "Regressor"]

@@ -69,6 +69,11 @@ def all_trials(loop: "Loop") -> Population:
     return loop.problem._from_user(Population.join(loop.trials.earlier.points, loop.trials.latest().points))
 
 
+def outside_trials(loop: "Loop") -> Population:
+    """Returns the earlier points that lie a little outside the bounds, as a run sees them."""
+    return loop.problem._from_user(loop.trials.outside.points)
+
+
 def pending_points(loop: "Loop") -> Floats:
     """Returns the points of all batches that are under way."""
     blocks = [np.delete(batch.X, batch.cancelled, axis=0) for batch in loop.state.batches]

@@ -80,6 +80,7 @@ class Context:
     _recorded: dict[str, float] = attrs.field(factory=dict, kw_only=True, repr=False)
     _sample: Callable[[int, "Context"], Floats] | None = attrs.field(default=None, kw_only=True, repr=False)
     _trials: Callable[[], Population] | None = attrs.field(default=None, kw_only=True, repr=False)
+    _outside_trials: Callable[[], Population] | None = attrs.field(default=None, kw_only=True, repr=False)
     _pending: Callable[[], Floats] | None = attrs.field(default=None, kw_only=True, repr=False)
 
     @property
@@ -114,6 +115,14 @@ class Context:
         All objectives are minimised. It is computed on each use.
         """
         return self._trials() if self._trials else self.population[:0]
+
+    @property
+    def outside_trials(self) -> Population:
+        """The points from before the run that lie a little outside the bounds. They are not among the `trials`.
+
+        A model may learn from them, but no part may put them into a population. All objectives are minimised.
+        """
+        return self._outside_trials() if self._outside_trials else self.population[:0]
 
     @property
     def pending(self) -> Floats:

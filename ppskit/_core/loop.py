@@ -520,5 +520,6 @@ class Loop:
             sample=lambda count, context: first_population.sample_again(sampling, count, [], context),
             front=lambda: best_so_far.best_points(self, is_final=self.done)[0],
             trials=lambda: best_so_far.all_trials(self),
+            outside_trials=lambda: best_so_far.outside_trials(self),
             pending=lambda: best_so_far.pending_points(self),
         )

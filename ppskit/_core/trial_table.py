@@ -78,12 +78,15 @@ class TrialTable:
 
     Attributes:
         earlier: The trials that the user gave as `evaluated=`. Their ids are negative, and the limit ignores them.
+        outside: The trials from `evaluated=` that lie a little outside the bounds. They only teach models, so they
+            are not among the `blocks`.
         set_aside: Trials beyond the limit that have outputs. They stay only while the search has their points.
         limit: The number of trials to keep. By default it is `DEFAULT_LIMIT`, or less while trials are large.
     """
 
-    def __init__(self, earlier: Trials, limit: int | None = None) -> None:
+    def __init__(self, earlier: Trials, limit: int | None = None, outside: Trials | None = None) -> None:
         self.earlier = earlier
+        self.outside = self._no_trials() if outside is None else outside
         self.set_aside: list[Trials] = []
         self.limit = DEFAULT_LIMIT if limit is None else limit
         self._has_default_limit = limit is None
@@ -201,16 +204,21 @@ class TrialTable:
         set_aside = [self._no_trials(), *self.set_aside]
         if beyond_limit.outputs is not None:
             set_aside.append(beyond_limit)
-        return {
+        content = {
             "earlier": self.earlier.content(),
             "older": Trials.join(set_aside).content(),
             "latest": within_limit.content(),
         }
+        if len(self.outside):
+            content["outside"] = self.outside.content()
+        return content
 
     @classmethod
     def from_content(cls, content: Mapping[str, Any], limit: int | None = None) -> "TrialTable":
         """Rebuilds the table from the dict that `content` returned."""
         table = cls(Trials.from_content(content["earlier"]), limit)
+        if "outside" in content:
+            table.outside = Trials.from_content(content["outside"])
         table._put_aside(Trials.from_content(content["older"]))
         table.add(Trials.from_content(content["latest"]))
         return table

@@ -46,7 +46,8 @@ def _unequal_values(old: Any, new: Any, path: str) -> Iterator[_Difference]:
         return
 
     keys = list(old)
-    if path == "options":  # A problem's options hold only what the user gave, so a new one is a real change.
+    # A problem's options and a variable's `when` hold only what the user gave, so a new one is a real change.
+    if path == "options" or path.startswith("variables."):
         keys += new
     for key in keys:
         yield from _unequal_values(old.get(key), new.get(key), join(path, key))

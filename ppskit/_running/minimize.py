@@ -125,6 +125,7 @@ def minimize(
             vectorized=run.problem.vectorized,
             tolerates_errors=tolerates_errors,
             encoding=run.problem._named,
+            cheap=run.problem._cheap_function,
         )
         with open_backend(evaluator, workers, timeout, checkpoint) as backend:
             driver = Driver(run, evaluator, backend, checkpoint_seconds)

@@ -1,14 +1,16 @@
-"""Calls the problem's repair function for a run, so that an error in it loses no work.
+"""Calls the problem's repair and its `cheap_outputs` for a run, so that an error in either loses no work.
 
 The repair is called while the search is halfway through changing its state. No checkpoint can be written at that
 moment. So the guard delays an error, and returns the points unrepaired. It raises the error just before those points
 would be evaluated, when the run can be saved. A resumed run repairs them before it goes on.
+The same holds for `cheap_outputs`, by which points are moved within their limits.
 
 The guard also keeps a few points from before and after their repair. With these, a resumed run can check that the
 repair still does the same.
 """
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -28,7 +30,7 @@ _RANGE_TOLERANCE = 1e-9
 
 
 class RepairGuard:
-    """Wraps the problem's repair, and delays its errors.
+    """Wraps the problem's repair and its `cheap_outputs`, and delays their errors.
 
     Attributes:
         has_skipped_points: Whether the points that the loop asks for may be unrepaired.
@@ -60,12 +62,33 @@ class RepairGuard:
                 self.examples = np.array([before, after])
         return repaired
 
+    def delaying_errors(self, call: Callable[[], Floats], fallback: Floats) -> Floats:
+        """Returns the result of a call that uses `cheap_outputs`. Once one has raised, it returns `fallback`."""
+        if self.has_skipped_points:
+            return fallback
+        try:
+            return call()
+        except Exception as error:
+            self.has_skipped_points = True
+            self._delayed_error = error
+            return fallback
+
     @property
     def guarded_problem(self) -> Problem:
-        """The problem for the loop to use. Its repair, if it has one, goes through this guard."""
-        if self._problem.has_repair:
-            return self._problem._with_repair_wrapper(self)
-        return self._problem
+        """The problem for the loop to use. Its repair and its `cheap_outputs` go through this guard.
+
+        It raises an error if `cheap_outputs` does not work, or if no point meets the limits on those outputs.
+        """
+        problem = self._problem
+        if problem._cheap is not None:
+            try:
+                problem._cheap.check()
+            except Exception as error:
+                _raise_for_user(error, np.empty((0, problem.n_variables)))
+            problem = problem._with_cheap_guard(self.delaying_errors)
+        if problem.has_repair:
+            problem = problem._with_repair_wrapper(self)
+        return problem
 
     def repair_unsent(self, batches: list[Batch]) -> None:
         """Raises the delayed error, if there is a batch of which nothing has been handed out yet.
@@ -94,7 +117,7 @@ class RepairGuard:
         """
         if self.examples is None:
             return False
-        problem = self._problem
+        problem = self._problem._without_cheap_limits()
         before, stored_result = self.examples
         new_result = problem.legal(before)
         if are_same_points(new_result, stored_result, problem):
@@ -119,10 +142,15 @@ class RepairGuard:
         if error is None:
             return
         self._delayed_error = None
-        if isinstance(error, InputError):
-            raise error
-        notes = "".join(f"\n  {note}" for note in getattr(error, "__notes__", ()))
-        raise EvaluationError(f"the repair raised {type(error).__name__}: {error}{notes}", X.copy()) from error
+        _raise_for_user(error, X)
+
+
+def _raise_for_user(error: Exception, X: Floats) -> NoReturn:
+    """Raises an error of ppskit as it is. Any other comes from the repair, and is the cause of an `EvaluationError`."""
+    if isinstance(error, InputError | EvaluationError):
+        raise error
+    notes = "".join(f"\n  {note}" for note in getattr(error, "__notes__", ()))
+    raise EvaluationError(f"the repair raised {type(error).__name__}: {error}{notes}", X.copy()) from error
 
 
 def are_same_points(X: Floats, Y: Floats, problem: Problem) -> bool:

@@ -33,7 +33,8 @@ def start_loop(run: "Run", initial_population: ArrayLike | PathLike | None, eval
     parts = run.algorithm._parts
     engine = parts.engine
     given = given_points(problem, initial_population)
-    table = TrialTable(earlier_trials(problem, evaluated), run.keep_trials)
+    inside, outside = earlier_trials(problem, evaluated)
+    table = TrialTable(inside, run.keep_trials, outside)
     earlier = problem._from_user(table.earlier.points)
     usable = earlier[~earlier.failed]
 

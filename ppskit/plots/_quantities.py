@@ -134,7 +134,11 @@ class Quantities:
         variables, place = self._encoding.variables, self._places[name]
         variable = variables[name if name in variables else name.rpartition("[")[0]]
         bounds = self._problem["lower"][place], self._problem["upper"][place]
-        return Quantity.of_variable(label, variable, self._points.X[:, place], bounds)
+        numbers = self._points.X[:, place]
+        if self._encoding.conditions is not None:
+            is_active = self._encoding.conditions.active_entries(self._points.X)[:, place]
+            numbers = np.where(is_active, numbers, np.nan)
+        return Quantity.of_variable(label, variable, numbers, bounds)
 
 
 def _words(values: Sequence[Any]) -> list[str]:

@@ -9,7 +9,7 @@ from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError
 from ppskit._basics.settings import Count, Whole, part
 from ppskit.variables._parsing import as_items, as_number
-from ppskit.variables._variable import Block, Variable
+from ppskit.variables._variable import Block, Variable, When, as_condition
 
 
 @part
@@ -21,6 +21,7 @@ class Permutation(Variable):
     """
 
     n: Count
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
 
     @property
     def _length(self) -> int:
@@ -28,6 +29,9 @@ class Permutation(Variable):
 
     def _bounds(self) -> tuple[Any, Any]:
         return 0, self.n - 1
+
+    def _inactive_numbers(self) -> Floats:
+        return np.arange(self.n, dtype=float)
 
     def _block(self, start: int) -> Block:
         return Block("permutation", start, start + self.n)
@@ -51,6 +55,7 @@ class Subset(Variable):
 
     Args:
         size: How many: a number, or a pair of the least and the most. By default any number.
+        when: The values of other variables for which this one counts; see `Variable`.
 
     Example:
         >>> shortlist = Subset(100, size=20)
@@ -58,6 +63,7 @@ class Subset(Variable):
 
     n: Count
     size: Whole | tuple[Whole, ...] | None = attrs.field(default=None)
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
 
     def __attrs_post_init__(self) -> None:
         if len(self._sizes) != 2 or not self._sizes[0] <= self._sizes[1] <= self.n:
@@ -75,6 +81,10 @@ class Subset(Variable):
 
     def _bounds(self) -> tuple[Any, Any]:
         return 0, 1
+
+    def _inactive_numbers(self) -> Floats:
+        middle_size = sum(self._sizes) // 2
+        return (np.arange(self.n) < middle_size).astype(float)
 
     def _block(self, start: int) -> Block:
         return Block("subset", start, start + self.n, *self._sizes)

@@ -1,5 +1,6 @@
 """Between a user's variables and the columns of X."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from ppskit._basics import limits
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
 from ppskit.variables._arrangements import Permutation, Subset
+from ppskit.variables._conditions import Conditions, with_none_where_inactive
 from ppskit.variables._scalars import Binary, Choice, Integer, Real
 from ppskit.variables._variable import Variable
 
@@ -18,6 +20,9 @@ _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Real, Integer, Binary
 
 class Encoding:
     """The variables side by side, in the order given."""
+
+    # It is set on an instance only if some variable has `when`, since fingerprints hash the attributes of instances.
+    conditions: Conditions | None = None
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         if not isinstance(variables, Mapping) or not variables:
@@ -37,6 +42,21 @@ class Encoding:
             blocks.append(variable._block(start))
         self.blocks = tuple(block for block in blocks if block)
         self._decoders = [(name, self.places[name], variable._decoder) for name, variable in variables.items()]
+        if any(variable.when for variable in variables.values()):
+            self.conditions = Conditions(self.variables, self.places)
+
+    @property
+    def conditional_names(self) -> list[str]:
+        """The variables that have a condition."""
+        return [] if self.conditions is None else self.conditions.names
+
+    def without_conditions(self) -> "Encoding":
+        """Returns a copy in which every variable counts at every point."""
+        if self.conditions is None:
+            return self
+        unconditional = copy.copy(self)
+        unconditional.conditions = None
+        return unconditional
 
     @classmethod
     def plain(
@@ -54,10 +74,13 @@ class Encoding:
 
     def describe(self) -> dict[str, Any]:
         """As data that JSON can hold."""
-        return {
-            name: {"place": place, "kind": type(variable).__name__, "settings": _settings(variable)}
-            for place, (name, variable) in enumerate(self.variables.items())
-        }
+        described = {}
+        for place, (name, variable) in enumerate(self.variables.items()):
+            settings = _settings(variable)
+            if self.conditions is not None and variable.when:
+                settings["when"] = self.conditions.describe(name)
+            described[name] = {"place": place, "kind": type(variable).__name__, "settings": settings}
+        return described
 
     def box(self) -> tuple[Floats, Floats, list[int]]:
         """The bounds of the columns, and those that are whole."""
@@ -68,29 +91,73 @@ class Encoding:
         return lower, upper, np.flatnonzero(is_whole).tolist()
 
     def decode(self, X: Floats) -> dict[str, Any]:
-        """The function's keywords for a point, or a vectorised function's for a table of them."""
+        """The function's keywords for a point, or a vectorised function's for a table of them.
+
+        An inactive variable is None.
+        """
         if X.ndim == 2:
-            return {name: variable._decode_all(X[:, self.places[name]]) for name, variable in self.variables.items()}
+            return self._decode_table(X)
         numbers, values = X.tolist(), {}
         for name, place, decode in self._decoders:
             values[name] = decode(numbers[place])
+        if self.conditions is not None:
+            for name in self.conditions.names:
+                if not self.conditions.is_active(name, numbers):
+                    values[name] = None
+        return values
+
+    def _decode_table(self, X: Floats) -> dict[str, Any]:
+        values = {name: variable._decode_all(X[:, self.places[name]]) for name, variable in self.variables.items()}
+        if self.conditions is not None:
+            for name in self.conditions.names:
+                values[name] = with_none_where_inactive(values[name], self.conditions.active_rows(name, X))
         return values
 
     def encode(self, values: Mapping[str, Any], x: Floats | None = None) -> Floats:
-        """The point with these values. It is `x` in the variables that are not given, or the same."""
+        """The point with these values. It is `x` in the variables that are not given, or the same.
+
+        The value of a variable that is inactive at that point is ignored, and may be missing.
+        """
         point = np.empty(len(self.column_names)) if x is None else x.copy()
-        before = {} if x is None else self.decode(x)
+        before = None if x is None else self.decode(x)
         for name, variable in self.variables.items():
-            if name not in values and x is None:
-                raise InputError(f"{name} is missing")
-            # A logarithm would not always come back with the same bits.
-            if name in values and (variable._is_whole or not np.array_equal(values[name], before.get(name, ()))):
-                try:
-                    numbers = variable._encode(values[name])
-                except ValueError as error:
-                    raise InputError(f"{name} {error}") from None
-                point[self.places[name]] = numbers[0] if variable._length is None else numbers
+            if not variable.when:
+                self._write(point, name, values, before)
+        conditions = self.conditions
+        if conditions is None:
+            return point
+
+        for name in conditions.names:
+            # A repair that switches a variable on may hand back the None that it got. The fixed value then stays.
+            was_inactive = x is not None and not conditions.is_active(name, x)
+            is_still_none = was_inactive and _is_none(values.get(name))
+            if conditions.is_active(name, point) and not is_still_none:
+                self._write(point, name, values, before)
+        conditions.reset_inactive(point[None])
         return point
+
+    def _write(self, point: Floats, name: str, values: Mapping[str, Any], before: Mapping[str, Any] | None) -> None:
+        """Writes one variable into the point, unless the point has that value from `before`."""
+        if name not in values:
+            if before is None:
+                raise InputError(f"{name} is missing")
+            return
+        variable = self.variables[name]
+        # A logarithm would not always come back with the same bits.
+        if before is not None and not variable._is_whole and np.array_equal(values[name], before[name]):
+            return
+        try:
+            numbers = variable._encode(values[name])
+        except ValueError as error:
+            raise InputError(f"{name} {error}") from None
+        point[self.places[name]] = numbers[0] if variable._length is None else numbers
+
+
+def _is_none(value: Any) -> bool:
+    """Returns whether this is None, or the row of None that a vectorised function gets for an inactive vector."""
+    if isinstance(value, np.ndarray):
+        return all(entry is None for entry in value.flat)
+    return value is None
 
 
 def name_points(X: Floats, encoding: Encoding | None) -> str:
@@ -109,6 +176,7 @@ def name_points(X: Floats, encoding: Encoding | None) -> str:
 
 def _settings(variable: Any) -> dict[str, Any]:
     settings = attrs.asdict(variable, recurse=False)
+    del settings["when"]  # Stored runs are recognised by their descriptions, so a variable without it has no such key.
     settings |= {"choices": variable._labels()} if isinstance(variable, Choice) else {}
     return {name: list(value) if isinstance(value, tuple) else value for name, value in settings.items()}
 

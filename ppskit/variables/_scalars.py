@@ -16,7 +16,7 @@ from ppskit._basics.settings import Count, part
 from ppskit.variables._choice_lookup import ChoiceLookup
 from ppskit.variables._logarithms import power_of_ten, powers_of_ten
 from ppskit.variables._parsing import TRUTHS, as_items, as_number
-from ppskit.variables._variable import Block, Variable
+from ppskit.variables._variable import Block, Variable, When, as_condition
 
 
 class _Elementwise(Variable):
@@ -79,6 +79,7 @@ class Real(_Ranged):
         log: Search every decade alike. X then holds the logarithm to base 10. A value that you give with up to
             12 significant digits reaches the function exactly.
         size: The length of a vector.
+        when: The values of other variables for which this one counts; see `Variable`.
 
     Example:
         >>> saturation_current = Real(1e-12, 1e-8, log=True)
@@ -88,6 +89,7 @@ class Real(_Ranged):
     upper: Any = attrs.field(converter=_listed)
     log: bool = attrs.field(default=False, kw_only=True)
     size: Count | None = attrs.field(default=None, kw_only=True)
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
     _is_whole = False
 
     def __attrs_post_init__(self) -> None:
@@ -131,11 +133,13 @@ class Integer(_Ranged):
 
     Example:
         >>> workers_each_day = Integer(0, 40, size=7)
+        >>> tubes = Integer(20, 400, when={"kind": "shell"})
     """
 
     lower: Any = attrs.field(converter=_listed)
     upper: Any = attrs.field(converter=_listed)
     size: Count | None = attrs.field(default=None, kw_only=True)
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
 
     def _bounds(self) -> tuple[Any, Any]:
         return self.lower, self.upper
@@ -160,6 +164,7 @@ class Binary(_Elementwise):
     """
 
     size: Count | None = None
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
 
     def _bounds(self) -> tuple[Any, Any]:
         return 0, 1
@@ -203,6 +208,7 @@ class Choice(_Elementwise):
         choices: Any objects. Files and records show those that are neither numbers nor text by their names.
         ordered: Whether neighbours in the list are alike, as the sizes in a catalogue are.
         size: The length of a vector.
+        when: The values of other variables for which this one counts; see `Variable`.
 
     Example:
         >>> material, passes = Choice(["steel", "copper"]), Choice([2, 4, 6, 8], ordered=True)
@@ -211,6 +217,7 @@ class Choice(_Elementwise):
     choices: tuple[Any, ...] = attrs.field(converter=_as_choices)
     ordered: bool = attrs.field(default=False, kw_only=True)
     size: Count | None = attrs.field(default=None, kw_only=True)
+    when: When | None = attrs.field(default=None, kw_only=True, converter=as_condition, hash=False)
 
     def _bounds(self) -> tuple[Any, Any]:
         return 0, len(self.choices) - 1

@@ -1,10 +1,25 @@
 """What all kinds of variable share."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from ppskit._basics.arrays import Floats
+from ppskit._basics.errors import InputError
+
+When = Mapping[str, Any]
+"""A value, or a list of values, for each of some other variables."""
+
+
+def as_condition(given: When | None) -> When | None:
+    """Checks the form of `when`, and returns a copy. Its names and values are checked with the other variables."""
+    if given is None:
+        return None
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise InputError(f"when must be a dict such as {{'kind': 'shell'}}, not {given!r}")
+    return dict(given) or None
 
 
 class Block(NamedTuple):
@@ -25,9 +40,16 @@ class Block(NamedTuple):
 
 
 class Variable(abc.ABC):
-    """The base of the kinds in this module. Its methods are private: it is not for subclassing."""
+    """The base of the kinds in this module. Its methods are private: it is not for subclassing.
+
+    Attributes:
+        when: Makes the variable conditional. With `{"kind": ["shell", "plate"]}` it counts only where the variable
+            "kind", a single `Choice` or `Binary`, has one of these values. With several names, all must hold.
+            Elsewhere it is inactive: it arrives as None, and is None in records.
+    """
 
     __slots__ = ()
+    when: When | None
     _is_whole = True
 
     @property
@@ -55,6 +77,13 @@ class Variable(abc.ABC):
     def _decoder(self) -> Callable[[Any], Any]:
         """From a number or a list of them to the value. In C if possible, as it runs at each evaluation."""
         return self._decode
+
+    def _inactive_numbers(self) -> Floats:
+        """What its columns hold while it is inactive. It is the middle, from which every value is near."""
+        lower, upper = self._bounds()
+        if self._is_whole:
+            return np.asarray((np.ceil(lower) + np.floor(upper)) // 2, dtype=float)
+        return np.asarray(np.add(lower, upper, dtype=float) / 2)
 
     def _block(self, start: int) -> Block | None:
         return None

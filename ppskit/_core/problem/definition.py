@@ -18,12 +18,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppskit._basics import limits
-from ppskit._basics.arrays import Floats
+from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import InputError, suggests_keywords
 from ppskit._basics.settings import Count, Whole, conform
 from ppskit._core.population import Population
 from ppskit._core.problem import arguments, point_checks
 from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE
+from ppskit._core.problem.cheap_function import CheapFunction
+from ppskit._core.problem.cheap_limits import CheapLimits
 from ppskit._core.problem.named import (
     Limits,
     by_keyword,
@@ -40,7 +42,11 @@ from ppskit.compiled._functions import CompiledFunction
 from ppskit.compiled._rows import Box, Layout, Space, confine_all
 from ppskit.variables import Block, Choice, Variable
 from ppskit.variables._arrangements import arrange, is_arrangement
+from ppskit.variables._conditions import Conditions
 from ppskit.variables._encoding import ByKeyword, Encoding
+
+Guard = Callable[[Callable[[], Floats], Floats], Floats]
+"""Takes a call and a fallback. It returns the result of the call, or the fallback if it has delayed an error."""
 
 
 class Problem(PointViews):
@@ -77,6 +83,12 @@ class Problem(PointViews):
         >>> problem.evaluate([[0.25, 0.25]]).violation
         array([0.5])
     """
+
+    # These are set on an instance only if it uses them, for the reason given in the next comment.
+    _conditions: Conditions | None = None
+    _cheap: CheapLimits | None = None
+    _cheap_guard: Guard | None = None
+    _enforces_cheap_limits = False
 
     # If a user's function refers to a `Problem`, its fingerprint includes the attributes of that problem and of its
     # `Reader`, by name. So a new or renamed attribute makes stored studies treat such a function as changed.
@@ -162,6 +174,7 @@ class Problem(PointViews):
         at_least: Limits | None = None,
         equal: Limits | None = None,
         equality_tolerance: float | Limits = DEFAULT_EQUALITY_TOLERANCE,
+        cheap_outputs: Callable[..., Any] | None = None,
         repair: Callable[..., Any] | None = None,
         noisy: bool = False,
         vectorized: bool = False,
@@ -178,8 +191,12 @@ class Problem(PointViews):
             variables: A kind from `ppskit.variables` for each keyword of the function.
             at_most: Upper limits by output. An output that is a vector takes a list, as in `at_least` and `equal`.
             equality_tolerance: One number, or a dict by output.
+            cheap_outputs: Takes the variables as `function` does, and returns a dict of the outputs that take no time
+                to compute. It costs no budget, and `function` never gets a point that breaks a limit on them, or at
+                which one of them is NaN.
             repair: Takes the variables as `function` does, and returns a dict of those that it changes.
-            vectorized: Whether each variable and each output is an array, with one row per point.
+            vectorized: Whether each variable and each output is an array, with one row per point. A variable
+                with `when` is then an array of objects, with None in the rows where it is inactive.
 
         Example:
             >>> from ppskit.variables import Choice, Real
@@ -234,6 +251,12 @@ class Problem(PointViews):
         problem.blocks = encoding.blocks
         problem._named = encoding
         problem._reader = Reader(problem._reader.groups, objectives + upper_limits + lower_limits + targets)
+        if encoding.conditions is not None:
+            problem._conditions = encoding.conditions
+        if cheap_outputs is not None:
+            cheap_function = by_keyword("cheap_outputs", cheap_outputs, encoding)
+            problem._cheap = CheapLimits(cheap_function, copy.copy(problem))
+            problem._enforces_cheap_limits = True
         return problem
 
     @property
@@ -248,6 +271,16 @@ class Problem(PointViews):
     def has_repair(self) -> bool:
         """Whether the problem has a repair function, which `legal` then calls."""
         return self._repair is not None
+
+    @property
+    def controlling_columns(self) -> tuple[int, ...]:
+        """The columns of X on which the `when` of some variable depends. It is empty if no variable is conditional."""
+        return () if self._conditions is None else self._conditions.controlling_columns
+
+    @property
+    def cheap_columns(self) -> tuple[int, ...]:
+        """The columns of F, G and H side by side that come from `cheap_outputs`. It is empty if there are none."""
+        return () if self._cheap is None else self._cheap.function.columns
 
     @property
     def has_front(self) -> bool:
@@ -266,7 +299,10 @@ class Problem(PointViews):
         return front.take(evenly_spaced_rows, axis=0)
 
     def evaluate(self, X: ArrayLike) -> Population:
-        """Evaluates the rows of `X`. Integer variables are rounded first, and objectives have your own sign."""
+        """Evaluates the rows of `X`. Integer variables are rounded first, and objectives have your own sign.
+
+        The function is not called at a point that breaks a limit on a cheap output. Its values are NaN there.
+        """
         table = self._rows(self._checked_points(X, "X"))
         layout = self.search_space.layout
         if isinstance(self.function, CompiledFunction):
@@ -278,8 +314,9 @@ class Problem(PointViews):
     def legal(self, X: ArrayLike) -> Floats:
         """Returns the points as a run would evaluate them.
 
-        They are clipped to the bounds, integers are rounded, and permutations and subsets are made valid. Then the
-        repair is applied.
+        They are clipped to the bounds, integers are rounded, and permutations and subsets are made valid. Inactive
+        variables get their fixed values. Then the repair is applied. At last, a point that breaks a limit on a cheap
+        output is moved to one that does not.
         """
         points = as_numbers("X", X)
         point_checks.check_shape("X", points, self.n_variables)
@@ -289,12 +326,33 @@ class Problem(PointViews):
             raise InputError("X holds NaN")
         for block in filter(is_arrangement, self.blocks):
             arrange(points, unrounded, block)
+        if self._conditions is not None:
+            self._conditions.reset_inactive(points)
 
-        if self._repair is None or len(points) == 0:
-            return points
-        if self._mender is not None:
-            return self._mender(points)
-        return self._repaired(points)
+        if self._repair is not None and len(points):
+            repair = self._mender or self._repaired
+            points = repair(points)
+        if self._enforces_cheap_limits and len(points):
+            assert self._cheap is not None
+            points = self._guarded(functools.partial(self._cheap.enforce, points), fallback=points)
+        return points
+
+    def active(self, X: Floats) -> Bools:
+        """Returns for each entry of `X`, which has a row per point, whether its variable counts at that point."""
+        if self._conditions is None:
+            return np.ones(np.shape(X), dtype=bool)
+        return self._conditions.active_entries(np.asarray(X))
+
+    def cheap_values(self, X: Floats) -> Floats | None:
+        """Returns F, G and H side by side, as far as `cheap_outputs` gives them, or None if the problem has none.
+
+        The values have your own signs, and all but the `cheap_columns` are NaN. The rows of `X` are not checked, and
+        must be values of the variables. A row is all NaN if `cheap_outputs` gives a NaN at its point.
+        """
+        if self._cheap is None:
+            return None
+        unknown = np.full((len(X), self._reader.width), np.nan)
+        return self._guarded(functools.partial(self._cheap.all_values, X), fallback=unknown)
 
     def decode(self, X: ArrayLike) -> list[dict[str, Any]]:
         """Returns the variables of each point by name, as the function of a named problem gets them."""
@@ -337,6 +395,8 @@ class Problem(PointViews):
             return self.function
         users_function = self.function.function if isinstance(self.function, ByKeyword) else None
         choices = [variable.choices for variable in self._named.variables.values() if isinstance(variable, Choice)]
+        if self._cheap is not None:
+            return users_function, *choices, self._cheap.users_function
         return users_function, *choices
 
     @property
@@ -349,8 +409,14 @@ class Problem(PointViews):
 
     @property
     def _is_a_box(self) -> bool:
-        """Whether `legal` only clips and rounds, because there is no repair, no permutation and no subset."""
+        """Whether `legal` only clips and rounds, as there is no repair, condition, cheap output or arrangement."""
+        if self._conditions is not None or self._enforces_cheap_limits:
+            return False
         return self._repair is None and not any(map(is_arrangement, self.blocks))
+
+    @property
+    def _cheap_function(self) -> CheapFunction | None:
+        return None if self._cheap is None else self._cheap.function
 
     # Calling the user's code, and checking points.
 
@@ -363,6 +429,8 @@ class Problem(PointViews):
     def _values(self, X: Floats) -> Floats:
         """Calls the function on copies of the points. Returns F, G and H side by side, with one row per point."""
         function = self._callable()
+        if self._cheap is not None:
+            return self._cheap.evaluate(function, X)
         reader = self._reader
         if not self.vectorized:
             return np.array([reader.read_point(function(x.copy())) for x in X], dtype=float)
@@ -371,6 +439,12 @@ class Problem(PointViews):
             returned = function(X[rows])
             batches.append(reader.read_batch(returned, len(rows)))
         return np.vstack(batches)
+
+    def _guarded(self, call: Callable[[], Floats], fallback: Floats) -> Floats:
+        """Makes a call that uses `cheap_outputs`. In a run, an error is delayed and `fallback` is returned."""
+        if self._cheap_guard is None:
+            return call()
+        return self._cheap_guard(call, fallback)
 
     def _repaired(self, X: Floats) -> Floats:
         """Applies the repair, and checks that its points are valid."""
@@ -385,6 +459,8 @@ class Problem(PointViews):
         box = self.search_space.box
         if self.integers:
             X = np.where(box.is_integer, X.round(), X)
+        if self._conditions is not None:  # An inactive variable may hold anything, even NaN.
+            self._conditions.reset_inactive(X)
         point_checks.check_inside_bounds(what, X, box, self.variable_names)
         point_checks.check_arrangements(what, X, self.blocks, self.variable_names)
         return X
@@ -421,3 +497,15 @@ class Problem(PointViews):
         watched = copy.copy(self)
         watched._mender = wrapper
         return watched
+
+    def _with_cheap_guard(self, guard: Guard) -> "Problem":
+        """Returns a copy that uses `cheap_outputs` only through `guard`, so that a run can delay its errors."""
+        watched = copy.copy(self)
+        watched._cheap_guard = guard
+        return watched
+
+    def _without_cheap_limits(self) -> "Problem":
+        """Returns a copy whose `legal` applies the conditions and the repair, but not the limits on cheap outputs."""
+        relaxed = copy.copy(self)
+        relaxed._enforces_cheap_limits = False
+        return relaxed

@@ -174,7 +174,7 @@ class Reader:
         if outputs is None:
             return batch_values(split_into_groups(returned, self.groups), self.groups, count)
         values = WithOutputs(self._from_outputs(outputs, batch_shape=(count,)).tolist())
-        columns = {name: _entry_per_point(output, count) for name, output in outputs.items()}
+        columns = {name: entry_per_point(output, count) for name, output in outputs.items()}
         values.outputs = [_made_storable(row) for row in columns_to_rows(columns)]
         return values
 
@@ -350,7 +350,7 @@ def _made_storable(outputs: dict[Any, Any]) -> dict[Any, Any]:
     return storable_outputs(outputs)
 
 
-def _entry_per_point(output: Any, count: int) -> list[Any]:
+def entry_per_point(output: Any, count: int) -> list[Any]:
     """Splits an output of a batch among its points. Any output without one entry per point is shared by all.
 
     A vector that is meant to be shared is split too, if it happens to have `count` entries. Nothing can tell the two

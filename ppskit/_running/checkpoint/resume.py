@@ -8,9 +8,11 @@ evaluations or more time.
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ppskit._running.checkpoint.file import Checkpoint, damaged
 from ppskit._running.checkpoint.replay import adopt_trials, replay
-from ppskit._running.checkpoint.resume_checks import algorithm_to_resume, check_repair
+from ppskit._running.checkpoint.resume_checks import algorithm_to_resume, check_cheap_outputs, check_repair
 from ppskit._running.checkpoint.run_state import given_budget, restore_state
 from ppskit.compiled._clock import Stopwatch
 
@@ -47,6 +49,11 @@ def resume(run: "Run", checkpoint: Checkpoint, seed: int | None, budget: int | N
         adopt_trials(run, saved.events)
         checkpoint.needs_state = True
 
+    if run.function_changed and run.problem._cheap is not None:
+        if run.problem.function is None:  # Otherwise `minimize` checks both functions together.
+            check_cheap_outputs(checkpoint.path, run)
+        _enforce_cheap_limits_on_unsent(run)
+
     saved_paced_by = run.pacer.paced_by
     saved_budget = run.loop.budget
     _set_limits(run, budget, time_limit, saved.seconds)
@@ -61,6 +68,13 @@ def resume(run: "Run", checkpoint: Checkpoint, seed: int | None, budget: int | N
     )
     if not is_same_call or run.pacer.paced_by == "seconds":
         checkpoint.needs_state = True
+
+
+def _enforce_cheap_limits_on_unsent(run: "Run") -> None:
+    """Moves the points that wait to be handed out, if an edited `cheap_outputs` no longer allows them."""
+    for batch in run.loop.state.batches:
+        n_sent = len(batch.sent_at)
+        batch.X = np.concatenate([batch.X[:n_sent], run.loop.problem.legal(batch.X[n_sent:])])
 
 
 def _set_limits(run: "Run", budget: int | None, time_limit: float, spent_seconds: float) -> None:

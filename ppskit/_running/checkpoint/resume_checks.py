@@ -38,6 +38,9 @@ _RELATIVE_TOLERANCE = 1e-6
 # plus this share of the output's usual size, for values near 0. Both were chosen by judgement.
 _USUAL_SIZE_TOLERANCE = 1e-12
 
+# A changed `cheap_outputs` is tried on this many stored points. Chosen by judgement.
+_N_CHEAP_CHECKS = 100
+
 
 def algorithm_to_resume(
     path: PathLike, saved: SavedRun, problem: Problem, algorithm: Algorithm, seed: int | None, budget: int | None
@@ -97,8 +100,12 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
     """
     if not run.function_changed or run.checkpoint is None:
         return
+    check_cheap_outputs(run.checkpoint.path, run)
     stored = run.result("unfinished").least_violating
     if not len(stored):
+        return
+    cheap = run.problem._cheap
+    if cheap is not None and not cheap.region.allows(np.array(stored.X)).all():  # It may come from `evaluated`.
         return
     stored_values = np.hstack([stored.F, stored.G, stored.H])
     new_values = evaluate(stored.X)
@@ -112,6 +119,26 @@ def check_function(run: "Run", evaluate: Callable[[Floats], Floats]) -> None:
         point = name_points(stored.X, run.problem._named)
         raise _other_problem_error(path, f"{change}, and gives other values at {point}")
     warn(f"{change} since {path} was written. It is noisy, so it is taken to be the same problem")
+
+
+def check_cheap_outputs(path: PathLike, run: "Run") -> None:
+    """Raises if the problem's `cheap_outputs` gives other values than are stored for the latest points."""
+    problem = run.problem
+    columns = list(problem.cheap_columns)
+    if not columns:
+        return
+    blocks = [run.loop.trials.latest(), *best_so_far.undelivered(run.loop)]
+    stored = Population.join(*(block.points for block in blocks))
+    stored = stored[~stored.failed][-_N_CHEAP_CHECKS:]
+    stored_values = stored.table[:, stored.layout.f : stored.layout.end]
+    cheap_values = problem.cheap_values(np.array(stored.X))
+    assert cheap_values is not None
+    new_values = stored_values.copy()
+    new_values[:, columns] = cheap_values[:, columns]
+    for row in range(len(stored)):
+        if not _values_agree(new_values[row], stored_values[row], run):
+            point = name_points(stored.X[row : row + 1], problem._named)
+            raise _other_problem_error(path, f"its cheap_outputs has changed, and gives other values at {point}")
 
 
 def _form_with_settings(algorithm: Algorithm, settings: dict[str, Any]) -> Algorithm | None:

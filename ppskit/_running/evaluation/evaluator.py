@@ -18,8 +18,9 @@ from typing import Any
 
 import attrs
 
-from ppskit._basics.arrays import Floats
+from ppskit._basics.arrays import Bools, Floats
 from ppskit._basics.errors import EvaluationError, InputError
+from ppskit._core.problem.cheap_function import CheapFunction, joined_batch, joined_point
 from ppskit._core.problem.output_reader import Reader
 from ppskit._core.problem.outputs import Answer
 from ppskit.variables._encoding import Encoding, name_points
@@ -28,6 +29,8 @@ from ppskit.variables._encoding import Encoding, name_points
 LIKELY_MISTAKE = "the function gave text, or left an output out: "
 # A failed trial keeps this much of its message, since a simulator may put its whole log there. Chosen by judgement.
 _MAX_ERROR_CHARACTERS = 2_000
+# A run proposes only allowed points. But `cheap_outputs` may have been edited while a point was pending.
+_NOT_ALLOWED = "the point breaks a limit on a cheap output, so the function was not called"
 
 
 @attrs.define
@@ -39,6 +42,7 @@ class Evaluator:
         vectorized: Whether the function takes many points at once.
         tolerates_errors: Whether an error counts as a failed point. If not, it ends the run.
         encoding: The variables of a named problem, so that a message can give a point in the user's own terms.
+        cheap: The problem's `cheap_outputs`. It is called first, so that an error in it wastes no costly evaluation.
     """
 
     function: Callable[[Any], Any]
@@ -46,6 +50,7 @@ class Evaluator:
     vectorized: bool
     tolerates_errors: bool
     encoding: Encoding | None = None
+    cheap: CheapFunction | None = None
     _has_returned_rows: bool = False  # whether a vectorised function has shown that it gives one row per point
 
     def evaluate(self, ids: list[int], X: Floats) -> Generator[Answer, None, None]:
@@ -86,6 +91,10 @@ class Evaluator:
         raise EvaluationError(f"{text}\n  at {name_points(X, self.encoding)}\n  ({advice})", X.copy()) from error
 
     def _evaluate_point(self, trial: int, x: Floats) -> Answer:
+        if self.cheap is not None:
+            (cheap_outputs,), (is_allowed,) = self.cheap.records(x[None])
+            if not is_allowed:
+                return Answer(trial, math.nan, 0.0, _NOT_ALLOWED)
         began = time.perf_counter()
         try:
             returned = self.function(x.copy())
@@ -94,6 +103,8 @@ class Evaluator:
                 raise
             return self.fail(trial, x[None], time.perf_counter() - began, error)
         seconds = time.perf_counter() - began
+        if self.cheap is not None:
+            returned = joined_point(returned, cheap_outputs)
 
         try:
             return Answer(trial, self.reader.read_point(returned), seconds)
@@ -105,6 +116,11 @@ class Evaluator:
 
     def _evaluate_vectorized(self, ids: list[int], X: Floats) -> Iterator[Answer]:
         """Yields one answer for all the points or, if that call raises, one for each point."""
+        if self.cheap is not None:
+            cheap_outputs, is_allowed = self.cheap.records(X)
+            if not is_allowed.all():
+                yield from self._evaluate_allowed(ids, X, is_allowed)
+                return
         began = time.perf_counter()
         try:
             returned = self.function(X.copy())
@@ -114,6 +130,8 @@ class Evaluator:
             batch_error = error
         else:
             seconds_per_point = (time.perf_counter() - began) / len(ids)
+            if self.cheap is not None:
+                returned = joined_batch(returned, cheap_outputs)
             yield self._read_batch(ids, returned, seconds_per_point)
             return
 
@@ -125,6 +143,14 @@ class Evaluator:
             yield from self._evaluate_vectorized([trial], X[row : row + 1])
         # An error that no single point repeats is still an error.
         self.raise_unless_tolerated(X, batch_error)
+
+    def _evaluate_allowed(self, ids: list[int], X: Floats, is_allowed: Bools) -> Iterator[Answer]:
+        """Yields an answer for each point. Those that break a limit on a cheap output fail without a call."""
+        for row, trial in enumerate(ids):
+            if is_allowed[row]:
+                yield from self._evaluate_vectorized([trial], X[row : row + 1])
+            else:
+                yield Answer(trial, math.nan, 0.0, _NOT_ALLOWED)
 
     def _read_batch(self, ids: list[int], returned: Any, seconds_per_point: float) -> Answer:
         try:

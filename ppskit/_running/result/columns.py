@@ -73,7 +73,12 @@ def as_records(
 def as_rows(records: Sequence[Mapping[str, Any]], encoding: Encoding) -> list[dict[str, Any]]:
     """Returns a row for each record. A vector takes a cell per entry, but a permutation or a subset stays one list."""
     single_cells = {name for name, variable in encoding.variables.items() if isinstance(variable, Permutation | Subset)}
-    return [_as_row(record, single_cells) for record in records]
+    rows = [_as_row(record, single_cells) for record in records]
+    for name in encoding.conditional_names:
+        length = encoding.variables[name]._length
+        if length is not None and name not in single_cells:
+            _spread_inactive_vector(rows, name, length)
+    return rows
 
 
 def header_of(rows: Sequence[Mapping[str, Any]], problem: ProblemDescription, encoding: Encoding) -> dict[str, Any]:
@@ -81,7 +86,7 @@ def header_of(rows: Sequence[Mapping[str, Any]], problem: ProblemDescription, en
 
     Each name maps to an example value. It gives the column its type if the table has no rows.
     """
-    lowest_point = variables_of(np.array(problem["lower"], dtype=float), encoding)
+    lowest_point = variables_of(np.array(problem["lower"], dtype=float), encoding.without_conditions())
     (header,) = as_rows([lowest_point], encoding)
 
     constraint_names = problem["constraint_names"]
@@ -123,6 +128,15 @@ def _as_row(record: Mapping[str, Any], single_cells: set[str]) -> dict[str, Any]
         else:
             row[name] = value
     return row
+
+
+def _spread_inactive_vector(rows: list[dict[str, Any]], name: str, length: int) -> None:
+    """Replaces the single None of an inactive vector by an empty cell for each entry, in place."""
+    empty_cells = dict.fromkeys(f"{name}[{index}]" for index in range(length))
+    for row in rows:
+        if name in row:
+            del row[name]
+            row.update(empty_cells)
 
 
 def _as_array(values: list[Any]) -> np.ndarray:

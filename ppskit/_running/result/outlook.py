@@ -24,6 +24,7 @@ from ppskit._running.result.fields import ResultFields
 from ppskit._running.result.volume import relative_volume
 from ppskit._running.result.wording import short_list
 from ppskit.variables import Choice
+from ppskit.variables._encoding import Encoding
 
 # The values below were chosen with tests/benchmarks/summary.py, and the manual states them.
 
@@ -217,12 +218,11 @@ def _neglected_choices(result: ResultFields, blocks: Sequence[Trials]) -> str:
         # In an ordered list, the neighbours of a choice tell much about it.
         if not isinstance(variable, Choice) or variable.ordered or variable.size is not None:
             continue
-        column = encoding.places[name]
         n_choices = len(variable.choices)
-        tried = np.concatenate([block.points.X[:, column] for block in blocks])
+        tried = np.concatenate([_active_values(encoding, name, block.points.X) for block in blocks])
         counts = np.bincount(tried.astype(int), minlength=n_choices)
         is_rare = counts < _NEGLECTED_SHARE * len(tried) / n_choices
-        is_rare[result.X[:, column].astype(int)] = False
+        is_rare[_active_values(encoding, name, result.X).astype(int)] = False
         for index in np.flatnonzero(is_rare):
             neglected.append(f"{name} = {variable.choices[index]!r} ({counts[index] / len(tried):.0%})")
     if not neglected:
@@ -232,6 +232,14 @@ def _neglected_choices(result: ResultFields, blocks: Sequence[Trials]) -> str:
         f"These choices are in no solution, but got only a small share of the evaluations: {named}. "
         "To be sure of one, run it alone."
     )
+
+
+def _active_values(encoding: Encoding, name: str, X: Floats) -> Floats:
+    """Returns a variable's column of `X`, without the rows in which the variable is inactive."""
+    values = X[:, encoding.places[name]]
+    if encoding.conditions is None or name not in encoding.conditions.names:
+        return values
+    return values[encoding.conditions.active_rows(name, X)]
 
 
 def _wide_gap(result: ResultFields, F: Floats) -> str:

@@ -24,7 +24,13 @@ from ppskit._files.atomic import PathLike
 from ppskit._files.reading import read_points
 from ppskit._registry.descriptions import describe_problem
 from ppskit._running.result.result import Result
-from ppskit._running.user_data.earlier_rows import EarlierRows, rows_by_name, rows_by_position, trials_from_rows
+from ppskit._running.user_data.earlier_rows import (
+    EarlierRows,
+    EarlierTrials,
+    rows_by_name,
+    rows_by_position,
+    trials_from_rows,
+)
 from ppskit._running.user_data.stored_trials import StoredTrials
 from ppskit._running.user_data.tables import declared_names, is_path, labelled_rows
 
@@ -35,12 +41,12 @@ Evaluated = Result | Population | PathLike | Iterable[Mapping[str, Any]] | Any
 _COLUMN_FIELDS = ("variables", "lower", "upper", "integers", "variable_names", "objective_names", "constraint_names")
 
 
-def earlier_trials(problem: Problem, given: Any) -> Trials:
+def earlier_trials(problem: Problem, given: Any) -> EarlierTrials:
     """Returns the usable points, each once, with negative ids. A warning names the rows that cannot be used."""
     layout = problem.search_space.layout
     no_trials = Trials(Population.from_table(np.empty((0, layout.width)), layout), range(0))
     if given is None:
-        return no_trials
+        return EarlierTrials(no_trials, no_trials)
 
     name = str(given) if is_path(given) else "evaluated"
     has_several_sources = _is_list_of_sources(given)
@@ -51,16 +57,23 @@ def earlier_trials(problem: Problem, given: Any) -> Trials:
         source = _opened_if_stored(source)
         if isinstance(source, StoredTrials) and _has_same_columns(problem, source):
             blocks.append(source.trials)
-        elif has_several_sources:
+            # Only its trials outside the bounds are left, which are read by name like any others.
+            source = source._replace(trials=no_trials)
+        if has_several_sources:
             source_name = f"evaluated[{index}]"
             for location, row in _rows_of(problem, source, source_name).items():
                 rows[f"{location} of {source_name}"] = row
         else:
             rows = _rows_of(problem, source, name)
     has_trials = any(len(block) > 0 for block in blocks)
-    blocks.append(trials_from_rows(problem, rows, name, needs_usable_row=not has_trials))
+    from_rows = trials_from_rows(problem, rows, name, needs_usable_row=not has_trials)
+    inside = Trials.join([*blocks, from_rows.inside])
+    return EarlierTrials(_finished(problem, inside), _finished(problem, from_rows.outside))
 
-    trials = _without_repeats(Trials.join(blocks))
+
+def _finished(problem: Problem, trials: Trials) -> Trials:
+    """Returns each trial once, with its violation and a negative id."""
+    trials = _without_repeats(trials)
     points = problem._with_violations(trials.points.table)
     return attrs.evolve(trials, points=points, ids=range(-len(trials), 0))
 
@@ -87,6 +100,8 @@ def _opened_if_stored(source: Any) -> Any:
 
 def _has_same_columns(problem: Problem, stored: StoredTrials) -> bool:
     """Returns whether the stored trials fit the problem, so that they need not be read again by name."""
+    if problem._cheap is not None:  # The cheap outputs are computed again, since that function may have changed.
+        return False
     described = describe_problem(problem)
     return all(described.get(field) == stored.problem.get(field) for field in _COLUMN_FIELDS)
 

@@ -28,7 +28,7 @@ def points_by_name(problem: Problem, given: Any) -> Floats | None:
 
     source = str(given) if is_path(given) else "initial_population"
     points = []
-    for location, row in complete_rows(rows, names, source).items():
+    for location, row in complete_rows(problem, rows, names, source).items():
         try:
             points.append(problem._encoding.encode(row))
         except InputError as error:

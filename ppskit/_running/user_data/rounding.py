@@ -32,10 +32,17 @@ def rounding_tolerances(variable: Variable, numbers: Floats) -> Floats:
     """Returns how far each number may be from the exact one, if its column has been rounded.
 
     Args:
-        numbers: The values of the variable, with one row per point. A vector has several columns.
+        numbers: The values of the variable, with one row per point. A vector has several columns. A row of NaN
+            has no value, and gets no tolerance.
     """
-    if not isinstance(variable, Real):
-        return np.zeros(numbers.shape)
+    tolerances = np.zeros(numbers.shape)
+    has_value = ~np.isnan(numbers).any(axis=1)
+    if isinstance(variable, Real) and has_value.any():
+        tolerances[has_value] = _real_tolerances(variable, numbers[has_value])
+    return tolerances
+
+
+def _real_tolerances(variable: Real, numbers: Floats) -> Floats:
     tolerances = np.empty(numbers.shape)
     for column, values in enumerate(numbers.T.tolist()):
         tolerances[:, column] = _HALF_UNIT * 10.0 ** np.array(_last_digit_exponents(values))
@@ -69,13 +76,15 @@ def _last_digit_exponents(column: list[float]) -> list[int]:
 def misfits(numbers: Floats, tolerances: Floats, points: Floats) -> Floats:
     """Returns how badly one row of numbers fits each of the points.
 
-    The misfit is 0 if they are the same, and infinite if rounding cannot explain the difference.
+    The misfit is 0 if they are the same, and infinite if rounding cannot explain the difference. A NaN in a point
+    stands for an inactive variable, which any number fits. A NaN among the numbers fits nothing else.
     """
-    gaps = abs(points - numbers)
+    is_inactive = np.isnan(points)
+    gaps = np.where(is_inactive, 0.0, abs(points - numbers))
     is_real = tolerances > 0
     fits = (gaps <= tolerances).all(axis=1)
     if not fits.any():  # the numbers may also have passed through single precision
-        wider_tolerances = tolerances + _SINGLE_PRECISION_ERROR * abs(points) * is_real
+        wider_tolerances = tolerances + _SINGLE_PRECISION_ERROR * abs(np.nan_to_num(points)) * is_real
         fits = (gaps <= wider_tolerances).all(axis=1)
     distances = (gaps[:, is_real] / tolerances[is_real]).sum(axis=1)
     return np.where(fits, distances, np.inf)

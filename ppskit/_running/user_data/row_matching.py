@@ -53,7 +53,7 @@ class Matcher:
     """Compares the user's rows with points.
 
     Args:
-        names: The variables to compare. Each row must have them all.
+        names: The variables to compare. Each row must have them all, except for conditional ones.
         rows: The rows by their locations, such as "row 3".
 
     Raises:
@@ -182,24 +182,31 @@ class Matcher:
         for location, row in self._given_rows.items():
             try:
                 numbers.append(_as_numbers(variable, row[name]))
-            except ValueError as error:
-                raise NoMatchError(f"{location} matches no pending trial: {name} {error}") from None
+            except (KeyError, ValueError) as error:
+                if not variable.when:
+                    raise NoMatchError(f"{location} matches no pending trial: {name} {error}") from None
+                # The row then fits only points at which this variable is inactive.
+                numbers.append([np.nan] * (variable._length or 1))
         return np.array(numbers)
 
     def _in_users_units(self, X: Floats) -> Floats:
-        """Returns the compared columns of `X`. Real variables are decoded, since X may hold their logarithms."""
+        """Returns the compared columns of `X`. Real variables are decoded, since X may hold their logarithms.
+
+        Inactive variables are NaN.
+        """
+        is_active = self._problem.active(X)
         blocks = []
         for variable, columns in zip(self._variables, self._columns, strict=True):
             block = X[:, columns]
             if isinstance(variable, Real):
                 block = variable._decode_all(block)
-            blocks.append(block)
+            blocks.append(np.where(is_active[:, columns], block, np.nan))
         return np.hstack(blocks)
 
     def _describe(self, row: _Row) -> str:
         """Returns text such as "row 3 (length=2.5, tubes=40)", for an error message."""
         given = self._given_rows[row.location]
-        shown = [f"{name}={given[name]}" for name in self._names[:_MAX_SHOWN_VARIABLES]]
+        shown = [f"{name}={given.get(name)}" for name in self._names[:_MAX_SHOWN_VARIABLES]]
         if len(self._names) > _MAX_SHOWN_VARIABLES:
             shown.append("…")
         return f"{row.location} ({', '.join(shown)})"

@@ -18,6 +18,7 @@ from ppskit._running.checkpoint.saved_run import trials_outside_table
 from ppskit._running.result import trial_records
 from ppskit._running.result.columns import ProblemDescription, encoding_of
 from ppskit._running.result.result import Result
+from ppskit._running.user_data.outside_rows import widened
 from ppskit.variables._encoding import Encoding
 
 
@@ -29,19 +30,21 @@ class StoredTrials(NamedTuple):
         problem: The description of that run's problem.
         terms: How its outputs became objectives and constraints, as `Reader.describe_terms` returns it.
         encoding: Its variables.
+        outside: The trials that it was given, and that lie a little outside its bounds.
     """
 
     trials: Trials
     problem: ProblemDescription
     terms: list[tuple[Any, ...]]
     encoding: Encoding
+    outside: Trials
 
     @classmethod
     def of_result(cls, result: Result) -> "StoredTrials":
         solutions = Population(result.X, result.F, result.G, result.H, equality_tolerance=result.equality_tolerance)
         points = Population.join(solutions, result.population, result.least_violating)
         trials = _table_and_points(result._table, points)
-        return cls(trials, result.problem, result._terms, result._users_encoding())
+        return cls(trials, result.problem, result._terms, result._users_encoding(), result._table.outside)
 
     @classmethod
     def of_checkpoint(cls, path: PathLike) -> "StoredTrials":
@@ -53,14 +56,19 @@ class StoredTrials(NamedTuple):
             recorded = _table_and_points(table, held_points(content))
             trials = Trials.join([recorded, *trials_outside_table(saved)])
             problem = content["problem"]
-            return cls(trials, problem, content["terms"], encoding_of(problem))
+            return cls(trials, problem, content["terms"], encoding_of(problem), table.outside)
         except (KeyError, TypeError, AttributeError) as error:
             raise damaged(path, error) from None
 
     def records(self) -> list[dict[str, Any]]:
         """Returns a dict for each trial, as `Result.trials` does."""
         reader = Reader.from_described_terms(self.terms)
-        return trial_records.records_of(self.trials, reader, self.problem, self.encoding)
+        records = []
+        if len(self.trials):
+            records += trial_records.records_of(self.trials, reader, self.problem, self.encoding)
+        if len(self.outside):  # Its own variables would clip a value on a log scale.
+            records += trial_records.records_of(self.outside, reader, self.problem, widened(self.encoding))
+        return records
 
 
 def _table_and_points(table: TrialTable, points: Population) -> Trials:

@@ -43,6 +43,15 @@ def declared_names(problem: Problem) -> list[str]:
     return [*problem._encoding.variables, *problem._reader.output_names]
 
 
+def optional_names(problem: Problem) -> set[str]:
+    """Returns the declared names for which a table needs no column: conditional variables and cheap outputs."""
+    names = set(problem._encoding.conditional_names)
+    cheap = problem._cheap_function
+    if cheap is not None:
+        names |= cheap.names - problem._encoding.variables.keys()
+    return names
+
+
 def labelled_rows(problem: Problem, given: Any, names: Sequence[str], optional: Sequence[str] = ()) -> Rows | None:
     """Returns the rows of a text file, a workbook, a table, a dict of columns or a list of records.
 
@@ -73,18 +82,20 @@ def labelled_rows(problem: Problem, given: Any, names: Sequence[str], optional: 
     return rows
 
 
-def complete_rows(rows: Rows, names: Sequence[str], source: str) -> Rows:
+def complete_rows(problem: Problem, rows: Rows, names: Sequence[str], source: str) -> Rows:
     """Returns the rows with each vector as one list, and checks that each of `names` is in at least one row.
 
-    A name that no row has is an error of the whole table, which `source` names in the message.
+    A name that no row has is an error of the whole table, which `source` names in the message. Only the
+    problem's `optional_names` may be absent.
     """
     if not rows:
         return rows
     name_set = set(names)
     rows = {location: gather_vectors(row, name_set) for location, row in rows.items()}
     labels = {label for row in rows.values() for label in row}
+    optional = optional_names(problem)
     for name in names:
-        if name not in labels:
+        if name not in labels and name not in optional:
             raise InputError(f"{source} has no column {name!r}{nearest_of(name, labels)}")
     return rows
 
@@ -145,7 +156,9 @@ def _rows_of_file(problem: Problem, path: PathLike, names: Sequence[str], option
             columns[name] = _variable_column(variables[name])
         else:
             columns[name] = Column(_holds_numbers)
-    rows = read_rows(path, columns, required=list(dict.fromkeys(names)))
+    may_be_absent = optional_names(problem)
+    required = [name for name in dict.fromkeys(names) if name not in may_be_absent]
+    rows = read_rows(path, columns, required=required)
     if rows is None:
         return None
     return dict(rows)
@@ -166,6 +179,8 @@ def _is_ordinary_number(choice: Any) -> bool:
 
 def _is_value_of(variable: Variable, value: Any) -> bool:
     """Returns whether a cell holds a value of the variable, or one entry of it if it is a vector."""
+    if variable.when and value is None:  # It may be inactive.
+        return True
     if _can_convert(variable._encode, value):
         return True
     if variable._length is None:  # it is no vector

@@ -6,6 +6,7 @@ objectives F, inequalities G and equalities H, and they come in one of two forms
 *By position*, F, G and H are separate arrays. Their rows belong to the given trials, or else to all pending trials in
 order. *By name*, the first argument holds all outputs, as records, a table or a file. `trial_lookup` then finds the
 trial of each row. In both forms, NaN, None or an exception instead of a whole row says that its evaluation failed.
+The problem's cheap outputs need not be told, since they are computed here.
 """
 
 import contextlib
@@ -19,10 +20,11 @@ import numpy as np
 
 from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import InputError
+from ppskit._core.problem.cheap_function import CheapFunction, check_agreement, joined_point
 from ppskit._core.problem.definition import Problem
 from ppskit._core.problem.labelled_values import by_label, columns_to_rows, computed_if_lazy, is_missing, is_nan
 from ppskit._core.problem.output_reader import Term
-from ppskit._core.problem.outputs import Answer, Values, WithOutputs
+from ppskit._core.problem.outputs import Answer, Values, WithOutputs, storable_outputs
 from ppskit._core.problem.return_values import batch_values, brief
 from ppskit._files.atomic import PathLike
 from ppskit._running.run import Run
@@ -55,6 +57,8 @@ def answers_of(run: Run, F: Any, G: Any, H: Any, trials: Any) -> list[Answer]:
         if ids is None:
             ids = run.pending().ids
         values = _values_by_position(problem, {"F": F, "G": G, "H": H}, len(ids))
+        if problem._cheap_function is not None and ids:
+            values = _with_cheap_columns(problem, problem._cheap_function, values, _pending_points(run, ids))
 
     now = time.time()
     answers = []
@@ -82,7 +86,7 @@ def _read_file(problem: Problem, path: PathLike) -> tuple[list[str], list[dict[s
     if not rows:
         raise InputError(f"{path} needs a header that names {brief(list(dict.fromkeys(outputs)))}, and rows below it")
     locations = [f"{path}, {location}" for location in rows]
-    records = [dict(row) for row in complete_rows(rows, outputs, str(path)).values()]
+    records = [dict(row) for row in complete_rows(problem, rows, outputs, str(path)).values()]
     return locations, records
 
 
@@ -103,11 +107,20 @@ def _as_batch(problem: Problem, given: Any) -> Any:
         row = by_label(given, is_table=False)  # a Series, such as one row of a DataFrame, or None
     else:
         row = None
-    # A dict holds either one point or columns. Its first objective shows which.
-    first_output = problem._reader.terms[0].output
+    # A dict holds either one point or columns. Its first output shows which.
+    first_output = _first_told_output(problem)
     if row is not None and first_output in row and not _is_column(row[first_output]):
         return [row]
     return given
+
+
+def _first_told_output(problem: Problem) -> str:
+    """Returns the first objective or limited output that the user has to tell. A cheap one may be left out."""
+    names = problem._reader.output_names
+    cheap = problem._cheap_function
+    if cheap is None:
+        return names[0]
+    return next((name for name in names if name not in cheap.names), names[0])
 
 
 def _index_names_trials(problem: Problem, given: Any) -> bool:
@@ -146,15 +159,55 @@ def _values_by_name(
     if any(_needs_parsing(row, terms) for row in rows if row is not None):
         given = [math.nan if row is None else _with_parsed_cells(row, terms) for row in rows]
     count = len(rows) if given_ids is None else len(given_ids)
-    values = problem._reader.read_batch(given, count)
+    cheap = problem._cheap_function
+    if cheap is None:
+        values = problem._reader.read_batch(given, count)
+    elif not rows:
+        raise InputError(f"the output {_first_told_output(problem)!r} is missing")
 
     locations = locations_in_file
     if locations is None:
         locations = [f"row {index}" for index in range(len(rows))]
     rows_by_location = dict(zip(locations, rows, strict=True))
     found = identify(run, rows_by_location, given_ids, is_file=locations_in_file is not None)
-    _drop_outputs(values, found.identifying_labels)
+    if cheap is not None:  # Only now is it known at which points the cheap outputs are needed.
+        values = _read_with_cheap_outputs(problem, cheap, rows, _pending_points(run, found.ids))
+    _drop_outputs(values, [label for label in found.identifying_labels if cheap is None or label not in cheap.names])
     return found.ids, values
+
+
+def _read_with_cheap_outputs(
+    problem: Problem, cheap: CheapFunction, rows: list[dict[str, Any] | None], X: Floats
+) -> Floats | WithOutputs:
+    """Returns the values of the rows, each with the cheap outputs of its point in `X`."""
+    records, _ = cheap.records(X)
+    joined = []
+    for row, record in zip(rows, records, strict=True):
+        if row is None:
+            joined.append(math.nan)
+        else:
+            joined.append(joined_point(_with_parsed_cells(row, problem._reader.terms), record))
+    return problem._reader.read_batch(joined, len(rows))
+
+
+def _with_cheap_columns(problem: Problem, cheap: CheapFunction, told: Values, X: Floats) -> WithOutputs:
+    """Returns values that were told by position, with their cheap columns filled in. These may have been NaN."""
+    records, _ = cheap.records(X)
+    table = np.array(told)
+    has_failed = np.isnan(table).all(axis=1)
+    names = problem.objective_names + problem.constraint_names
+    for column, computed in zip(cheap.columns, cheap.values(X).values.T, strict=True):
+        for row in np.flatnonzero(~has_failed):
+            check_agreement(names[column], computed[row].item(), table[row, column].item())
+            table[row, column] = computed[row]
+    values = WithOutputs(table.tolist())
+    values.outputs = [None if record is None else storable_outputs(record) for record in records]
+    return values
+
+
+def _pending_points(run: Run, ids: list[int]) -> Floats:
+    pending = run.pending()
+    return pending.X[np.searchsorted(pending.ids, ids)]
 
 
 def _split_into_rows(problem: Problem, given: Any) -> list[dict[str, Any] | None]:
@@ -169,8 +222,8 @@ def _split_into_rows(problem: Problem, given: Any) -> list[dict[str, Any] | None
         return [None if record is None else gather_vectors(record, names) for record in records]
 
     sequences = {label: list(value) for label, value in table.items() if _is_column(value)}
-    # If the first objective is missing there are no rows, and reading the values will raise the error.
-    first_output = problem._reader.terms[0].output
+    # If the first output is missing there are no rows, and reading the values will raise the error.
+    first_output = _first_told_output(problem)
     n_rows = len(sequences.get(first_output, ()))
     columns = {label: values for label, values in sequences.items() if len(values) == n_rows}
     shared = {label: value for label, value in table.items() if label not in columns and label not in names}

@@ -29,6 +29,7 @@ from ppskit._core.problem.return_values import brief
 from ppskit._running.run import Run
 from ppskit._running.user_data.row_matching import Matcher, NoMatchError
 from ppskit._running.user_data.tables import Row, Rows, declared_names
+from ppskit.variables import Variable
 
 ToldRows = Mapping[str, Row | None]
 """Rows by their locations, such as "row 3". None stands for a bare failure."""
@@ -77,9 +78,9 @@ def identify(run: Run, rows: ToldRows, given_ids: list[int] | None, is_file: boo
     # A variable that is also an output is not compared, since its column holds the output.
     variables = problem._encoding.variables
     outputs = set(problem._reader.output_names)
-    present_variables = [name for name in variables if _is_in_all(name, labelled.values())]
+    present_variables = [name for name in variables if _is_present(name, variables[name], labelled.values())]
     compared_variables = [name for name in present_variables if name not in outputs]
-    has_all_variables = len(present_variables) == len(variables)
+    has_all_variables = variables.keys() <= {*present_variables, *problem._encoding.conditional_names}
 
     ids = given_ids
     identifying_labels = []
@@ -224,6 +225,13 @@ def _why_not_pending(run: Run, trial: int) -> str:
     if is_unsent or not 0 <= trial < run.loop.state.next_id:
         return "it has not been asked for"
     return "it has been told or cancelled before"
+
+
+def _is_present(name: str, variable: Variable, rows: Collection[Row]) -> bool:
+    """Returns whether the rows hold a variable. A conditional one may be left out of those in which it is inactive."""
+    if variable.when:
+        return any(name in row for row in rows)
+    return _is_in_all(name, rows)
 
 
 def _is_in_all(label: str, rows: Collection[Row]) -> bool:

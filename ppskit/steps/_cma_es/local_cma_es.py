@@ -14,6 +14,7 @@ from ppskit.steps._cma_es.search import (
     CMASearch,
     advance,
     batch_size_for,
+    can_move,
     check_interval_for,
     check_progress,
     extend_front,
@@ -88,6 +89,8 @@ class CMAES(Step[CMAESState]):
             state.budget = int(min(self.longest * context.budget, count))
             reaches_first_check = state.budget >= state.batch_size * state.check_interval
             state.search = new_search(context) if reaches_first_check and self._suits(context) else None
+            if state.search is not None and not can_move(state.search, context.problem):
+                state.search = None
         if state.search is None or min(state.budget, count) < state.batch_size:
             state.search = None
             return np.empty((0, 0)), state

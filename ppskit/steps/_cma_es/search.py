@@ -121,7 +121,7 @@ def new_search(context: Context) -> CMASearch:
     weighted_goals = (front.F - front.F.min(axis=0)) @ goals * weights
     start = front[int(weighted_goals.max(axis=1).argmin())]
 
-    position = RealVariables.of(context.problem).position(start.X[0])
+    position = _searched_variables(context.problem, start).position(start.X[0])
     return CMASearch(
         start=start,
         goals=goals,
@@ -134,7 +134,7 @@ def new_search(context: Context) -> CMASearch:
 
 def next_points(search: CMASearch, count: int, context: Context) -> Floats:
     """Draws `count` samples, and returns the points to evaluate. A sample outside the box is clipped to it."""
-    variables = RealVariables.of(context.problem)
+    variables = _searched_variables(context.problem, search.start)
     x = search.start.X[0]
     search.draws, search.samples = sample(search.strategy, count, context.random)
     steps = search.samples.clip(0, 1) - variables.position(x)
@@ -183,6 +183,18 @@ def check_progress(search: CMASearch, patience: int, context: Context) -> bool:
         search.patience -= 1
     has_usable_step_size = _SMALLEST_STEP_SIZE < search.strategy.step_size < _LARGEST_STEP_SIZE
     return search.patience > 0 and has_usable_step_size
+
+
+def can_move(search: CMASearch, problem: Problem) -> bool:
+    """Returns whether some real variable is active at the search's start."""
+    return bool(RealVariables.of(problem).active(search.start.X).any())
+
+
+def _searched_variables(problem: Problem, start: Population) -> RealVariables:
+    """Returns the real variables that are active at the start, or all of them if none is, as a strategy needs some."""
+    variables = RealVariables.of(problem)
+    active = variables.active_at(start.X[0])
+    return active if len(active.columns) else variables
 
 
 def _renew_front(search: CMASearch, context: Context) -> None:

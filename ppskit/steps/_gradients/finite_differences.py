@@ -7,6 +7,8 @@ point that is evaluated for it.
 A caller draws the offsets with `probe_offsets`, evaluates the points of `probe_points`, and gives them to
 `estimate_jacobian`. With n real variables that takes n + 1 evaluations. The extra one tests the estimate, so that a
 noisy or stepped function is noticed. The caller can then try again with larger offsets.
+
+A variable that is inactive at the point has the offset 0. It gets no probe, and its derivatives are 0.
 """
 
 import numpy as np
@@ -40,7 +42,8 @@ def probe_offsets(position: Floats, n_failures: int, random: np.random.Generator
 
 def probe_points(x: Floats, offsets: Floats, variables: RealVariables) -> Floats:
     """Returns a point for each variable, and last a test point in which all variables move by half of their offsets."""
-    return variables.moved(x, np.vstack([np.diag(offsets), offsets / 2]))
+    single_moves = np.diag(offsets)[offsets != 0]
+    return variables.moved(x, np.vstack([single_moves, offsets / 2]))
 
 
 def estimate_jacobian(centre: Population, probes: Population, offsets: Floats) -> Floats | None:
@@ -48,6 +51,17 @@ def estimate_jacobian(centre: Population, probes: Population, offsets: Floats) -
 
     It returns None if the test point is missing, or the Jacobian does not predict it, as happens under noise.
     """
+    is_probed = offsets != 0
+    estimate = _estimate_probed_rows(centre, probes, offsets[is_probed])
+    if estimate is None or is_probed.all():
+        return estimate
+    jacobian = np.zeros((len(offsets), estimate.shape[1]))
+    jacobian[is_probed] = estimate
+    return jacobian
+
+
+def _estimate_probed_rows(centre: Population, probes: Population, offsets: Floats) -> Floats | None:
+    """Returns the Jacobian's rows for the variables that have a probe, or None if the estimate fails its test."""
     failed = probes.failed
     if len(probes) <= len(offsets) or failed[-1]:
         return None

@@ -124,6 +124,9 @@ class SQP(Step[SQPState]):
         n_rounds, place = divmod(state.n_searches, len(self.starts))
         kind = self.starts[place]
         point, goals = choose_start(kind, n_rounds % context.problem.n_objectives, context)
+        if not RealVariables.of(context.problem).active(point.X).any():
+            state.n_searches += 1  # The next kind of start may find a point at which some real variable counts.
+            return None
         return SQPSearch(
             point=point,
             goals=goals,

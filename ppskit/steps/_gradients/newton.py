@@ -119,7 +119,8 @@ class RepairingStep(Step[S]):
         if repair.needs_jacobian:
             assert repair.jacobian_point is not None
             x = repair.jacobian_point.X[0]
-            repair.offsets = probe_offsets(variables.position(x), state.n_gradient_failures, context.random)
+            offsets = probe_offsets(variables.position(x), state.n_gradient_failures, context.random)
+            repair.offsets = variables.zero_where_inactive(x[None], offsets[None])[0]
             return probe_points(x, repair.offsets, variables)[:count], state
 
         X = _stepped_points(repair, state.jacobians, variables, count)
@@ -228,7 +229,10 @@ def rows_to_repair(rule: Rule, context: Context) -> Ints:
     has_one_population = not context.populations  # It is filled only if the engine has several.
     tolerated = rule.epsilon if has_one_population else 0.0
     children = context.offspring
-    return np.flatnonzero((children.violation > tolerated) & ~children.failed)
+    needs_repair = (children.violation > tolerated) & ~children.failed
+    if context.problem.controlling_columns:  # A child cannot move if none of its real variables is active.
+        needs_repair &= RealVariables.of(context.problem).active(children.X).any(axis=1)
+    return np.flatnonzero(needs_repair)
 
 
 def _new_repair(state: ProjectionState, points: Population, budget_left: int) -> NewtonRepair | None:
@@ -271,6 +275,7 @@ def _stepped_points(repair: NewtonRepair, jacobians: JacobianCache, variables: R
     distances = jacobians.distances(points, jacobian_indices)
     n_inequalities = points.G.shape[1]
     steps = newton_steps(positions, distances, jacobians.normals, jacobian_indices, n_inequalities)
+    steps = variables.zero_where_inactive(points.X, steps)
     is_usable = steps.any(axis=1) & np.isfinite(steps).all(axis=1)
     rows = np.flatnonzero(is_usable)[:max_count]
     repair.nearest_jacobians = jacobian_indices

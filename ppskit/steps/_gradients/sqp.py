@@ -159,7 +159,8 @@ def next_points(search: SQPSearch, variables: RealVariables, random: np.random.G
     """Returns the points whose values the search needs next."""
     x = search.point.X[0]
     if search.phase == "gradients":
-        search.offsets = probe_offsets(variables.position(x), search.n_gradient_failures, random)
+        offsets = probe_offsets(variables.position(x), search.n_gradient_failures, random)
+        search.offsets = variables.zero_where_inactive(search.point.X, offsets[None])[0]
         return probe_points(x, search.offsets, variables)
     return variables.moved(x, search.steps)
 

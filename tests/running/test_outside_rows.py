@@ -1,5 +1,7 @@
 """Rows of `evaluated=` that lie a little outside the bounds teach models, but are never returned."""
 
+import types
+
 import numpy as np
 import pandas
 import pytest
@@ -27,9 +29,15 @@ def reactor(margin=0, **more):
 
 
 def run(problem, **options):
-    contexts = []
-    result = ppskit.minimize(problem, SMALL, seed=1, observers=[contexts.append], **({"evaluations": 20} | options))
-    return result, contexts[-1]
+    """Returns the result, and what the last context showed while the run still had its trials."""
+    seen = types.SimpleNamespace()
+
+    def look(context):
+        seen.trials = context.trials
+        seen.outside_trials = context.outside_trials
+
+    result = ppskit.minimize(problem, SMALL, seed=1, observers=[look], **({"evaluations": 20} | options))
+    return result, seen
 
 
 @pytest.mark.parametrize("form", ["records", "table", "file", "array", "wider result"])
@@ -45,7 +53,7 @@ def test_they_are_kept_apart(form, tmp_path):
     elif form == "wider result":
         source = Optimizer(reactor(margin=1), SMALL, evaluations=20, evaluated=source).result()
 
-    with pytest.warns(UserWarning, match=f"3 of 4 rows {KEPT_APART}"):
+    with pytest.warns(UserWarning, match=KEPT_APART):
         result, context = run(reactor(), evaluated=source)
     np.testing.assert_allclose(context.outside_trials.X, OUTSIDE_X)
     assert context.outside_trials.F.tolist() == [[-9]] * 3

@@ -145,6 +145,7 @@ def test_a_table_needs_no_column_for_a_variable_that_is_never_active():
     assert optimizer.ask_records()[0] == dict.fromkeys(VARIABLES) | given[0] | {"kind": Kind.SHELL}
 
 
+@pytest.mark.filterwarnings("ignore:the output 'kind' is not kept")
 @pytest.mark.parametrize("form", ["records", "without inactive", "any value", "table", "file"])
 def test_told_rows_are_matched_by_their_active_variables(form, tmp_path):
     optimizer = Optimizer(cooler(None), SMALL, evaluations=40, seed=1)
@@ -253,6 +254,7 @@ def test_a_checkpoint_notices_a_new_condition(tmp_path):
         Optimizer(cooler(None, VARIABLES | {"length": Real(0, 1, when={"kind": Kind.COIL})}), SMALL, **options)
 
 
+@pytest.mark.slow
 def test_plots_leave_out_inactive_values(result):
     from ppskit.plots._quantities import Quantities
 

@@ -5,7 +5,7 @@ A point that is not allowed (see `cheap_region.py`) is moved in up to three ways
 1. Gauss-Newton steps take it to the nearest allowed point, which lies on the edge of the region.
 2. A point that came from far away then goes on for a part of the way to an *anchor*, which is a known allowed point.
    Otherwise the first population would crowd into the few corners of a small region.
-3. If the steps fail, bisection finds an allowed point on the way to the nearest anchor.
+3. If the steps fail, bisection finds an allowed point on the way to a near anchor.
 
 An allowed point stays as it is, and where a point goes depends only on that point. A resumed run relies on both.
 """
@@ -32,6 +32,9 @@ if TYPE_CHECKING:
 
 # A point came from far away if it was moved by more than this share of the region's radius. Chosen by judgement.
 _FAR_SHARE = 0.5
+# An anchor is near if it is at most this many times as far as the nearest. Seen from far away most anchors are near,
+# so such points do not all go to the same few. Chosen by judgement.
+_NEAR_FACTOR = 1.25
 # How often the way to an anchor is halved. With equalities each try takes Gauss-Newton steps, so there are fewer.
 _N_HALVINGS = 12
 _N_HALVINGS_WITH_EQUALITIES = 3
@@ -109,8 +112,12 @@ class CheapLimits:
     def enforce(self, X: Floats) -> Floats:
         """Returns the legal points `X`, with an allowed point in the place of each that is not allowed."""
         moved = X.copy()
+        destinations: dict[bytes, Floats] = {}  # In a discrete space, many rows may be equal.
         for row in np.flatnonzero(~self.region.allows(X)):
-            moved[row] = self._moved(X[row])
+            key = X[row].tobytes()
+            if key not in destinations:
+                destinations[key] = self._moved(X[row])
+            moved[row] = destinations[key]
         return moved
 
     def _moved(self, x: Floats) -> Floats:
@@ -118,7 +125,7 @@ class CheapLimits:
         random = np.random.default_rng(zlib.crc32(x.tobytes()))
         nearest, is_allowed = projected(region, x)
         if not is_allowed:
-            return self._towards_nearest_anchor(nearest, random)
+            return self._towards_near_anchor(nearest, random)
         is_far = region.squared_distances(x, nearest[None])[0] > _FAR_SHARE**2 * self._squared_radius
         if is_far:
             return self._further_inside(nearest, random)
@@ -133,10 +140,12 @@ class CheapLimits:
         inside, is_allowed = projected(region, self._problem.legal(between)[0])
         return inside if is_allowed else x
 
-    def _towards_nearest_anchor(self, x: Floats, random: np.random.Generator) -> Floats:
-        """Returns the first allowed point that bisection finds on the way from `x` to its nearest anchor."""
+    def _towards_near_anchor(self, x: Floats, random: np.random.Generator) -> Floats:
+        """Returns the first allowed point that bisection finds on the way from `x` to a near anchor."""
         region = self.region
-        anchor: Floats = self.anchors[region.squared_distances(x, self.anchors).argmin()]
+        distances = region.squared_distances(x, self.anchors)
+        near_anchors = self.anchors[distances <= _NEAR_FACTOR**2 * distances.min()]
+        anchor: Floats = near_anchors[random.integers(len(near_anchors))]
         thresholds = random.random((1, len(x)))
         has_equalities = region.is_equality.any()
         best = anchor

@@ -9,11 +9,12 @@ from tests.plugins.publicity import private_uses
 
 ROOT = Path(__file__).parents[1]
 PARTS = {"engines", "switches", "handlers", "extractors", "archives", "schedules", "variation", "samplings", "steps"}
-PARTS |= {"matings", "survivals", "allocations", "migrations"}
+PARTS |= {"matings", "survivals", "allocations", "migrations", "surrogates"}
 SETTINGS_OF = {
     "engines": {"variation", "handlers", "matings", "survivals", "switches"},
     "handlers": {"schedules"},
     "matings": {"survivals"},
+    "surrogates": {"engines"},
 }
 # From the bottom up. A layer imports only those below it. The namespace loads its names on demand, from any layer.
 LAYERS = [
@@ -26,6 +27,7 @@ LAYERS = [
     {"schedules", "variation", "problems", "samplings", "steps", "survivals", "allocations", "migrations"},
     {"handlers", "switches", "matings", "_indicators"},
     {"engines", "extractors", "archives"},
+    {"surrogates"},
     {"recipes"},
     {"_registry"},
     {"_running"},

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ppskit import InputError, Model, Population, Problem
-from ppskit.parts import Bools, Floats, Ints, Predictor, State, TrainingData, checked_pair
+from ppskit.parts import Bools, Floats, Ints, Predictor, State, TrainingData, adapt, checked_pair
 from ppskit.selection import placeholder_rows
 from ppskit.surrogates._inputs import Inputs
 
@@ -87,13 +87,12 @@ class Surrogate:
         )
         self._outputs: Predictor | None = None
         if len(self._modelled):
-            fitted = model.fit(self.memory.outputs, known, random)
-            self._outputs, self.memory.outputs = checked_pair(model, "fit", fitted)
+            self._outputs, self.memory.outputs = _fit(model, self.memory.outputs, known, random)
         self._failures: Predictor | None = None
         if not usable.all():
             signs = np.where(usable, -1.0, 1.0)[:, None]
-            fitted = model.fit(memory.failures, TrainingData(inputs=inputs, values=signs, noisy=True), random)
-            self._failures, self.memory.failures = checked_pair(model, "fit", fitted)
+            outcomes = TrainingData(inputs=inputs, values=signs, noisy=True)
+            self._failures, self.memory.failures = _fit(model, memory.failures, outcomes, random)
 
     def predict(self, X: Floats, *, needs_deviations: bool = True) -> Prediction:
         means = np.full((len(X), self._n_columns), -1.0)
@@ -186,6 +185,11 @@ class Surrogate:
             name = type(self._model).__name__
             raise InputError(f"the predictor of {name} must return finite means and deviations of the shape {shape}")
         return means, deviations
+
+
+def _fit(model: Model, state: Any, data: TrainingData, random: np.random.Generator) -> tuple[Predictor, Any]:
+    predictor, state = checked_pair(model, "fit", model.fit(state, data, random))
+    return adapt(predictor, Predictor), state
 
 
 def _log_chance_between(lower: Floats, upper: Floats) -> Floats:

@@ -13,12 +13,14 @@ except ImportError as error:
 from ppskit.testing._engines import check_engine
 from ppskit.testing._generations import check_mating, check_survival, check_variation
 from ppskit.testing._islands import check_allocation, check_migration
+from ppskit.testing._models import check_acquisition, check_model
 from ppskit.testing._proposers import check_proposer, check_sampling, check_step
 from ppskit.testing._steering import check_archive, check_extractor, check_handler, check_schedule, check_switch
 from ppskit.testing._strategies import contexts, populations, rules, schedule_contexts
 from ppskit.testing._wrappers import check_wrapper
 
 __all__ = [
+    "check_acquisition",
     "check_allocation",
     "check_archive",
     "check_engine",
@@ -26,6 +28,7 @@ __all__ = [
     "check_handler",
     "check_mating",
     "check_migration",
+    "check_model",
     "check_proposer",
     "check_sampling",
     "check_schedule",

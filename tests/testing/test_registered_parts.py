@@ -1,18 +1,22 @@
 """Every registered part, built in or installed, conforms to its protocol."""
 
 import pytest
+from sklearn.linear_model import BayesianRidge
 
 from ppskit import Step, engines, testing, variation
 from ppskit._registry.descriptions import KINDS
 from ppskit._registry.names import registry
 from ppskit.parts import adapt
+from tests.surrogates.support import QUICK_ENGINE
 
 PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values()]
+# One has no default. The other would take minutes with its defaults.
+SETTINGS = {"regressor": {"regressor": BayesianRidge()}, "model-based": QUICK_ENGINE}
 
 
 @pytest.mark.parametrize("entry", PARTS, ids=lambda entry: f"{entry.kind}-{entry.name}")
 def test_a_registered_part_conforms(entry):
-    part = entry.factory() if isinstance(entry.factory, type) else entry.factory
+    part = entry.factory(**SETTINGS.get(entry.name, {})) if isinstance(entry.factory, type) else entry.factory
     assert getattr(testing, f"check_{entry.kind}")(part) is None
 
 

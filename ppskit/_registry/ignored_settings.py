@@ -13,6 +13,7 @@ from ppskit._registry.descriptions import default_of, describe, settings_of
 from ppskit._registry.dotted_keys import join, leaves
 from ppskit._registry.member_names import indexed_path, named_path
 from ppskit.recipes._algorithm import Algorithm
+from ppskit.surrogates import ModelBased
 
 
 def warn_of_ignored_settings(algorithm: Algorithm, overrides: Mapping[str, Any]) -> None:
@@ -42,6 +43,9 @@ def _ignored_in(thing: Any, path: str) -> Iterator[tuple[str, str]]:
     if hasattr(thing, "ignored_settings"):  # A setting can hold any object.
         for key, reason in thing.ignored_settings().items():
             yield join(path, key), reason
+    if isinstance(thing, Algorithm) and isinstance(thing.engine, ModelBased):
+        for key in ("switch", "push", "pull"):
+            yield join(path, key), f"the inner search chooses the points; change {join(path, f'engine.search.{key}')}"
     for key, value in _contents(thing).items():
         yield from _ignored_in(value, join(path, key))
 

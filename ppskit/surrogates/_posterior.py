@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ppskit.parts import Bools, Floats, Predictor, TrainingData
-from ppskit.surrogates._covariance import NOISE, ROUGHNESS, covariance, distances_between, inverse_factor, scales_of
+from ppskit.surrogates._covariance import NOISE, ROUGHNESS, TREND, trend_features, covariance, distances_between, inverse_factor, scales_of
 from ppskit.surrogates._likelihood import Likelihood
 from ppskit.surrogates._warps import Warps, logarithmic_inputs
 
@@ -27,10 +27,12 @@ class Posterior(Predictor):
         self._ratios = ratios.max(axis=0)
         self._scales = scales_of(hyperparameters)[:, None, :]
         self._roughness = np.exp(hyperparameters[:, ROUGHNESS])
-        self._known = self._scaled(known)
+        self._trend_scales = np.exp(hyperparameters[:, TREND, None, None] / 2)
+        self._known, features = self._prepared(known)
+        self._known_features = features.transpose(0, 2, 1).copy()
 
         n_trials, n_outputs = values.shape
-        self._inverses = covariance(distances_between(self._known, self._known), self._roughness)
+        self._inverses = self._covariances(self._known, features)
         self._weights = np.empty((n_outputs, len(known), 1))
         self._means = np.empty(n_outputs)
         self._variances = np.empty(n_outputs)
@@ -47,13 +49,15 @@ class Posterior(Predictor):
         self.warps = Warps(*np.array(chosen).T)
 
     def predict(self, inputs: Floats) -> tuple[Floats, Floats]:
-        covariances = self._covariances(inputs)
+        scaled, features = self._prepared(inputs)
+        covariances = self._covariances(scaled, features)
         whitened = covariances @ self._inverses
-        unexplained = 1 + self._roughness - np.einsum("opt,opt->po", whitened, whitened)
+        before_trials = 1 + self._roughness + np.einsum("opf,opf->po", features, features)
+        unexplained = before_trials - np.einsum("opt,opt->po", whitened, whitened)
         return self._means_from(covariances), np.sqrt(np.maximum(unexplained, 1e-15) * self._variances)
 
     def means(self, inputs: Floats) -> Floats:
-        return self._means_from(self._covariances(inputs))
+        return self._means_from(self._covariances(*self._prepared(inputs)))
 
     def warp(self, values: Floats) -> Floats:
         return self.warps.apply(values)
@@ -61,17 +65,20 @@ class Posterior(Predictor):
     def unwarp(self, predictions: Floats) -> Floats:
         return self.warps.first(predictions.shape[-1]).undo(predictions)
 
-    def _covariances(self, inputs: Floats) -> Floats:
-        return covariance(distances_between(self._scaled(inputs), self._known), self._roughness)
+    def _covariances(self, scaled: Floats, features: Floats) -> Floats:
+        covariances = covariance(distances_between(scaled, self._known), self._roughness)
+        covariances += features @ self._known_features
+        return covariances
 
     def _means_from(self, covariances: Floats) -> Floats:
         means: Floats = (covariances @ self._weights)[:, :, 0].T + self._means
         return means
 
-    def _scaled(self, inputs: Floats) -> Floats:
+    def _prepared(self, inputs: Floats) -> tuple[Floats, Floats]:
+        """Returns, for each output, the inputs in units of its lengths, and the features of its trend."""
         if self._has_log_inputs.any():
             inputs = np.where(self._has_log_inputs, logarithmic_inputs(inputs, self._ratios), inputs)
-        return np.ascontiguousarray((inputs - 0.5) * self._scales)
+        return np.ascontiguousarray((inputs - 0.5) * self._scales), trend_features(inputs) * self._trend_scales
 
 
 def linked_inputs(data: TrainingData, inputs: Floats, objectives: Floats) -> Floats:

@@ -19,8 +19,12 @@ from ppskit.surrogates._inputs import Inputs
 # The time of a proposal grows with the number of models. So only this many inequalities get a model each. They are
 # those that are broken most often, and one more model predicts the worst of the others.
 _MOST_INEQUALITIES = 24
-# The model of failures learns −1 for a success and 1 for a failure. Its predictions have at least this deviation.
-_FAILURE_DOUBT = 0.4
+# The model of failures learns −1 for a success and 1 for a failure. It takes the jump between them for a sign that
+# anything can happen anywhere, so only this share of its deviation counts.
+_FAILURE_DOUBT = 0.3
+# A point is expected to fail where that model predicts more than 0, and this much more than at a usual success.
+# The second condition matters if failures are frequent and come at random.
+_FAILURE_MARGIN = 0.3
 # Stands in for a cheap output that has no value, which means that the point is not allowed.
 _FORBIDDEN = 1e30
 
@@ -93,6 +97,8 @@ class Surrogate:
             signs = np.where(usable, -1.0, 1.0)[:, None]
             outcomes = TrainingData(inputs=inputs, values=signs, noisy=True)
             self._failures, self.memory.failures = _fit(model, memory.failures, outcomes, random)
+            at_successes = self._failures.unwarp(self._failures.means(known.inputs))
+            self._failure_limit = max(0.0, float(np.median(at_successes)) + _FAILURE_MARGIN)
 
     def predict(self, X: Floats, *, needs_deviations: bool = True) -> Prediction:
         means = np.full((len(X), self._n_columns), -1.0)
@@ -110,8 +116,8 @@ class Surrogate:
         if self._failures is not None:
             mean, deviation = self._checked(self._failures, inputs, 1)
             low, high = self._failures.unwarp(np.array([mean - deviation, mean + deviation]))[:, :, 0]
-            means[:, self._failure] = (low + high) / 2
-            deviations[:, self._failure] = np.hypot((high - low) / 2, _FAILURE_DOUBT)
+            means[:, self._failure] = (low + high) / 2 - self._failure_limit
+            deviations[:, self._failure] = _FAILURE_DOUBT * (high - low) / 2
         return Prediction(means, deviations)
 
     def values(self, prediction: Prediction, shifts: Floats | float = 0.0) -> Floats:

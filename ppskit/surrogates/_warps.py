@@ -69,7 +69,7 @@ def possible_warps(values: Floats) -> Warps:
         warps += [(least - gap, gap / _EXTREME, least - _TOWARDS_POLE * gap, most) for gap in below]
         warps += [(most + gap, gap / _EXTREME, least, most + _TOWARDS_POLE * gap) for gap in above]
         if least < 0 < most:
-            usual_size = float(np.median(abs(values)))
+            usual_size = float(np.quantile(abs(values), 0.75))
             warps += [(0.0, share * usual_size, least, most) for share in _SYMMETRIC_WIDTHS]
     return Warps(*np.array(warps).T)
 

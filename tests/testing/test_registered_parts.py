@@ -3,21 +3,27 @@
 import pytest
 from sklearn.linear_model import BayesianRidge
 
-from ppskit import Step, engines, testing, variation
+from ppskit import Step, engines, surrogates, testing, variation
 from ppskit._registry.descriptions import KINDS
 from ppskit._registry.names import registry
 from ppskit.parts import adapt
 from tests.surrogates.support import QUICK_ENGINE
 
-PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values()]
-# One has no default. The other would take minutes with its defaults.
-SETTINGS = {"regressor": {"regressor": BayesianRidge()}, "model-based": QUICK_ENGINE}
+PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values() and entry.name != "model-based"]
+SETTINGS = {"regressor": {"regressor": BayesianRidge()}, }
 
 
 @pytest.mark.parametrize("entry", PARTS, ids=lambda entry: f"{entry.kind}-{entry.name}")
 def test_a_registered_part_conforms(entry):
     part = entry.factory(**SETTINGS.get(entry.name, {})) if isinstance(entry.factory, type) else entry.factory
     assert getattr(testing, f"check_{entry.kind}")(part) is None
+
+
+@pytest.mark.slow
+def test_the_model_based_engine_conforms():
+    """Its inner search has the rules that count. With its defaults, the check would take many minutes."""
+    engine = surrogates.ModelBased(most_trials=8, **QUICK_ENGINE)
+    assert testing.check_engine(engine, own_constraint_handling=True) is None
 
 
 def proposes_points(entry):

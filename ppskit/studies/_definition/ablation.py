@@ -88,6 +88,8 @@ def variants_of(base: Algorithm) -> Iterator[Variant]:
     descriptions = [base_description]
     names: list[str] = []
     for key, (name, value) in _top_level_replacements(base, _Place("", base_description)):
+        if isinstance(base.engine, ModelBased) and key in ("switch", "push", "pull"):
+            continue  # Only those of its inner search have an effect.
         try:
             variant = get_algorithm(base, {key: value})
             check_knowledge(variant)
@@ -142,7 +144,7 @@ def _versions_of(part: Any, place: _Place) -> Iterator[_Replacement]:
         name = "ε(0) not learnt" if place.path == "pull" else f"ε(0) not learnt in {place}"
         yield from _changed(part, name, {"initial": "first_violation_quantile"})
 
-    if _protocol_of(part) is protocols.SearchEngine and not _holds_engines(part):
+    if _protocol_of(part) is protocols.SearchEngine and not _holds_engines(part) and not isinstance(part, ModelBased):
         for name, engine in _other_parts(part, protocols.SearchEngine, place):
             yield _Replacement(name, _set_up_like(engine, part))
 

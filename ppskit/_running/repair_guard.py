@@ -10,7 +10,7 @@ repair still does the same.
 """
 
 from collections.abc import Callable
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from ppskit._basics.arrays import Floats
 from ppskit._basics.errors import EvaluationError, InputError
 from ppskit._core.batch import Batch
 from ppskit._core.problem.definition import Problem
+
+T = TypeVar("T")
 
 # How many repaired points a checkpoint keeps as examples. Chosen by judgement.
 _MAX_EXAMPLES = 16
@@ -62,7 +64,7 @@ class RepairGuard:
                 self.examples = np.array([before, after])
         return repaired
 
-    def delaying_errors(self, call: Callable[[], Floats], fallback: Floats) -> Floats:
+    def delaying_errors(self, call: Callable[[], T], fallback: T) -> T:
         """Returns the result of a call that uses `cheap_outputs`. Once one has raised, it returns `fallback`."""
         if self.has_skipped_points:
             return fallback

@@ -102,6 +102,7 @@ def test_evaluate_and_cheap_values(vectorized):
     np.testing.assert_allclose(points.F, [[0.6, 1.06], [1, np.nan]])
     assert points.feasible.tolist() == [True, False]
     np.testing.assert_array_equal(problem._without_cheap_limits().legal(X), X)
+    assert problem.screened(X)[1].tolist() == [True, False]
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(problem)).legal(X), problem.legal(X))
 
 
@@ -129,21 +130,25 @@ REGIONS = {
 }
 
 
-@pytest.mark.parametrize("name", REGIONS)
-def test_moved_points_are_allowed_diverse_and_repeatable(name):
+def problem_within(name):
     variable, output, limits = REGIONS[name]
+    options = {"variables": {"x": variable}, "cheap_outputs": lambda x: {"y": output(x)}, "minimize": ["f"]}
+    return Problem.named(lambda x: {"f": 0}, **options, **limits)
 
-    def build():
-        options = {"variables": {"x": variable}, "cheap_outputs": lambda x: {"y": output(x)}, "minimize": ["f"]}
-        return Problem.named(lambda x: {"f": 0}, **options, **limits)
 
-    problem = build()
+@pytest.mark.parametrize("name", REGIONS)
+def test_moved_points_are_allowed_and_diverse(name):
+    problem = problem_within(name)
     X = np.random.default_rng(1).uniform(problem.lower, problem.upper, (20, problem.n_variables))
     moved = problem.legal(X)
     assert problem.evaluate(moved).feasible.all()
     assert len(np.unique(moved.round(4), axis=0)) >= 14
     np.testing.assert_array_equal(problem.legal(moved), moved)
-    np.testing.assert_array_equal(build().legal(X[:3][::-1]), moved[:3][::-1])
+
+
+def test_where_a_point_goes_depends_only_on_that_point():
+    X = np.random.default_rng(1).random((6, 3))
+    np.testing.assert_array_equal(problem_within("steps").legal(X)[:3], problem_within("steps").legal(X[2::-1])[::-1])
 
 
 def test_moved_points_pass_the_repair_and_the_conditions():

@@ -186,8 +186,15 @@ def test_a_small_space_is_listed_although_the_product_of_its_ranges_is_huge():
     assert len(np.unique(X, axis=0)) == 800
 
 
-@pytest.mark.parametrize("step", [ppskit.steps.SQP(share=5), ppskit.steps.Projection(), ppskit.steps.CMAES(share=5)])
-def test_local_searches_spend_nothing_on_inactive_variables(step):
+@pytest.mark.parametrize(
+    ("step", "limit", "budget"),
+    [
+        (ppskit.steps.SQP(share=5, longest=0.5), "at_most", 300),
+        (ppskit.steps.Projection(), "equal", 300),
+        (ppskit.steps.CMAES(share=50, longest=1), "at_most", 800),
+    ],
+)
+def test_local_searches_spend_nothing_on_inactive_variables(step, limit, budget):
     def function(kind, x, unused):
         if kind == "fixed":
             return {"cost": 2, "loss": 2, "radius": 3}
@@ -198,19 +205,14 @@ def test_local_searches_spend_nothing_on_inactive_variables(step):
         "x": Real(0, 1, size=2, when={"kind": "free"}),
         "unused": Real(0, 1, size=3, when={"kind": "fixed"}),
     }
-    limits = {"equal" if isinstance(step, ppskit.steps.Projection) else "at_most": {"radius": 0.5}}
+    problem = cooler(function, variables, **{limit: {"radius": 0.5}})
     algorithm = ppskit.get_algorithm(SMALL, {"steps": [step]})
-    budget = 3000 if isinstance(step, ppskit.steps.CMAES) else 600
-    algorithm = ppskit.get_algorithm(algorithm, {} if budget == 600 else {"steps.0.longest": 0.5})
-    trials = ppskit.minimize(
-        cooler(function, variables, **limits), algorithm, evaluations=budget, seed=1
-    )._table.latest()
+    trials = ppskit.minimize(problem, algorithm, evaluations=budget, seed=1)._table.latest()
     X = trials.points.X
     rows = np.flatnonzero(trials.proposers == 0)
     assert len(rows) > 20
-    # A probe of an inactive variable would repeat an earlier point, three times for each Jacobian.
-    n_repeats = sum((X[:row] == X[row]).all(axis=1).any() for row in rows)
-    assert n_repeats <= 0.1 * len(rows)
+    # A move in an inactive variable would repeat an earlier point.
+    assert not any((X[:row] == X[row]).all(axis=1).any() for row in rows)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ user's signs and the search's are in the base class, in `point_views.py`.
 import copy
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +45,9 @@ from ppskit.variables._arrangements import arrange, is_arrangement
 from ppskit.variables._conditions import Conditions
 from ppskit.variables._encoding import ByKeyword, Encoding
 
-Guard = Callable[[Callable[[], Floats], Floats], Floats]
+T = TypeVar("T")
+
+Guard = Callable[[Callable[[], Any], Any], Any]
 """Takes a call and a fallback. It returns the result of the call, or the fallback if it has delayed an error."""
 
 
@@ -337,6 +339,18 @@ class Problem(PointViews):
             points = self._guarded(functools.partial(self._cheap.enforce, points), fallback=points)
         return points
 
+    def screened(self, X: ArrayLike) -> tuple[Floats, Bools]:
+        """Returns the points as `legal` does, but moves none for a cheap limit, and says which meet those limits.
+
+        That is much quicker than `legal` if most of the points break a limit, and can simply be left out.
+        """
+        if self._cheap is None or not self._enforces_cheap_limits:
+            points = self.legal(X)
+            return points, np.ones(len(points), dtype=bool)
+        points = self._without_cheap_limits().legal(X)
+        all_allowed = np.ones(len(points), dtype=bool)
+        return points, self._guarded(functools.partial(self._cheap.region.allows, points), fallback=all_allowed)
+
     def active(self, X: Floats) -> Bools:
         """Returns for each entry of `X`, which has a row per point, whether its variable counts at that point."""
         if self._conditions is None:
@@ -440,11 +454,12 @@ class Problem(PointViews):
             batches.append(reader.read_batch(returned, len(rows)))
         return np.vstack(batches)
 
-    def _guarded(self, call: Callable[[], Floats], fallback: Floats) -> Floats:
+    def _guarded(self, call: Callable[[], T], fallback: T) -> T:
         """Makes a call that uses `cheap_outputs`. In a run, an error is delayed and `fallback` is returned."""
         if self._cheap_guard is None:
             return call()
-        return self._cheap_guard(call, fallback)
+        returned: T = self._cheap_guard(call, fallback)
+        return returned
 
     def _repaired(self, X: Floats) -> Floats:
         """Applies the repair, and checks that its points are valid."""

@@ -31,6 +31,9 @@ _TRIES_PER_DISTANCE = 8
 _N_WALKS = 128
 # The extra moves in successive steps of a walk: mostly none, and now and then a jump. Chosen by experiment.
 _EXTRA_MOVES_OF_WALKS = (0, 0, 0, 1, 0, 0, 1, 7)
+# One in so many walks lets the problem move a point that breaks a limit on a cheap output, which is slow. The others
+# reject such a move. Some must accept it, since no single move may keep to an equality. Chosen by judgement.
+_WALKS_PER_MOVED_WALK = 16
 # If the space can be enumerated the walks are short, since enumeration finds all that they miss. Chosen by experiment.
 _WALK_LENGTH_BEFORE_ENUMERATION = 5
 # In a larger space, the walks end after a total number of steps. It grows with the number of points in the memory's
@@ -125,7 +128,12 @@ def _random_walks(search: NewPointSearch, X: Floats, length: int, problem: Probl
     no_memory = PointMemory.empty()  # A walk must be able to pass through known points.
     for extra_moves in itertools.islice(itertools.cycle(_EXTRA_MOVES_OF_WALKS), length):
         moved = _moved(search, no_memory, current, extra_moves, problem)
-        reached = np.ascontiguousarray(problem.legal(moved))
+        reached, is_allowed = problem.screened(moved)
+        if not is_allowed.all():
+            is_moved = ~is_allowed & (walks % _WALKS_PER_MOVED_WALK == 0)
+            reached[~is_allowed] = current[~is_allowed]
+            reached[is_moved] = problem.legal(moved[is_moved])
+        reached = np.ascontiguousarray(reached)
         yield reached
         accepts = (reached == moved).all(axis=1) | accepts_repairs
         current[accepts] = reached[accepts]
@@ -135,7 +143,10 @@ def _rest_of_enumeration(search: NewPointSearch, n_points: int, problem: Problem
     """Yields the points of the space that have not been enumerated yet."""
     while search.n_listed < n_points:
         stop = min(n_points, search.n_listed + _ENUMERATION_BATCH_SIZE)
-        yield problem.legal(listed_points(problem, search.n_listed, stop))
+        # A point that breaks a cheap limit need not be moved, since every point that it could go to is listed too.
+        points, is_allowed = problem.screened(listed_points(problem, search.n_listed, stop))
+        if is_allowed.any():
+            yield points[is_allowed]
         search.n_listed = stop  # Only now is it certain that the caller has left no new point in the batch.
 
 

@@ -239,6 +239,15 @@ def test_an_error_in_mid_run_loses_no_work(n_working, tmp_path):
     assert without_times(result) == without_times(ppskit.minimize(plate(), SMALL, evaluations=50, seed=1))
 
 
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_pending_point_that_an_edit_forbids_is_not_evaluated(vectorized, tmp_path):
+    options = {"evaluations": 20, "seed": 1, "checkpoint": tmp_path / "run.checkpoint"}
+    lenient = plate(cheap=lambda a, b: {"cost": a + b, "area": 0 * a}, vectorized=vectorized)
+    asked = Optimizer(lenient, SMALL, **options).ask()
+    result = ppskit.minimize(plate(vectorized=vectorized), SMALL, **options)
+    assert result.failed == np.count_nonzero(asked.prod(axis=1) > 0.1) > 0
+
+
 @pytest.mark.parametrize("function", [simulate, None])
 def test_a_changed_function_is_noticed_on_resuming(function, tmp_path):
     options = {"evaluations": 30, "checkpoint": tmp_path / "run.checkpoint"}

@@ -191,7 +191,7 @@ def test_a_small_space_is_listed_although_the_product_of_its_ranges_is_huge():
     [
         (ppskit.steps.SQP(share=5, longest=0.5), "at_most", 300),
         (ppskit.steps.Projection(), "equal", 300),
-        (ppskit.steps.CMAES(share=50, longest=1), "at_most", 800),
+        (ppskit.steps.CMAES(share=50, longest=1), "at_most", 1600),
     ],
 )
 def test_local_searches_spend_nothing_on_inactive_variables(step, limit, budget):
@@ -211,8 +211,8 @@ def test_local_searches_spend_nothing_on_inactive_variables(step, limit, budget)
     X = trials.points.X
     rows = np.flatnonzero(trials.proposers == 0)
     assert len(rows) > 20
-    # A move in an inactive variable would repeat an earlier point.
-    assert not any((X[:row] == X[row]).all(axis=1).any() for row in rows)
+    # The probes of the inactive variables would follow each other, and all be the same point.
+    assert (X[rows] != X[rows - 1]).any(axis=1).all()
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ Start with `definition`, which holds the class `Problem`. The other modules do i
   `return_values` for values that come by position, and `labelled_values` for dicts and tables.
 - `cheap_function` calls the user's `cheap_outputs`, and `cheap_limits` keeps points within the limits on them. It
   uses `cheap_region` to judge points, `cheap_projection` to move them, and `cheap_anchors` to find allowed ones.
+  `cheap_access` is the base class through which `Problem` reaches all this.
 - `point_views` converts points between the user's signs and the search's.
 - `outputs` holds the records in which these values travel to the run.
 - `constraint_weights` puts constraints with different units on one scale.

@@ -12,7 +12,7 @@ user's signs and the search's are in the base class, in `point_views.py`.
 import copy
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from ppskit._basics.settings import Count, Whole, conform
 from ppskit._core.population import Population
 from ppskit._core.problem import arguments, point_checks
 from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE
-from ppskit._core.problem.cheap_function import CheapFunction
+from ppskit._core.problem.cheap_access import CheapAccess
 from ppskit._core.problem.cheap_limits import CheapLimits
 from ppskit._core.problem.named import (
     Limits,
@@ -45,13 +45,8 @@ from ppskit.variables._arrangements import arrange, is_arrangement
 from ppskit.variables._conditions import Conditions
 from ppskit.variables._encoding import ByKeyword, Encoding
 
-T = TypeVar("T")
 
-Guard = Callable[[Callable[[], Any], Any], Any]
-"""Takes a call and a fallback. It returns the result of the call, or the fallback if it has delayed an error."""
-
-
-class Problem(PointViews):
+class Problem(PointViews, CheapAccess):
     """Objectives to minimise over a box, subject to G ≤ 0 and H = 0 (Eq. 1).
 
     Args:
@@ -86,11 +81,8 @@ class Problem(PointViews):
         array([0.5])
     """
 
-    # These are set on an instance only if it uses them, for the reason given in the next comment.
+    # It is set on an instance only if some variable has `when`, for the reason given in the next comment.
     _conditions: Conditions | None = None
-    _cheap: CheapLimits | None = None
-    _cheap_guard: Guard | None = None
-    _enforces_cheap_limits = False
 
     # If a user's function refers to a `Problem`, its fingerprint includes the attributes of that problem and of its
     # `Reader`, by name. So a new or renamed attribute makes stored studies treat such a function as changed.
@@ -428,10 +420,6 @@ class Problem(PointViews):
             return False
         return self._repair is None and not any(map(is_arrangement, self.blocks))
 
-    @property
-    def _cheap_function(self) -> CheapFunction | None:
-        return None if self._cheap is None else self._cheap.function
-
     # Calling the user's code, and checking points.
 
     def _callable(self) -> Callable[[Any], Any]:
@@ -453,13 +441,6 @@ class Problem(PointViews):
             returned = function(X[rows])
             batches.append(reader.read_batch(returned, len(rows)))
         return np.vstack(batches)
-
-    def _guarded(self, call: Callable[[], T], fallback: T) -> T:
-        """Makes a call that uses `cheap_outputs`. In a run, an error is delayed and `fallback` is returned."""
-        if self._cheap_guard is None:
-            return call()
-        returned: T = self._cheap_guard(call, fallback)
-        return returned
 
     def _repaired(self, X: Floats) -> Floats:
         """Applies the repair, and checks that its points are valid."""
@@ -512,15 +493,3 @@ class Problem(PointViews):
         watched = copy.copy(self)
         watched._mender = wrapper
         return watched
-
-    def _with_cheap_guard(self, guard: Guard) -> "Problem":
-        """Returns a copy that uses `cheap_outputs` only through `guard`, so that a run can delay its errors."""
-        watched = copy.copy(self)
-        watched._cheap_guard = guard
-        return watched
-
-    def _without_cheap_limits(self) -> "Problem":
-        """Returns a copy whose `legal` applies the conditions and the repair, but not the limits on cheap outputs."""
-        relaxed = copy.copy(self)
-        relaxed._enforces_cheap_limits = False
-        return relaxed

@@ -24,7 +24,7 @@ from ppskit._basics.settings import Count, Whole, conform
 from ppskit._core.population import Population
 from ppskit._core.problem import arguments, point_checks
 from ppskit._core.problem.arguments import DEFAULT_EQUALITY_TOLERANCE
-from ppskit._core.problem.cheap_function import CheapFunction
+from ppskit._core.problem.cheap_access import CheapAccess
 from ppskit._core.problem.cheap_limits import CheapLimits
 from ppskit._core.problem.named import (
     Limits,
@@ -45,11 +45,8 @@ from ppskit.variables._arrangements import arrange, is_arrangement
 from ppskit.variables._conditions import Conditions
 from ppskit.variables._encoding import ByKeyword, Encoding
 
-Guard = Callable[[Callable[[], Floats], Floats], Floats]
-"""Takes a call and a fallback. It returns the result of the call, or the fallback if it has delayed an error."""
 
-
-class Problem(PointViews):
+class Problem(PointViews, CheapAccess):
     """Objectives to minimise over a box, subject to G ≤ 0 and H = 0 (Eq. 1).
 
     Args:
@@ -90,9 +87,6 @@ class Problem(PointViews):
     # These are set on an instance only if it uses them, for the reason given in the next comment.
     costly: bool | None = None
     _conditions: Conditions | None = None
-    _cheap: CheapLimits | None = None
-    _cheap_guard: Guard | None = None
-    _enforces_cheap_limits = False
 
     # If a user's function refers to a `Problem`, its fingerprint includes the attributes of that problem and of its
     # `Reader`, by name. So a new or renamed attribute makes stored studies treat such a function as changed.
@@ -346,6 +340,18 @@ class Problem(PointViews):
             points = self._guarded(functools.partial(self._cheap.enforce, points), fallback=points)
         return points
 
+    def screened(self, X: ArrayLike) -> tuple[Floats, Bools]:
+        """Returns the points as `legal` does, but moves none for a cheap limit, and says which meet those limits.
+
+        That is much quicker than `legal` if most of the points break a limit, and can simply be left out.
+        """
+        if self._cheap is None or not self._enforces_cheap_limits:
+            points = self.legal(X)
+            return points, np.ones(len(points), dtype=bool)
+        points = self._without_cheap_limits().legal(X)
+        all_allowed = np.ones(len(points), dtype=bool)
+        return points, self._guarded(functools.partial(self._cheap.region.allows, points), fallback=all_allowed)
+
     def active(self, X: Floats) -> Bools:
         """Returns for each entry of `X`, which has a row per point, whether its variable counts at that point."""
         if self._conditions is None:
@@ -456,10 +462,6 @@ class Problem(PointViews):
             return False
         return self._repair is None and not any(map(is_arrangement, self.blocks))
 
-    @property
-    def _cheap_function(self) -> CheapFunction | None:
-        return None if self._cheap is None else self._cheap.function
-
     # Calling the user's code, and checking points.
 
     def _callable(self) -> Callable[[Any], Any]:
@@ -481,12 +483,6 @@ class Problem(PointViews):
             returned = function(X[rows])
             batches.append(reader.read_batch(returned, len(rows)))
         return np.vstack(batches)
-
-    def _guarded(self, call: Callable[[], Floats], fallback: Floats) -> Floats:
-        """Makes a call that uses `cheap_outputs`. In a run, an error is delayed and `fallback` is returned."""
-        if self._cheap_guard is None:
-            return call()
-        return self._cheap_guard(call, fallback)
 
     def _repaired(self, X: Floats) -> Floats:
         """Applies the repair, and checks that its points are valid."""
@@ -539,15 +535,3 @@ class Problem(PointViews):
         watched = copy.copy(self)
         watched._mender = wrapper
         return watched
-
-    def _with_cheap_guard(self, guard: Guard) -> "Problem":
-        """Returns a copy that uses `cheap_outputs` only through `guard`, so that a run can delay its errors."""
-        watched = copy.copy(self)
-        watched._cheap_guard = guard
-        return watched
-
-    def _without_cheap_limits(self) -> "Problem":
-        """Returns a copy whose `legal` applies the conditions and the repair, but not the limits on cheap outputs."""
-        relaxed = copy.copy(self)
-        relaxed._enforces_cheap_limits = False
-        return relaxed

@@ -22,6 +22,8 @@ _N_BEST = 4
 _STEP_DECADES = (-3.0, -0.5)
 # A candidate that is nearer than this to a known point, in the unit box, would teach nothing.
 _LEAST_DISTANCE = T("LD", 1e-6)
+# If nothing promises a gain, the models may be wrong. So no point then counts as less likely to be feasible than this.
+_LEAST_LOG_CHANCE = np.log(0.01)
 _NEWTON_STEPS = 4
 # Under noise, the front is that of the predictions for so many of the latest trials.
 _MOST_NOISY_TRIALS = 500
@@ -68,7 +70,14 @@ class Chooser:
         for _ in range(refinements):
             neighbours = self._on_equalities(self._neighbours(best))
             best, scores = self._best_of(np.vstack([best, neighbours]), ideal, reference)
-        point: Floats = best[0] if scores[0] > -np.inf else X[self._distances(X).argmax()]
+        point: Floats = best[0] if scores[0] > -np.inf else self._most_novel(X)
+        return point
+
+    def _most_novel(self, X: Floats) -> Floats:
+        """Returns the point whose distance from all known ones, times its chance of being feasible, is largest."""
+        log_distances = np.log(self._distances(X) + 1e-100)
+        log_chances = np.maximum(self._surrogate.log_feasibility(self._surrogate.predict(X)), _LEAST_LOG_CHANCE)
+        point: Floats = X[np.argmax(log_distances + log_chances)]
         return point
 
     def _best_of(self, X: Floats, ideal: Floats, reference: Floats) -> tuple[Floats, Floats]:

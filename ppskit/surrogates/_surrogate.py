@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from ppskit import InputError, Model, Population, Problem
@@ -19,21 +20,18 @@ from ppskit.surrogates._inputs import Inputs
 # The time of a proposal grows with the number of models. So only this many inequalities get a model each. They are
 # those that are broken most often, and one more model predicts the worst of the others.
 _MOST_INEQUALITIES = 24
-# The model of failures learns −1 for a success and 1 for a failure. It takes the jump between them for a sign that
-# anything can happen anywhere, so only this share of its deviation counts.
-_FAILURE_DOUBT = 0.3
-# A point is expected to fail where that model predicts more than 0, and this much more than at a usual success.
-# The second condition matters if failures are frequent and come at random.
-_FAILURE_MARGIN = 0.3
+# The standard deviation of `_nearness_to_failures`.
+_FAILURE_DOUBT = 0.1
+# That nearness is raised by this times the share of failed trials. The more fail, the nearer to a success it searches.
+_FAILURE_CAUTION = 0.3
 # Stands in for a cheap output that has no value, which means that the point is not allowed.
 _FORBIDDEN = 1e30
 
 
 class Memory(State):
-    """The states of the two models, and the inequalities that had a model each."""
+    """The model's state, and the inequalities that had a model each."""
 
     outputs: Any = None
-    failures: Any = None
     inequalities: list[int] = attrs.Factory(list)
 
 
@@ -83,22 +81,17 @@ class Surrogate:
         known = TrainingData(
             inputs=inputs[usable],
             values=self._as_columns(values)[:, self._modelled],
-            # A failed trial has no values, but another try there would teach nothing either.
-            pending=np.vstack([self.inputs.of(pending), inputs[~usable]]),
+            pending=self.inputs.of(pending),
             ratios=self.inputs.ratios,
             n_objectives=int((self._modelled < problem.n_objectives).sum()),
             noisy=problem.noisy,
         )
         self._outputs: Predictor | None = None
         if len(self._modelled):
-            self._outputs, self.memory.outputs = _fit(model, self.memory.outputs, known, random)
-        self._failures: Predictor | None = None
-        if not usable.all():
-            signs = np.where(usable, -1.0, 1.0)[:, None]
-            outcomes = TrainingData(inputs=inputs, values=signs, noisy=True)
-            self._failures, self.memory.failures = _fit(model, memory.failures, outcomes, random)
-            at_successes = self._failures.unwarp(self._failures.means(known.inputs))
-            self._failure_limit = max(0.0, float(np.median(at_successes)) + _FAILURE_MARGIN)
+            predictor, self.memory.outputs = checked_pair(model, "fit", model.fit(self.memory.outputs, known, random))
+            self._outputs = adapt(predictor, Predictor)
+        self._successes = inputs[usable]
+        self._failures = inputs[~usable]
 
     def predict(self, X: Floats, *, needs_deviations: bool = True) -> Prediction:
         means = np.full((len(X), self._n_columns), -1.0)
@@ -113,11 +106,10 @@ class Surrogate:
         elif self._outputs is not None:
             columns = self._modelled
             means[:, columns], deviations[:, columns] = self._checked(self._outputs, inputs, len(columns))
-        if self._failures is not None:
-            mean, deviation = self._checked(self._failures, inputs, 1)
-            low, high = self._failures.unwarp(np.array([mean - deviation, mean + deviation]))[:, :, 0]
-            means[:, self._failure] = (low + high) / 2 - self._failure_limit
-            deviations[:, self._failure] = _FAILURE_DOUBT * (high - low) / 2
+        if len(self._failures):
+            failed_share = len(self._failures) / (len(self._failures) + len(self._successes))
+            means[:, self._failure] = self._nearness_to_failures(inputs) + _FAILURE_CAUTION * failed_share
+            deviations[:, self._failure] = _FAILURE_DOUBT
         return Prediction(means, deviations)
 
     def values(self, prediction: Prediction, shifts: Floats | float = 0.0) -> Floats:
@@ -157,6 +149,16 @@ class Surrogate:
         """Those of the equalities."""
         return self.problem.search_space.tolerances[self.problem.n_inequalities :]
 
+    def _nearness_to_failures(self, inputs: Floats) -> Floats:
+        """Returns −1 at a success, 1 at a failure, and 0 where the nearest of each kind are equally far.
+
+        A smooth model would do worse. It takes the jump at the edge of a failing region for noise.
+        """
+        to_success = cdist(inputs, self._successes).min(axis=1)
+        to_failure = cdist(inputs, self._failures).min(axis=1)
+        nearness: Floats = (to_success - to_failure) / (to_success + to_failure + 1e-100)
+        return nearness
+
     def _choose_columns(self, values: Floats) -> None:
         problem = self.problem
         first_equality = problem.n_objectives + problem.n_inequalities
@@ -191,11 +193,6 @@ class Surrogate:
             name = type(self._model).__name__
             raise InputError(f"the predictor of {name} must return finite means and deviations of the shape {shape}")
         return means, deviations
-
-
-def _fit(model: Model, state: Any, data: TrainingData, random: np.random.Generator) -> tuple[Predictor, Any]:
-    predictor, state = checked_pair(model, "fit", model.fit(state, data, random))
-    return adapt(predictor, Predictor), state
 
 
 def _log_chance_between(lower: Floats, upper: Floats) -> Floats:

@@ -145,8 +145,8 @@ def test_pending_trials_lie_apart(batch_size):
     ids=str,
 )
 def test_one_override_swaps_a_part(change):
-    usual = ppskit.minimize("bnh", quick(), evaluations=12, seed=1)
-    changed = ppskit.minimize("bnh", ppskit.get_algorithm(quick(), change), evaluations=12, seed=1)
+    usual = ppskit.minimize("osy", quick(), evaluations=14, seed=1)
+    changed = ppskit.minimize("osy", ppskit.get_algorithm(quick(), change), evaluations=14, seed=1)
     assert [trial["x1"] for trial in changed.trials()] != [trial["x1"] for trial in usual.trials()]
 
 

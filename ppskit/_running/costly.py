@@ -1,8 +1,8 @@
 """Decides whether a run uses an algorithm's own parts, or those of its `costly` algorithm.
 
 The problem may say so itself. Otherwise the budget decides, or under a time limit the measured time of the first
-evaluations. So the answer can change while the run goes on: when that time is known, or when a resumed run gets a larger
-budget. The search then begins again with the other parts, and all trials so far serve as earlier points.
+evaluations. So the answer can change while the run goes on: when that time is known, or when a resumed run gets a
+larger budget. The search then begins again with the other parts, and all trials so far serve as earlier points.
 """
 
 import statistics
@@ -70,8 +70,8 @@ class SlowFunctionMonitor:
         if self._n_slow >= _SLOW_EVALUATIONS:
             self.is_finished = True
             warn(
-                f"an evaluation takes {answer.seconds:.3g} s. With costly=True in the problem, the search learns models "
-                "of the function, and usually needs far fewer evaluations. With costly=False this hint is not given"
+                f"an evaluation takes {answer.seconds:.3g} s. With costly=True in the problem, the search learns "
+                "models of the function, and usually needs far fewer evaluations. costly=False turns this hint off"
             )
 
 

@@ -12,8 +12,8 @@ The *movement* of a front is how far it has advanced, as a share of its range in
 A run has *converged* if that was at most 0.05% in the last fifth of the run. If nothing is feasible, it has converged
 if the least violation has fallen by at most 1% in the last three quarters.
 
-A search on models starts with a much smaller budget, and has converged at a movement of 0.5%. If the problem is declared
-as noisy, the front is that of the estimates, and a movement within their standard errors counts as none.
+A search on models starts with a much smaller budget, and has converged at a movement of 0.5%. If the problem is
+declared as noisy, the front is that of the estimates, and a movement within their standard errors counts as none.
 
 The budget has no upper limit. With noise that is not declared, lucky values keep moving the front, and the run can take
 millions of evaluations. Failed points cannot do that: they are in no front, so a NaN never counts as movement.

@@ -25,7 +25,7 @@ def pps_gp() -> Algorithm:
         binary_integers=True,
     )
     return Algorithm(
-        engine=ModelBased(search=on_models, refinements=3, optimism=(0, 0, 1), local_share=0.5),
+        engine=ModelBased(search=on_models, refinements=3, optimism=(0, 0, 1, 2, 0), local_share=0.33),
         switch=Immediate(),
         pull=CDP(),
         extractors=(),

@@ -8,20 +8,21 @@ from scipy.spatial.distance import cdist
 from ppskit import Acquisition, InputError, Population, Problem
 from ppskit.parts import Candidates, Floats
 from ppskit.selection import non_dominated
-from ppskit.surrogates._covariance import T
 from ppskit.surrogates._surrogate import Prediction, Surrogate
 
 # A point counts as part of the expected front if it has at least this chance of being feasible.
-_LIKELY = np.log(T("LIK", 0.3))
+_LIKELY = np.log(0.3)
 # The reference point lies this share of the front's extent beyond its worst values.
-_REFERENCE_MARGIN = T("REF", 0.15)
+_REFERENCE_MARGIN = 0.15
+# The extent is at least this share of an objective's spread among the trials.
+_LEAST_EXTENT = 0.05
 # Each round of refinement tries this many neighbours of this many best candidates.
 _N_NEIGHBOURS = 60
 _N_BEST = 4
 # The steps to those neighbours are from a thousandth to a third of the box.
 _STEP_DECADES = (-3.0, -0.5)
 # A candidate that is nearer than this to a known point, in the unit box, would teach nothing.
-_LEAST_DISTANCE = T("LD", 1e-6)
+_LEAST_DISTANCE = 1e-6
 # If nothing promises a gain, the models may be wrong. So no point then counts as less likely to be feasible than this.
 _LEAST_LOG_CHANCE = np.log(0.01)
 _NEWTON_STEPS = 4
@@ -112,13 +113,12 @@ class Chooser:
         F = np.vstack([self._front, self._likely_objectives(prediction)])
         if not len(F):
             F = self._surrogate.values(prediction)[:, : self._space.n_objectives]
-        expected = F[non_dominated(F)]
-        if T("KEEP", 1):
-            expected = np.vstack([expected, self._front])
+        # The real front stays in view, also where a prediction dominates it, since that may be wrong.
+        expected = np.vstack([F[non_dominated(F)], self._front])
         ideal = expected.min(axis=0)
         worst = expected.max(axis=0)
         # A front of a single point has no extent, and yet there must be room to extend it.
-        extent = np.maximum(worst - ideal, T("ROOM", 0.05) * self._spreads)
+        extent = np.maximum(worst - ideal, _LEAST_EXTENT * self._spreads)
         return ideal, worst + _REFERENCE_MARGIN * extent
 
     def _neighbours(self, best: Floats) -> Floats:

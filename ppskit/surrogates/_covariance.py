@@ -8,15 +8,12 @@ The *hyperparameters* are the logarithms of a length for each input, of the roug
 """
 
 import math
-import os
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
-
-T = lambda name, default: float(os.environ.get(name, default))
 
 TREND = -3
 ROUGHNESS = -2

@@ -13,7 +13,7 @@ import numpy as np
 
 from ppskit import Model
 from ppskit.parts import Floats, Ints, Predictor, Share, State, TrainingData, part
-from ppskit.surrogates._covariance import NOISE, ROUGHNESS, T
+from ppskit.surrogates._covariance import NOISE, ROUGHNESS
 from ppskit.surrogates._likelihood import LEAST_NOISE, Likelihood, Prior
 from ppskit.surrogates._posterior import Chain, Posterior, linked_inputs
 from ppskit.surrogates._warps import Warps, logarithmic_inputs, possible_warps
@@ -21,7 +21,7 @@ from ppskit.surrogates._warps import Warps, logarithmic_inputs, possible_warps
 PLAIN, LOGARITHMIC, LINKED = range(3)
 
 # L-BFGS evaluates the likelihood about this often from each start.
-_TUNING_STEPS = int(T("STEPS", 15))
+_TUNING_STEPS = 15
 # The time for tuning grows with the cube of the trials, so it uses no more than these.
 _MOST_TRIALS_TO_TUNE = 200
 # One fit tunes no more outputs than give this many trials together. The others wait for the next fit.
@@ -30,18 +30,18 @@ _MOST_TUNING_WORK = 600
 _LEAST_RATIO = 1.5
 
 # The priors are log-normal. A length's median grows with the root of the number of inputs (Hvarfner et al. 2024).
-_LENGTH_PER_ROOT = T("LEN", 0.5)
-_LENGTH_SPREAD = T("LSP", 1.5)
+_LENGTH_PER_ROOT = 0.5
+_LENGTH_SPREAD = 1.5
 # In the linked form, a variable is expected to matter little.
 _LINKED_LENGTH = 30.0
 _LINKED_SPREAD = 2.5
 # The linked form must be this much more likely than the others, as a logarithm, since its inputs are uncertain.
-_LINK_PENALTY = T("LP", 5.0)
-_TREND_PRIOR = (math.log(T("TR", 0.3)), 3.0)
-_ROUGHNESS_PRIOR = (math.log(1e-6), T("NSP", 5.0))
+_LINK_PENALTY = 5.0
+_TREND_PRIOR = (math.log(0.3), 3.0)
+_ROUGHNESS_PRIOR = (math.log(1e-6), 5.0)
 _NOISE_PRIOR = (math.log(1e-2), 5.0)
 # A new start has this much roughness. With less, the gradient could not show a need for more.
-_FIRST_ROUGHNESS = math.log(T("FN", 1e-3))
+_FIRST_ROUGHNESS = math.log(1e-3)
 
 
 class Hyperparameters(State):
@@ -77,7 +77,7 @@ class GaussianProcess(Model[Hyperparameters]):
     warp_outputs: bool = True
     warp_inputs: bool = True
     link_outputs: bool = True
-    growth: Share = T("GROW", 0.15)
+    growth: Share = 0.15
 
     def fit(
         self, state: Hyperparameters | None, data: TrainingData, random: np.random.Generator

@@ -16,12 +16,11 @@ from ppskit.surrogates._covariance import (
     NOISE,
     ROUGHNESS,
     TREND,
-    T,
-    trend_products,
     covariance_with_slopes,
     distances_between,
     inverse_factor,
     scales_of,
+    trend_products,
 )
 from ppskit.surrogates._warps import Warps
 
@@ -31,7 +30,7 @@ _SHARE_BOUNDS = (math.log(1e-11), math.log(100))
 # An exact function gets just enough noise to keep rounding errors harmless.
 LEAST_NOISE = math.log(1e-11)
 # A warp must be this much more likely than none, as a logarithm.
-_WARP_PENALTY = T("WP", 2.0)
+_WARP_PENALTY = 2.0
 
 
 class Prior(NamedTuple):
@@ -94,7 +93,7 @@ class Likelihood:
         bounds = [_LENGTH_BOUNDS] * inputs.shape[1] + [_TREND_BOUNDS, _SHARE_BOUNDS, _SHARE_BOUNDS]
         if prior.medians[NOISE] == LEAST_NOISE:
             bounds[NOISE] = (LEAST_NOISE, LEAST_NOISE)
-        options = {"maxfun": steps, "ftol": T("FTOL", 1e-3), "gtol": 0.1}
+        options = {"maxfun": steps, "ftol": 1e-3, "gtol": 0.1}
         found = minimize(cost_with_prior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return found.fun, found.x
 

@@ -19,7 +19,6 @@ from ppskit.parts import Count, Floats, PopulationSize, Share, State, Whole, ada
 from ppskit.selection import crowded_order, ranks
 from ppskit.surrogates._acquisitions import ExpectedGain
 from ppskit.surrogates._choice import Chooser
-from ppskit.surrogates._covariance import T
 from ppskit.surrogates._gaussian_process import GaussianProcess
 from ppskit.surrogates._regions import Region, distinct, small_box, whole_box
 from ppskit.surrogates._surrogate import Memory, Surrogate, is_usable
@@ -28,7 +27,7 @@ from ppskit.surrogates._threads import one_thread
 # The first population has this many points more than there are variables, so that a plane can be fitted and doubted.
 _SPARE_POINTS = 3
 # This share of the inner search's first population are the best trials, and as many are what it found the last time.
-_START_SHARE = T("SEED", 0.35)
+_START_SHARE = 0.35
 # The inner search meets an equality to within this share of its usual size. Newton's method does the rest.
 _EQUALITY_SHARE = 0.05
 
@@ -98,7 +97,7 @@ class ModelBased(SearchEngine[ModelBasedState]):
             raise InputError(f"ModelBased.optimism must be one or more finite numbers, not {self.optimism!r}")
 
     def choose_size(self, usual: int, problem: Problem, budget: int) -> int:
-        return min(max(usual, int(T("INIT", 1) * problem.n_variables) + _SPARE_POINTS), budget // 3)
+        return min(max(usual, problem.n_variables + _SPARE_POINTS), budget // 3)
 
     def count_children(self, rule: Rule, context: Context) -> int:
         return self.batch_size
@@ -140,8 +139,8 @@ class ModelBased(SearchEngine[ModelBasedState]):
         teachers = Population.join(state.trials, context.outside_trials)
         is_local = state.n_proposals * self.local_share % 1 < self.local_share
         if is_local:
-            most = min(self.most_trials, int(T("LOC", 1000) * problem.n_variables))
-            region = small_box(problem, teachers, best.X[random.integers(n_in_front)], most, random)
+            centre = best.X[random.integers(n_in_front)]
+            region = small_box(problem, teachers, centre, self.most_trials, random)
         else:
             region = whole_box(problem, teachers, best, self.most_trials, random)
 

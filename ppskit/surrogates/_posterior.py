@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from ppskit.parts import Bools, Floats, Predictor, TrainingData
-from ppskit.surrogates._covariance import NOISE, ROUGHNESS, TREND, trend_features, covariance, distances_between, inverse_factor, scales_of
+from ppskit.surrogates._covariance import (
+    NOISE,
+    ROUGHNESS,
+    TREND,
+    covariance,
+    distances_between,
+    inverse_factor,
+    scales_of,
+    trend_features,
+)
 from ppskit.surrogates._likelihood import Likelihood
 from ppskit.surrogates._warps import Warps, logarithmic_inputs
 

@@ -11,12 +11,11 @@ from scipy.spatial.distance import cdist
 
 from ppskit import Population, Problem
 from ppskit.parts import Floats
-from ppskit.surrogates._covariance import T
 from ppskit.surrogates._inputs import Inputs
 
 # A small box reaches this far to each side, as a share of the variables' ranges. It is drawn anew each time.
-_LEAST_REACH = T("R0", 0.05)
-_MOST_REACH = T("R1", 0.3)
+_LEAST_REACH = 0.05
+_MOST_REACH = 0.3
 
 
 class Region(NamedTuple):
@@ -36,7 +35,7 @@ def whole_box(problem: Problem, trials: Population, best: Population, most: int,
 
 
 def small_box(problem: Problem, trials: Population, centre: Floats, most: int, random: np.random.Generator) -> Region:
-    """Returns a box around `centre`, with the `most` nearest trials. Variables without an order keep all their values."""
+    """Returns a box around `centre`, with the `most` nearest trials. Variables without an order keep all values."""
     inputs = Inputs(problem)
     reach = (problem.upper - problem.lower) * np.exp(random.uniform(np.log(_LEAST_REACH), np.log(_MOST_REACH)))
     reach = np.where(problem.search_space.box.is_integer, np.ceil(reach), reach)

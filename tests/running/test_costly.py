@@ -21,10 +21,19 @@ def first_population_only(context):
 
 @pytest.mark.parametrize(
     ("declared", "budget", "expected"),
-    [(None, 300, True), (None, 301, False), (None, None, False), (True, 5000, True), (True, None, True), (False, 50, False)],
+    [
+        (None, 300, True),
+        (None, 301, False),
+        (None, None, False),
+        (True, 5000, True),
+        (True, None, True),
+        (False, 50, False),
+    ],
 )
 def test_the_problem_or_else_the_budget_decides(declared, budget, expected):
-    result = ppskit.minimize(bowl_problem(costly=declared), evaluations=budget, observers=[first_population_only], seed=1)
+    result = ppskit.minimize(
+        bowl_problem(costly=declared), evaluations=budget, observers=[first_population_only], seed=1
+    )
     assert result.costly is expected
     assert ("learnt models" in result.summary()) is expected
 
@@ -103,7 +112,9 @@ def test_each_worker_gets_a_point_if_the_problem_is_costly():
         return bowls(x)
 
     with ThreadPoolExecutor(4) as workers:
-        result = ppskit.minimize(bowl_problem(needs_company, costly=True), AUTO, evaluations=12, workers=workers, seed=1)
+        result = ppskit.minimize(
+            bowl_problem(needs_company, costly=True), AUTO, evaluations=12, workers=workers, seed=1
+        )
     assert (result.evaluations, result.failed) == (12, 0)
 
 

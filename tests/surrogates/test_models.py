@@ -75,7 +75,9 @@ def test_a_constraint_that_depends_on_the_objective_is_learnt_through_it():
 def test_a_pending_point_is_certain_but_keeps_its_prediction():
     data = {"inputs": INPUTS[:10], "values": np.sin(5 * INPUTS[:10, :1]) + INPUTS[:10, 1:2] ** 3}
     mean, deviation = fitted(GaussianProcess(), TrainingData(**data)).predict(UNSEEN[:1])
-    later_mean, later_deviation = fitted(GaussianProcess(), TrainingData(**data, pending=UNSEEN[:1])).predict(UNSEEN[:1])
+    later_mean, later_deviation = fitted(GaussianProcess(), TrainingData(**data, pending=UNSEEN[:1])).predict(
+        UNSEEN[:1]
+    )
     assert later_mean == pytest.approx(mean)
     assert later_deviation < deviation / 10
 

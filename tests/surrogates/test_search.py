@@ -68,7 +68,9 @@ def test_every_kind_of_variable_a_repair_and_five_objectives():
 
 
 def test_a_small_space_is_tried_once_and_the_run_ends():
-    problem = ppskit.Problem.named(lambda a, b: {"y": a + b}, variables={"a": Integer(0, 4), "b": Binary()}, minimize=["y"])
+    problem = ppskit.Problem.named(
+        lambda a, b: {"y": a + b}, variables={"a": Integer(0, 4), "b": Binary()}, minimize=["y"]
+    )
     result = ppskit.minimize(problem, quick(), evaluations=20, seed=1)
     assert (result.evaluations, result.stop_reason) == (10, "exhausted")
 

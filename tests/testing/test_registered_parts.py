@@ -10,7 +10,9 @@ from ppskit.parts import adapt
 from tests.surrogates.support import QUICK_ENGINE
 
 PARTS = [entry for entry in registry().entries if entry.kind in KINDS.values() and entry.name != "model-based"]
-SETTINGS = {"regressor": {"regressor": BayesianRidge()}, }
+SETTINGS = {
+    "regressor": {"regressor": BayesianRidge()},
+}
 
 
 @pytest.mark.parametrize("entry", PARTS, ids=lambda entry: f"{entry.kind}-{entry.name}")

@@ -44,14 +44,14 @@ class Predictor(Protocol):
 
     @abstractmethod
     def predict(self, inputs: Floats) -> tuple[Floats, Floats]:
-        """Returns the means and the standard deviations, each with a row for each input and a column for each output."""
+        """Returns the means and the standard deviations, with a row for each input and a column for each output."""
 
     def means(self, inputs: Floats) -> Floats:
         """Returns only the means. A predictor has its own if that is quicker."""
         return self.predict(inputs)[0]
 
     def warp(self, values: Floats) -> Floats:
-        """Converts values to the scale of the predictions, by a rising function. The last axis is that of the outputs."""
+        """Converts values to the scale of the predictions, by a rising function. The last axis is the outputs'."""
         return values
 
     def unwarp(self, predictions: Floats) -> Floats:

@@ -5,6 +5,7 @@ import importlib
 import re
 import runpy
 import shlex
+import shutil
 import sys
 import textwrap
 from pathlib import Path
@@ -82,6 +83,8 @@ def follow(page):
     "page", [page for page in MANUAL if page.parent.name != "tutorials" and "```python" in read(page)], ids=short
 )
 def test_the_code_of_a_page_runs(page, empty_folder):
+    if '["ngspice"' in read(page) and not shutil.which("ngspice"):
+        pytest.skip("it needs ngspice")
     follow(page)
 
 
@@ -89,9 +92,10 @@ def test_the_readmes_example_finds_designs_within_its_limit(empty_folder):
     assert min(design["safety"] for design in follow(ROOT / "README.md")["result"].records()) >= 2
 
 
+@pytest.mark.slow
 def test_the_engineers_tutorial_shows_what_it_says(empty_folder, capsys):
     variables = follow(DOCS / "tutorials/engineer.md")
-    assert "Constraints that bind: pressure_drop <= 50000" in capsys.readouterr().out
+    assert re.search("learnt models(?s:.*)Constraints that bind: .*pressure_drop <= 50000", capsys.readouterr().out)
     assert variables["designs"].outlet_temperature.max() >= 90
     assert variables["result"].feasible
     assert (empty_folder / "exchangers.png").exists()
@@ -134,7 +138,7 @@ def test_the_reference_has_every_kind_of_part_module_and_command():
     generated = set(re.findall(r"<!-- generated: (.*) -->", "".join(map(read, MANUAL))))
     parts = {f"parts {kind}" if kind in KINDS.values() else plural for kind, plural in PLURALS.items()}
     folders = {path.parent.name for path in ROOT.glob("ppskit/[!_]*/__init__.py")}
-    modules = (folders | {"parts"}) - {*PLURALS.values(), "variation"}  # the others are listed with their parts
+    modules = (folders | {"parts"}) - {*PLURALS.values(), "variation", "surrogates"}  # listed with their parts
     wanted = {*parts, "api ppskit", *(f"api ppskit.{name}" for name in modules), *(f"command {c}" for c in _COMMANDS)}
     assert wanted - generated == set()
 

@@ -31,10 +31,17 @@ def built_in(kind: str) -> list[Entry]:
 
 def parts(kind: str) -> str:
     entries = built_in(kind)
-    module = ".".join(entries[0].factory.__module__.split(".")[:2])
-    others = api.module(module, without=[each.factory.__name__ for each in entries], level="###")
+    module = _module_of(entries[0])
+    # A module may hold parts of several kinds, and each is on the page of its kind.
+    all_parts = [each.factory.__name__ for other in KINDS.values() for each in built_in(other)]
+    others = api.module(module, without=all_parts, level="###")
     also = others and f"## Also in `{module}`"
-    return paragraphs(_overview(entries), *(_part(each, module) for each in entries), also, others)
+    return paragraphs(_overview(entries), *map(_part, entries), also, others)
+
+
+def _module_of(part: Entry) -> str:
+    """The public module of a part. One that is kept for earlier releases is still listed there."""
+    return ".".join(part.factory.__module__.replace("._compat", "").split(".")[:2])
 
 
 def indicators() -> str:
@@ -46,13 +53,13 @@ def _overview(entries: list[Entry]) -> str:
     return table(["name", "in short"], [[_link(each), parse(each.factory.__doc__).summary] for each in entries])
 
 
-def _part(part: Entry, module: str) -> str:
+def _part(part: Entry) -> str:
     doc, factory = parse(part.factory.__doc__), part.factory
     settings = [
         field(_default(factory, name), _takes(annotation), doc.meanings.get(name, ""))
         for name, annotation in annotations_of(factory).items()
     ]
-    opening = f"Class: `{module}.{factory.__name__}`"
+    opening = f"Class: `{_module_of(part)}.{factory.__name__}`"
     return entry(f"## `{part.name}`", opening, doc, settings)
 
 

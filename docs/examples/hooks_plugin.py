@@ -36,6 +36,12 @@ class MyAllocation(ppskit.allocations.ByGain): ...
 class MyMigration(ppskit.migrations.BestMembers): ...
 
 
+class MyModel(ppskit.surrogates.GaussianProcess): ...
+
+
+class MyAcquisition(ppskit.surrogates.ExpectedGain): ...
+
+
 class MyStep(ppskit.Step):
     def repair_points(self, state, X, context):
         return X.round(3), state
@@ -89,6 +95,16 @@ def ppskit_allocations():
 @ppskit.hookimpl
 def ppskit_migrations():
     return {"my-migration": MyMigration}
+
+
+@ppskit.hookimpl
+def ppskit_models():
+    return {"my-model": MyModel}
+
+
+@ppskit.hookimpl
+def ppskit_acquisitions():
+    return {"my-acquisition": MyAcquisition}
 
 
 @ppskit.hookimpl

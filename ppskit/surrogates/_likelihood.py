@@ -88,7 +88,7 @@ class Likelihood:
         def cost_with_prior(hyperparameters: Floats) -> tuple[float, Floats]:
             cost, gradient = self._cost(inputs, products, hyperparameters)
             deviations = (hyperparameters - prior.medians) / prior.spreads
-            return cost + deviations @ deviations / 2, gradient + deviations / prior.spreads
+            return cost + float(deviations @ deviations) / 2, gradient + deviations / prior.spreads
 
         bounds = [_LENGTH_BOUNDS] * inputs.shape[1] + [_TREND_BOUNDS, _SHARE_BOUNDS, _SHARE_BOUNDS]
         if prior.medians[NOISE] == LEAST_NOISE:

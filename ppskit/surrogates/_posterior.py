@@ -32,7 +32,7 @@ class Posterior(Predictor):
     def __init__(
         self, known: Floats, values: Floats, hyperparameters: Floats, warps: list[Warps], ratios: Floats
     ) -> None:
-        self._has_log_inputs = (ratios > 1).any(axis=1)[:, None, None]
+        self._has_log_inputs = ratios.max(axis=1)[:, None, None] > 1
         self._ratios = ratios.max(axis=0)
         self._scales = scales_of(hyperparameters)[:, None, :]
         self._roughness = np.exp(hyperparameters[:, ROUGHNESS])

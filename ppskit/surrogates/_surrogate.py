@@ -142,7 +142,8 @@ class Surrogate:
         lower = (limits[0] - prediction.means - 1e-90) / deviations
         upper = (limits[1] - prediction.means + 1e-90) / deviations
         chances: Floats = log_ndtr(upper[:, self.problem.n_objectives : first_equality]).sum(axis=1)
-        return chances + _log_chance_between(lower[:, first_equality:], upper[:, first_equality:]).sum(axis=1)
+        chances += _log_chance_between(lower[:, first_equality:], upper[:, first_equality:]).sum(axis=1)
+        return chances
 
     @property
     def tolerances(self) -> Floats:

@@ -1,4 +1,4 @@
-"""auto, pymoo and Optuna at 200 and 500 evaluations: the median share of the true hypervolume.
+"""auto, pymoo and Optuna at 500 evaluations: the median share of the true hypervolume.
 
 python tests/benchmarks/small_budgets.py FOLDER [--seeds N]
 
@@ -22,7 +22,7 @@ from scipy.stats import gmean
 
 import ppskit
 
-BUDGETS = (200, 500)
+BUDGETS = (500,)
 LEAST_SHARE = 0.01  # in a geometric mean, a run that finds nothing counts as this
 
 

@@ -36,6 +36,7 @@ def choices(kind):
 
 
 ENGINES, PULLS, SWITCHES = KINDS = [list(choices(kind)) for kind in ("engine", "handler", "switch")]
+ENGINES.remove({"type": "ppskit:model-based"})  # Only the handlers of its inner search steer it.
 COMBINATIONS = [  # a Latin square
     (engine, pull, SWITCHES[(i + j) % len(SWITCHES)])
     for i, engine in enumerate(ENGINES)

@@ -127,7 +127,7 @@ def test_an_elementwise_problem_has_the_fingerprint_that_release_0_2_stored():
 
 def test_pymoos_own_permutation_problems_are_recognised():
     for theirs in create_random_flowshop_problem(3, 6, seed=1), create_random_tsp_problem(6, seed=1):
-        result = solve(ppskit.from_pymoo(theirs), "auto", evaluations=100)
+        result = solve(ppskit.from_pymoo(theirs), "auto", evaluations=400)
         assert sorted(result.X[0]) == list(range(6))
         assert result.F[0] == theirs.evaluate(result.X[0].astype(int))
 

@@ -23,7 +23,7 @@ _N_BEST = 4
 _STEP_DECADES = (-3.0, -0.5)
 # A candidate that is nearer than this to a known point, in the unit box, would teach nothing.
 _LEAST_DISTANCE = 1e-6
-# If nothing promises a gain, the models may be wrong. So no point then counts as less likely to be feasible than this.
+# If nothing promises a gain, the models may be wrong. So a smaller chance of being feasible, except 0, counts as this.
 _LEAST_LOG_CHANCE = np.log(0.01)
 _NEWTON_STEPS = 4
 # Under noise, the front is that of the predictions for so many of the latest trials.
@@ -65,7 +65,7 @@ class Chooser:
 
     def choose(self, X: Floats, refinements: int) -> Floats:
         """Returns the best of the points, or a better one near it. If none promises a gain, it is the most novel."""
-        X = self._on_equalities(X)
+        X = self._on_equalities(self._legal(X))
         ideal, reference = self._extent(self._surrogate.predict(X))
         best, scores = self._best_of(X, ideal, reference)
         for _ in range(refinements):
@@ -77,7 +77,8 @@ class Chooser:
     def _most_novel(self, X: Floats) -> Floats:
         """Returns the point whose distance from all known ones, times its chance of being feasible, is largest."""
         log_distances = np.log(self._distances(X) + 1e-100)
-        log_chances = np.maximum(self._surrogate.log_feasibility(self._surrogate.predict(X)), _LEAST_LOG_CHANCE)
+        log_chances = self._surrogate.log_feasibility(self._surrogate.predict(X))
+        log_chances = np.where(log_chances > -np.inf, np.maximum(log_chances, _LEAST_LOG_CHANCE), -np.inf)
         point: Floats = X[np.argmax(log_distances + log_chances)]
         return point
 
@@ -98,6 +99,11 @@ class Chooser:
             scores[self._distances(X) < _LEAST_DISTANCE] = -np.inf
         rows = np.argsort(-scores, kind="stable")[:_N_BEST]
         return X[rows], scores[rows]
+
+    def _legal(self, X: Floats) -> Floats:
+        """Returns the points in the inner search's box, as the problem's repair and conditions make them."""
+        points, _ = self._surrogate.problem.screened(self._space.legal(X))
+        return points
 
     def _distances(self, X: Floats) -> Floats:
         """Returns each point's distance from the nearest known or pending point."""
@@ -131,7 +137,7 @@ class Chooser:
         steps *= is_moved & self._surrogate.inputs.is_ordered
         # Rounding at random lets a short step sometimes move a whole number.
         steps = np.where(self._space.search_space.box.is_integer, np.floor(steps + random.random(shape)), steps)
-        return self._space.legal(best[np.arange(_N_NEIGHBOURS) % len(best)] + steps)
+        return self._legal(best[np.arange(_N_NEIGHBOURS) % len(best)] + steps)
 
     def _on_equalities(self, X: Floats) -> Floats:
         """Moves the points to where the predicted equalities hold, by Newton's method on their real variables."""
@@ -151,7 +157,7 @@ class Chooser:
         for _ in range(_NEWTON_STEPS):
             moved = X.copy()
             moved[:, reals] -= (np.linalg.pinv(jacobians) @ H[:, :, None])[:, :, 0] * widths[reals]
-            X = space.legal(moved)
+            X = self._legal(moved)
             H = equalities(X)
             is_stopped = X[:, reals] != moved[:, reals]  # by a bound, so the next step must use the other variables
             jacobians = np.where(is_stopped[:, None, :], 0.0, jacobians)

@@ -170,7 +170,8 @@ class ModelBased(SearchEngine[ModelBasedState]):
 def _predicted_problem(surrogate: Surrogate, region: Region, optimism: float, usable: Population) -> Problem:
     """Returns the problem that the inner search solves."""
     problem = surrogate.problem
-    shifts = np.append(np.full(problem.n_objectives + surrogate.n_inequalities, -optimism), [0] * problem.n_equalities)
+    shifts = np.zeros(problem.n_objectives + surrogate.n_inequalities + problem.n_equalities)
+    shifts[: surrogate.failure_column] = -optimism  # A failure teaches little, so there is no optimism about those.
 
     def predicted(X: Floats) -> Floats:
         return surrogate.values(surrogate.predict(X, needs_deviations=optimism != 0), shifts)

@@ -55,6 +55,7 @@ class Surrogate:
     Attributes:
         memory: What to give to the next surrogate.
         n_inequalities: How many of its columns are inequalities.
+        failure_column: The last of those.
     """
 
     def __init__(
@@ -108,8 +109,8 @@ class Surrogate:
             means[:, columns], deviations[:, columns] = self._checked(self._outputs, inputs, len(columns))
         if len(self._failures):
             failed_share = len(self._failures) / (len(self._failures) + len(self._successes))
-            means[:, self._failure] = self._nearness_to_failures(inputs) + _FAILURE_CAUTION * failed_share
-            deviations[:, self._failure] = _FAILURE_DOUBT
+            means[:, self.failure_column] = self._nearness_to_failures(inputs) + _FAILURE_CAUTION * failed_share
+            deviations[:, self.failure_column] = _FAILURE_DOUBT
         return Prediction(means, deviations)
 
     def values(self, prediction: Prediction, shifts: Floats | float = 0.0) -> Floats:
@@ -131,7 +132,7 @@ class Surrogate:
 
     def log_feasibility(self, prediction: Prediction) -> Floats:
         """Returns the logarithm of each point's chance to succeed and be feasible, if the columns are independent."""
-        first_equality = self._failure + 1
+        first_equality = self.failure_column + 1
         limits = np.zeros((2, self._n_columns))
         limits[0, first_equality:] = -self.tolerances
         limits[1, first_equality:] = self.tolerances
@@ -143,7 +144,9 @@ class Surrogate:
         upper = (limits[1] - prediction.means + 1e-90) / deviations
         chances: Floats = log_ndtr(upper[:, self.problem.n_objectives : first_equality]).sum(axis=1)
         chances += _log_chance_between(lower[:, first_equality:], upper[:, first_equality:]).sum(axis=1)
-        return chances
+        # Predictions deep inside a failing region rest on nothing, and may promise enough to outweigh any small chance.
+        is_deep = prediction.means[:, self.failure_column] > _FAILURE_DOUBT
+        return chances + np.where(is_deep, -np.inf, 0.0)
 
     @property
     def tolerances(self) -> Floats:
@@ -171,8 +174,8 @@ class Surrogate:
         self._pooled_scales = np.maximum(values[:, self._pooled].std(axis=0), 1e-100)
         self._own_inequalities: Ints = np.setdiff1d(inequalities, self._pooled)
         self.n_inequalities = len(self._own_inequalities) + bool(len(self._pooled)) + 1
-        self._failure = problem.n_objectives + self.n_inequalities - 1
-        self._n_columns = self._failure + 1 + problem.n_equalities
+        self.failure_column = problem.n_objectives + self.n_inequalities - 1
+        self._n_columns = self.failure_column + 1 + problem.n_equalities
 
         is_modelled = self._as_columns(np.where(is_cheap, 0.0, 1.0)[None])[0] > 0
         self._modelled = np.flatnonzero(is_modelled)

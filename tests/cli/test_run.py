@@ -51,10 +51,10 @@ def test_json_agrees_with_the_library(facts):
 
 
 def test_json_stands_alone_whatever_the_workers_print(command):
-    outcome = command("run model.py:noisy --json --evaluations 40 --workers 2")
-    assert strict_json(outcome.out)["evaluations"] == 40
+    outcome = command("run model.py:noisy --json --evaluations 320 --workers 2")
+    assert strict_json(outcome.out)["evaluations"] == 320
     assert "while loading" in outcome.err
-    assert outcome.err.count("from Python") >= 40
+    assert outcome.err.count("from Python") >= 320
 
 
 def test_json_stands_alone_when_c_flushes_at_exit(process):
@@ -75,7 +75,7 @@ def test_the_summary_of_a_users_problem(command):
 
 
 def test_three_objectives_are_measured_against_the_papers_count(command):
-    assert "against 10,000 points" in command("run lircmop13 --evaluations 300").out
+    assert "against 10,000 points" in command("run lircmop13 --evaluations 400").out
 
 
 def test_hypervolume_is_skipped_where_it_would_hang(command):
@@ -99,7 +99,7 @@ def test_out_holds_all_that_repeats_and_measures_the_run(facts, folder):
 
 def test_nothing_feasible_gives_nulls_and_one_warning(command, folder):
     (folder / "front.txt").write_text("0 1.5\n1 0\n")
-    status, out, err = command("run model.py:impossible --evaluations 100 --front front.txt --json --out o")
+    status, out, err = command("run model.py:impossible --evaluations 400 --front front.txt --json --out o")
     found = strict_json(out)
     assert (status, found["front_size"], found["igd"], found["hv"]) == (0, 0, None, 0)
     assert err.count("warning: No feasible solution") == 1
@@ -107,18 +107,18 @@ def test_nothing_feasible_gives_nulls_and_one_warning(command, folder):
 
 
 def test_ctrl_c_gives_the_summary_and_the_files_and_resumes(command, facts, folder):
-    run = "model.py:interrupted --evaluations 200 --checkpoint saved --seed 1"
+    run = "model.py:interrupted --evaluations 400 --checkpoint saved --seed 1"
     status, out, _ = command(f"run {run} --out o")
     assert status == 130
     assert "Stopped by Ctrl-C" in out
-    assert ppskit.Result.load(folder / "o/result.ppskit").evaluations < 200
-    assert facts(run)["hv"] == facts("model.py --evaluations 200 --seed 1")["hv"]
+    assert ppskit.Result.load(folder / "o/result.ppskit").evaluations < 400
+    assert facts(run)["hv"] == facts("model.py --evaluations 400 --seed 1")["hv"]
 
 
 def test_options_reach_the_run(facts):
     assert facts("model.py --seconds 0 --evaluations 1e6")["stop_reason"] == "seconds"
     assert facts("model.py:broken --on-error continue --evaluations 500 --seed 1")["failed"] > 0
-    assert facts("model.py:make --option upper=.1 --evaluations 100")["front_size"] == 0
+    assert facts("model.py:make --option upper=.1 --evaluations 400")["front_size"] == 0
 
 
 def test_a_setting_may_be_a_toml_table(facts):
@@ -147,11 +147,11 @@ def test_a_terminal_gets_a_progress_bar(process, monkeypatch):
 
 
 def test_a_named_run_writes_its_choices_and_the_next_builds_on_it(command, folder):
-    assert command("run model.py:named --evaluations 100 --seed 1 --out o").status == 0
+    assert command("run model.py:named --evaluations 400 --seed 1 --out o").status == 0
     header, first, *others = (folder / "o/front.csv").read_text().splitlines()
     assert header == "x,metal,cost,mass,note"
     assert first.split(",")[1::3] == ["zinc", "'=ok"]
-    again = command("run model.py:named --evaluations 20 --evaluated o/front.csv").out
+    again = command("run model.py:named --evaluations 3 --evaluated o/front.csv").out
     assert f"began with {1 + len(others)} points" in again
     assert "would replace" in command("run model.py:named --evaluated o/front.csv --out o").err
 
@@ -163,7 +163,7 @@ def test_the_clock_or_convergence_takes_the_place_of_a_budget(command):
     assert command("run bnh --until-converged --seconds 1").status == 2
 
 
-@pytest.mark.parametrize("limit", ["--evaluations 40", "--seconds 0.05"])
+@pytest.mark.parametrize("limit", ["--evaluations 400", "--seconds 0.05"])
 def test_a_resumed_run_keeps_the_limit_of_its_checkpoint(facts, limit):
     first = facts(f"model.py --checkpoint limited {limit}")
     assert facts("model.py --checkpoint limited")["evaluations"] == first["evaluations"]

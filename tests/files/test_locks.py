@@ -23,8 +23,8 @@ def without_flock(request, monkeypatch):
 
 def test_without_flock_there_is_still_one_writer(without_flock, tmp_path):
     with locks.sole_writer(tmp_path / "run"), pytest.raises(ppskit.FileError, match="in use"):
-        ppskit.minimize("bnh", evaluations=100, checkpoint=tmp_path / "run")
-    assert ppskit.minimize("bnh", evaluations=100, checkpoint=tmp_path / "run").feasible
+        ppskit.minimize("bnh", evaluations=400, checkpoint=tmp_path / "run")
+    assert ppskit.minimize("bnh", evaluations=400, checkpoint=tmp_path / "run").feasible
     assert [path.name for path in tmp_path.iterdir()] == ["run"]
 
 
@@ -32,7 +32,7 @@ def test_without_flock_there_is_still_one_writer(without_flock, tmp_path):
 def test_without_flock_a_study_runs_and_outlives_a_killed_writer(without_flock, tmp_path):
     out = tmp_path / "100% odd?"
     for runs in (1, 2):
-        study = Study(problems=["bnh"], algorithms=["auto"], evaluations=100, runs=runs)
+        study = Study(problems=["bnh"], algorithms=["auto"], evaluations=400, runs=runs)
         with ThreadPoolExecutor(1) as here:
             report = study.run(out, workers=here, figures=False, progress=False)
         assert [run["error"] for run in report.runs] == [None] * runs

@@ -169,7 +169,7 @@ def test_a_result_serves_as_a_front_and_as_a_start(tmp_path, names):
         variable_names=names[:2],
         objective_names=names[2:],
     )
-    result = ppskit.minimize(problem, evaluations=100, seed=1)
+    result = ppskit.minimize(problem, evaluations=400, seed=1)
     result.to_csv(tmp_path / "front.csv")
     assert np.array_equal(ppskit.read_points(tmp_path / "front.csv", columns=names[:2]), result.X)
     assert np.array_equal(ppskit.read_points(tmp_path / "front.csv", columns=names[2:]), result.F)

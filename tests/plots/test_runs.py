@@ -23,7 +23,7 @@ def result():
 
 def solve(m=2, violation=-1.0, **details):
     problem = ppskit.Problem(
-        lambda x: (x, [violation]), lower=0, upper=[1] * m, n_objectives=m, n_inequalities=1, **details
+        lambda x: (x, [violation]), lower=0, upper=[1] * m, n_objectives=m, n_inequalities=1, costly=False, **details
     )
     return ppskit.minimize(problem, evaluations=40, seed=1, snapshot_every=100)
 
@@ -62,9 +62,9 @@ def test_a_users_problem_is_not_taken_for_a_built_in_and_never_called():
         return x[:2], [-1, -1, -1]
 
     problem = ppskit.Problem(function, lower=0, upper=[1] * 30, n_objectives=2, n_inequalities=3, name="lircmop7")
-    result = ppskit.minimize(problem, evaluations=40, seed=1)
+    result = ppskit.minimize(problem, evaluations=400, seed=1)
     assert legend(plots.front(result)) == legend(plots.front(result, problem=problem)) == ["solutions"]
-    assert len(calls) == 40
+    assert len(calls) == 400
 
 
 @pytest.mark.parametrize("violation", [-1.0, 1.0])

@@ -50,7 +50,7 @@ def test_a_wrong_short_key_is_explained(key, value, message):
 
 def test_the_settings_of_a_result_of_0_2_0_give_auto_v2():
     settings = describe(get_algorithm("auto-v2"))
-    del settings["allocation"]
+    del settings["allocation"], settings["costly"], settings["costly_budget"]
     assert get_algorithm("auto", settings) == get_algorithm("auto-v2")
 
 
@@ -87,7 +87,7 @@ def test_an_island_for_a_choice_holds_only_its_value_and_a_generation_does_not_g
 def test_many_choices_get_no_islands():
     problem = ppskit.Problem.named(lambda c: {"f": sum(c)}, variables={"c": Choice(range(5), size=3)}, minimize="f")
     seen = []
-    ppskit.minimize(problem, evaluations=30, seed=1, observers=[seen.append])
+    ppskit.minimize(problem, evaluations=400, seed=1, observers=[seen.append])
     assert list(seen[-1].populations) == ["explorer", "keeper"]
 
 

@@ -41,7 +41,7 @@ def test_every_recipe_round_trips(through):
 @each_format
 def test_every_part_round_trips(through):
     for entry in registry().entries:
-        if entry.kind in PROTOCOLS:
+        if entry.kind in PROTOCOLS and entry.name != "regressor":  # It holds an object of the user's.
             part = updated(None, PROTOCOLS[entry.kind], entry.name, entry.kind)
             assert updated(None, PROTOCOLS[entry.kind], through(describe(part)), entry.kind) == part
 

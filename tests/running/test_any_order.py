@@ -202,7 +202,7 @@ def test_asking_ends_only_with_the_budget_or_the_space():
 @pytest.mark.parametrize("digits", ["%.15g", "%.5g", "%.7f"])
 @pytest.mark.parametrize("form", ["table", "records", "file"])
 def test_rows_are_matched_by_their_rounded_variables(tmp_path, digits, form):
-    optimizer = optimizer_of(evaluations=40)
+    optimizer = optimizer_of(algorithm="auto-v2", evaluations=40)
     while not optimizer.done:
         optimizer.ask_trials(9)
         table = table_of(optimizer.pending).sample(min(7, len(optimizer.pending)), random_state=1)
@@ -336,7 +336,7 @@ def test_a_few_records_with_a_vector_are_not_taken_for_f_and_g(count):
 
 
 def test_a_list_of_nothing_but_nan_fails_its_batch():
-    optimizer = optimizer_of(on_error="continue")
+    optimizer = optimizer_of(algorithm="auto-v2", on_error="continue")
     with pytest.warns(ppskit.PPSKitWarning, match="have all failed"):
         optimizer.tell([math.nan for _ in optimizer.ask()])
     optimizer.tell([exchanger(**each) for each in optimizer.ask_records()])

@@ -14,6 +14,7 @@ from ppskit._registry.names import BUILT_IN, registry
 from tests.running.support import SIZE, Recorded, corner, corner_rows, crash, is_usable, problem_of, small, solve
 
 ALL_RECIPES = [entry.name for entry in registry().of_kind("recipe") if entry.package == BUILT_IN]
+ALL_RECIPES.remove("pps-gp")  # It would take too long here. See test_costly.py.
 # They are global, since the function that uses them is pickled.
 NINE = threading.Barrier(9)
 CALLS = itertools.count()
@@ -50,7 +51,7 @@ def test_one_stuck_point_holds_up_no_other_worker(recipe):
 
 def test_an_executor_that_does_not_say_its_size_is_filled():
     with ThreadPoolExecutor(9) as threads:
-        result = solve(wait_for_nine, "auto", workers=Opaque(threads), asynchronous=True, evaluations=40)
+        result = solve(wait_for_nine, "auto-v2", workers=Opaque(threads), asynchronous=True, evaluations=40)
     assert result.evaluations == 40
 
 

@@ -86,7 +86,7 @@ def test_a_larger_budget_goes_on_with_the_same_population_and_stage(recipe, path
 
 
 def test_auto_keeps_the_size_that_its_first_budget_chose(path):
-    sizes = [len(solve(corner, "auto", checkpoint=path, evaluations=budget).population) for budget in (200, 3000)]
+    sizes = [len(solve(corner, "auto", checkpoint=path, evaluations=budget).population) for budget in (400, 3000)]
     assert sizes[0] == sizes[1]
 
 

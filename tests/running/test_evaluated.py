@@ -45,7 +45,7 @@ def test_no_old_point_is_evaluated_again():
 
     seen, old = [], [{"n": n, "a": n, "b": -n} for n in range(0, 100, 2)]
     problem = ppskit.Problem.named(model, variables={"n": Integer(0, 99)}, minimize=["a", "b"])
-    result = ppskit.minimize(problem, evaluations=200, evaluated=old, seed=1)
+    result = ppskit.minimize(problem, evaluations=400, evaluated=old, seed=1)
     assert (sorted(seen), result.stop_reason, len(result.F)) == (list(range(1, 100, 2)), "exhausted", 100)
     again = ppskit.minimize(problem, evaluated=result)
     assert (again.evaluations, again.stop_reason, len(again.F)) == (0, "exhausted", 100)

@@ -72,7 +72,8 @@ def test_outputs_are_pruned_to_what_the_run_holds_and_follow_a_noisy_function(re
     optimizer = ppskit.Optimizer(problem, small(recipe), evaluations=3000, seed=1, keep_trials=10)
     while not optimizer.done:
         optimizer.tell([model(**each) for each in optimizer.ask_records()])
-    assert all(each["a"] == each["n"] + each["drawn"] for each in optimizer.result().records())
+    result = optimizer.result()
+    assert all(each["a"] == each["n"] + each["drawn"] for each in result.records(result.measured))
     assert sum(map(len, optimizer._run.loop.trials.blocks)) < 3000
 
 
@@ -210,7 +211,7 @@ def test_an_error_gives_its_point_in_the_users_words(problem, options):
 
 def test_a_study_shows_choices_and_notices_a_changed_model(tmp_path):
     def records(**changes):
-        study = ppskit.studies.Study(problems={"p": named(**changes)}, algorithms=["auto"], evaluations=40, seeds=[1])
+        study = ppskit.studies.Study(problems={"p": named(**changes)}, algorithms=["auto"], evaluations=400, seeds=[1])
         with ThreadPoolExecutor(1) as here:
             return study.run(tmp_path, workers=here, figures=False, progress=False).records("p", "auto", 1)
 

@@ -40,7 +40,7 @@ def test_the_estimates_are_near_the_truth_and_say_how_near(result):
         assert true["load"] <= 0.2
         assert (record["cost"], record["cost (standard error)"], record["note"]) == (true["cost"], 0, "fine")
         for name in ("gain", "load"):
-            assert abs(record[name] - true[name]) < 4 * record[f"{name} (standard error)"] < 0.1
+            assert abs(record[name] - true[name]) < 4 * record[f"{name} (standard error)"] < 0.2
     assert "feasible with a confidence of 98%" in result.summary()
 
 

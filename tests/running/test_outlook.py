@@ -14,7 +14,9 @@ FRONT = np.c_[STEPS, 1 - STEPS]
 
 
 def solve(function, evaluations=1000, n_objectives=2, **more):
-    problem = ppskit.Problem(function, lower=0, upper=[1, 1], n_objectives=n_objectives, vectorized=True, **more)
+    problem = ppskit.Problem(
+        function, lower=0, upper=[1, 1], n_objectives=n_objectives, vectorized=True, costly=False, **more
+    )
     return ppskit.minimize(problem, evaluations=evaluations, seed=1)
 
 

@@ -19,7 +19,7 @@ def costing(monkeypatch):
             clock[0] += seconds
             return corner(x)
 
-        return problem_of(function)
+        return problem_of(function, costly=False)
 
     return make
 

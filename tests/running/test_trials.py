@@ -96,7 +96,9 @@ def test_a_later_run_takes_all_trials_and_judges_them_anew(tmp_path, form, limit
 
 
 def test_earlier_trials_are_passed_on_and_not_repeated():
-    problem = problem_of(lambda x: crash() if x[0] == 0 else corner(x), integers=[0, 1, 2], upper=[3, 3, 3])
+    problem = problem_of(
+        lambda x: crash() if x[0] == 0 else corner(x), integers=[0, 1, 2], upper=[3, 3, 3], costly=False
+    )
     results = [None]
     for seed in range(3):
         results.append(solve(problem, "auto", evaluations=20, seed=seed, on_error="continue", evaluated=results[-1]))

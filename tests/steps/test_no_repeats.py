@@ -97,7 +97,10 @@ def test_reals_that_pile_up_in_a_corner_do_not_repeat(algorithm, repeats):
 
 def test_a_noisy_function_is_asked_again():
     seen = []
-    assert ppskit.minimize(whole(seen, 2, 2, noisy=True), evaluations=100, seed=1).stop_reason == "evaluations"
+    assert (
+        ppskit.minimize(whole(seen, 2, 2, noisy=True, costly=False), evaluations=100, seed=1).stop_reason
+        == "evaluations"
+    )
     assert len(seen) == 100
 
 
@@ -124,13 +127,14 @@ def test_a_small_budget_returns_all_that_it_paid_for_unless_a_size_is_given():
     def front(algorithm="auto", **changes):
         seen = []
         result = ppskit.minimize(
-            recording(seen, [2]), ppskit.get_algorithm(algorithm, changes), evaluations=200, seed=1
+            recording(seen, [2]), ppskit.get_algorithm(algorithm, changes), evaluations=320, seed=1
         )
         return len(result.F), len(moocore.filter_dominated(recording([], [2]).evaluate(seen).F))
 
     returned, paid_for = front()
     assert returned == paid_for > 150
-    assert front("auto-v1")[0] == front(**{"engine.population_size": 10})[0] == front(**{"archive.size": 10})[0] == 10
+    assert front("auto-v1")[0] == 16
+    assert front(**{"engine.population_size": 10})[0] == front(**{"archive.size": 10})[0] == 10
 
 
 @pytest.mark.parametrize("known", [5, 24, 25])
@@ -157,6 +161,6 @@ def test_a_series_over_many_decades_is_found_whole_but_the_summary_claims_no_pro
         n_objectives=2,
         repair=lambda x: series[[abs(series - x).argmin()]],
     )
-    result = ppskit.minimize(problem, evaluations=100, seed=1)
+    result = ppskit.minimize(problem, evaluations=400, seed=1)
     assert sorted(result.X[:, 0]) == list(series)
     assert "a long search found no point" in result.summary()

@@ -111,9 +111,9 @@ def test_convergence_is_a_spreadsheet_that_ends_at_the_final_value(make, run, re
 
 def test_a_run_that_uses_up_a_finite_space_is_whole(make, run, read_csv, tmp_path):
     problem = ppskit.Problem(lambda x: [x[0], -x[0]], lower=[0], upper=[29], integers=[0], n_objectives=2)
-    (row,) = run(make(problems={"few": problem}, algorithms=["auto"], evaluations=200, runs=1)).runs
+    (row,) = run(make(problems={"few": problem}, algorithms=["auto"], evaluations=400, runs=1)).runs
     last = read_csv(tmp_path / "out" / "convergence.csv")[-1]
-    assert (row["status"], row["front_size"], last["evaluations"], last["igd"]) == ("feasible", 30, "200", "0.0")
+    assert (row["status"], row["front_size"], last["evaluations"], last["igd"]) == ("feasible", 30, "400", "0.0")
 
 
 def test_runs_with_uneven_generations_are_drawn_at_the_same_counts():

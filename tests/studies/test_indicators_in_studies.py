@@ -135,7 +135,8 @@ def test_all_recipes_has_every_recipe_and_every_problem(monkeypatch):
     monkeypatch.setattr(ppskit.Problem, "has_front", False)  # making them all would take long
     study = Study.load("all-recipes")
     assert set(study.problems) == set(PROBLEMS)
-    assert set(study.algorithms) == {each.name for each in registry().of_kind("recipe") if each.package == BUILT_IN}
+    built_in = {each.name for each in registry().of_kind("recipe") if each.package == BUILT_IN}
+    assert set(study.algorithms) == built_in - {"pps-gp"}  # On these budgets it would take years.
 
 
 def test_a_suite_takes_a_name_and_settings_for_all_its_problems(make):

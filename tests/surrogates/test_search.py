@@ -9,7 +9,7 @@ import ppskit
 from ppskit.studies._definition.ablation import variants_of
 from ppskit.surrogates import GaussianProcess, Regressor
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real, Subset
-from tests.surrogates.support import bowl_problem, quick
+from tests.surrogates.support import bowl_problem, bowls, quick
 
 MODEST = quick(search_size=16, search_evaluations=160, refinements=2)
 
@@ -65,6 +65,30 @@ def test_every_kind_of_variable_a_repair_and_five_objectives():
     result = ppskit.minimize(problem, quick(refinements=1), evaluations=18, seed=1)
     assert result.failed == 0
     assert len({str([trial[name] for name in variables]) for trial in result.trials()}) == 18
+
+
+def test_a_repair_may_move_points_out_of_a_small_box():
+    problem = bowl_problem(repair=lambda x: np.array([x[0], 2.0 if x[1] > 0 else -1.0]))
+    result = ppskit.minimize(problem, quick(local_share=1), evaluations=12, seed=1)
+    assert {trial["x2"] for trial in result.trials()} == {-1, 2}
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda y: 0 * y,
+        lambda y: 1e300 * y,
+        lambda y: 1e-300 * y,
+        lambda y: 1e15 + y,
+        lambda y: np.exp(40 * y),
+        lambda y: np.floor(y),
+    ],
+    ids=["constant", "huge", "tiny", "rounded away", "hundreds of decades", "steps"],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:No feasible solution")
+def test_no_scale_of_the_outputs_ends_a_run(shape):
+    problem = bowl_problem(lambda x: [shape(np.array(values)) for values in bowls(x)])
+    assert ppskit.minimize(problem, quick(refinements=1), evaluations=12, seed=1).evaluations == 12
 
 
 def test_a_small_space_is_tried_once_and_the_run_ends():

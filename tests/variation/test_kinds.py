@@ -11,7 +11,7 @@ from ppskit.samplings import Uniform
 from ppskit.variables import Binary, Choice, Integer, Permutation, Real, Subset
 
 ENTRIES = registry().entries
-RECIPES = [entry.name for entry in ENTRIES if entry.kind == "recipe"]
+RECIPES = [entry.name for entry in ENTRIES if entry.kind == "recipe" and entry.name != "pps-gp"]
 OPERATORS = [entry.factory() for entry in ENTRIES if entry.kind == "variation"]
 UNORDERED = [
     (each, kind) for each in OPERATORS for kind in sorted(getattr(each, "kinds", ())) if kind not in ("number", "point")

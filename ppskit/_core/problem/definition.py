@@ -387,9 +387,10 @@ class Problem(PointViews, CheapAccess):
         lower: Floats,
         upper: Floats,
     ) -> "Problem":
-        """Returns a problem with the same variables and repair, but another function, for `parts.inner_search`.
+        """Returns a problem with the same variables but another function, for `parts.inner_search`.
 
-        Its points are not moved to meet the limits on cheap outputs, so the function should give those too.
+        It has no repair, conditions or cheap limits of its own, since those could move a point out of its box.
+        The function gets each point after this problem's repair and conditions, but it may break a cheap limit.
 
         Args:
             function: Takes points, one a row, and returns one array with F, G and H side by side. All objectives are
@@ -398,17 +399,19 @@ class Problem(PointViews, CheapAccess):
             equality_tolerance: One number for each equality.
             lower: With `upper`, a box within the problem's own.
         """
-        other = copy.copy(self._without_cheap_limits())
-        other.function = function
-        other.noisy = False
-        other.costly = False
-        other.maximize = ()
-        other.n_inequalities = n_inequalities
-        other.equality_tolerance = tuple(equality_tolerance.tolist())
-        inequality_names = arguments.numbered_names("g", n_inequalities)
-        other.constraint_names = (*inequality_names, *self.constraint_names[self.n_inequalities :])
-        other.search_space = other._make_search_space(lower, upper)
-        other._mender = self._mender or self._repaired  # A repair may leave the smaller box.
+        relaxed = self._without_cheap_limits()
+        other = Problem(
+            lambda X: function(relaxed.legal(X)),
+            lower=lower,
+            upper=upper,
+            n_objectives=self.n_objectives,
+            n_inequalities=n_inequalities,
+            n_equalities=self.n_equalities,
+            equality_tolerance=equality_tolerance.tolist() or DEFAULT_EQUALITY_TOLERANCE,
+            integers=self.integers,
+            vectorized=True,
+        )
+        other.blocks = self.blocks
         return other
 
     def __repr__(self) -> str:

@@ -101,6 +101,7 @@ class Candidates:
             each objective. It returns the objectives in an array of the shape (points, scenarios, objectives).
             A row of zeros gives the medians.
         log_feasibility: For each point, the logarithm of the chance that its evaluation succeeds and is feasible.
+            It may be minus infinity.
         front: The objectives of the best feasible trials, with those expected of pending points. It may be empty.
         ideal: The best value of each objective on the front that the models expect.
         reference: A point a little beyond the worst values of that front.

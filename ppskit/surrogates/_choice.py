@@ -14,8 +14,12 @@ from ppskit.surrogates._surrogate import Prediction, Surrogate
 _LIKELY = np.log(0.3)
 # The reference point lies this share of the front's extent beyond its worst values.
 _REFERENCE_MARGIN = 0.15
-# The extent is at least this share of an objective's spread among the trials.
-_LEAST_EXTENT = 0.05
+# An objective's *spread* is its interquartile range among so many of the first trials.
+_FIRST_TRIALS = 12
+# The extent is at least this share of the spread.
+_LEAST_EXTENT = 0.02
+# Each unit of optimism moves the reference point further out by this share of the spread.
+_REACH_PER_OPTIMISM = 0.25
 # Each round of refinement tries this many neighbours of this many best candidates.
 _N_NEIGHBOURS = 60
 _N_BEST = 4
@@ -52,7 +56,8 @@ class Chooser:
         self._surrogate = surrogate
         self._acquisition = acquisition
         self._space = space
-        quartiles = np.quantile(usable.F, [0.25, 0.75], axis=0)
+        # Later trials crowd around the front, and so would not show how much an objective can vary.
+        quartiles = np.quantile(usable.F[:_FIRST_TRIALS], [0.25, 0.75], axis=0)
         self._spreads = np.maximum(quartiles[1] - quartiles[0], 1e-12 * abs(quartiles[0]) + 1e-100)
         self._random = random
         self._known = surrogate.inputs.of(np.vstack([known, pending]))
@@ -63,10 +68,12 @@ class Chooser:
             feasible = np.vstack([feasible, self._likely_objectives(surrogate.predict(pending))])
         self._front = feasible[non_dominated(feasible)]
 
-    def choose(self, X: Floats, refinements: int) -> Floats:
+    def choose(self, X: Floats, refinements: int, optimism: float) -> Floats:
         """Returns the best of the points, or a better one near it. If none promises a gain, it is the most novel."""
         X = self._on_equalities(self._legal(X))
         ideal, reference = self._extent(self._surrogate.predict(X))
+        # A front may be a small piece of the true one. So an optimistic proposal also gains from going far beyond it.
+        reference += _REACH_PER_OPTIMISM * max(optimism, 0) * self._spreads
         best, scores = self._best_of(X, ideal, reference)
         for _ in range(refinements):
             neighbours = self._on_equalities(self._neighbours(best))

@@ -15,10 +15,9 @@ from scipy.linalg import lapack
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
 
-TREND = -3
 ROUGHNESS = -2
 NOISE = -1
-"""The places of those three among the hyperparameters."""
+"""The places of those two among the hyperparameters."""
 
 # The rough term decays this many times faster than the smooth one.
 _ROUGH_RATE = 16
@@ -28,20 +27,8 @@ _SHORTEST = 1e-7
 
 def scales_of(hyperparameters: Floats) -> Floats:
     """Returns the factors by which the inputs are multiplied before their distances are taken."""
-    scales: Floats = math.sqrt(5) * np.exp(-hyperparameters[..., :TREND])
+    scales: Floats = math.sqrt(5) * np.exp(-hyperparameters[..., :ROUGHNESS])
     return scales
-
-
-def trend_features(inputs: Floats) -> Floats:
-    """Returns each input and its square, centred. The products of these are the trend's covariance."""
-    centred = 2 * inputs - 1
-    return np.concatenate([centred, 2 * centred**2 - 1], axis=-1) / math.sqrt(inputs.shape[-1])
-
-
-def trend_products(inputs: Floats) -> Floats:
-    """Returns the trend's covariance between all rows, before it is multiplied by its share."""
-    features = trend_features(inputs)
-    return features @ features.T
 
 
 def distances_between(A: Floats, B: Floats) -> Floats:

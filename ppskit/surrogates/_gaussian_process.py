@@ -37,7 +37,6 @@ _LINKED_LENGTH = 30.0
 _LINKED_SPREAD = 2.5
 # The linked form must be this much more likely than the others, as a logarithm, since its inputs are uncertain.
 _LINK_PENALTY = 5.0
-_TREND_PRIOR = (math.log(0.3), 3.0)
 _ROUGHNESS_PRIOR = (math.log(1e-6), 5.0)
 _NOISE_PRIOR = (math.log(1e-2), 5.0)
 # A new start has this much roughness. With less, the gradient could not show a need for more.
@@ -146,7 +145,7 @@ def _prior(form: int, data: TrainingData) -> Prior:
     if form == LINKED:
         lengths = [(math.log(_LINKED_LENGTH), _LINKED_SPREAD)] * n_inputs
         lengths += [(math.log(_LENGTH_PER_ROOT * math.sqrt(data.n_objectives)), _LENGTH_SPREAD)] * data.n_objectives
-    prior = Prior(*np.array([*lengths, _TREND_PRIOR, _ROUGHNESS_PRIOR, _NOISE_PRIOR]).T)
+    prior = Prior(*np.array([*lengths, _ROUGHNESS_PRIOR, _NOISE_PRIOR]).T)
     if not data.noisy:
         prior.medians[NOISE] = LEAST_NOISE
     return prior

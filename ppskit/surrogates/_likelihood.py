@@ -15,17 +15,14 @@ from ppskit.parts import Floats
 from ppskit.surrogates._covariance import (
     NOISE,
     ROUGHNESS,
-    TREND,
     covariance_with_slopes,
     distances_between,
     inverse_factor,
     scales_of,
-    trend_products,
 )
 from ppskit.surrogates._warps import Warps
 
 _LENGTH_BOUNDS = (math.log(0.01), math.log(300))
-_TREND_BOUNDS = (math.log(1e-8), math.log(1e5))
 _SHARE_BOUNDS = (math.log(1e-11), math.log(100))
 # An exact function gets just enough noise to keep rounding errors harmless.
 LEAST_NOISE = math.log(1e-11)
@@ -83,28 +80,25 @@ class Likelihood:
     def tune(self, inputs: Floats, start: Floats, prior: Prior, steps: int) -> tuple[float, Floats]:
         """Returns the least cost that L-BFGS finds in about so many steps, and its hyperparameters."""
 
-        products = trend_products(inputs)
-
         def cost_with_prior(hyperparameters: Floats) -> tuple[float, Floats]:
-            cost, gradient = self._cost(inputs, products, hyperparameters)
+            cost, gradient = self._cost(inputs, hyperparameters)
             deviations = (hyperparameters - prior.medians) / prior.spreads
             return cost + float(deviations @ deviations) / 2, gradient + deviations / prior.spreads
 
-        bounds = [_LENGTH_BOUNDS] * inputs.shape[1] + [_TREND_BOUNDS, _SHARE_BOUNDS, _SHARE_BOUNDS]
+        bounds = [_LENGTH_BOUNDS] * inputs.shape[1] + [_SHARE_BOUNDS, _SHARE_BOUNDS]
         if prior.medians[NOISE] == LEAST_NOISE:
             bounds[NOISE] = (LEAST_NOISE, LEAST_NOISE)
         options = {"maxfun": steps, "ftol": 1e-3, "gtol": 0.1}
         found = minimize(cost_with_prior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return found.fun, found.x
 
-    def _cost(self, inputs: Floats, products: Floats, hyperparameters: Floats) -> tuple[float, Floats]:
+    def _cost(self, inputs: Floats, hyperparameters: Floats) -> tuple[float, Floats]:
         """Returns the negative logarithm of the likelihood, and its gradient."""
         noise = math.exp(hyperparameters[NOISE])
         scaled = (inputs - 0.5) * scales_of(hyperparameters)
         distances = distances_between(scaled[None], scaled[None])[0]
         covariances, rough, slopes = covariance_with_slopes(distances, math.exp(hyperparameters[ROUGHNESS]))
-        trend = products * math.exp(hyperparameters[TREND])
-        inverse = inverse_factor(covariances + trend, noise)
+        inverse = inverse_factor(covariances, noise)
         solution = self.solve(inverse)
 
         # The cost changes by half the sum of `sensitivity` times the change of the matrix.
@@ -115,8 +109,7 @@ class Likelihood:
         gradient = np.empty(len(hyperparameters))
         gradient[NOISE] = noise * sensitivity.trace() / 2
         gradient[ROUGHNESS] = np.vdot(sensitivity, rough) / 2
-        gradient[TREND] = np.vdot(sensitivity, trend) / 2
         sensitivity *= slopes
         sensitivity.flat[:: len(inputs) + 1] = 0
-        gradient[:TREND] = sensitivity.sum(axis=1) @ scaled**2 - (scaled * (sensitivity @ scaled)).sum(axis=0)
+        gradient[:ROUGHNESS] = sensitivity.sum(axis=1) @ scaled**2 - (scaled * (sensitivity @ scaled)).sum(axis=0)
         return solution.cost, gradient

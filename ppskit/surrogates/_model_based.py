@@ -70,7 +70,7 @@ class ModelBased(SearchEngine[ModelBasedState]):
         search_evaluations: Its budget, in predictions.
         refinements: The rounds in which the best candidates are varied, to raise their score.
         optimism: The proposals take turns with these numbers. The inner search sees objectives and inequalities that
-            are so many standard deviations better than predicted.
+            are so many standard deviations better than predicted, and a point gains more by extending the front.
         local_share: The share of the proposals that are sought in a small box around a good trial.
         most_trials: The models learn from no more trials than this, which bounds the time of a proposal.
         batch_size: The points in a generation. Each is proposed with the others as pending.
@@ -152,7 +152,8 @@ class ModelBased(SearchEngine[ModelBasedState]):
             surrogate = Surrogate(problem, model, state.memory, region.trials, pending, random)
             state.memory = surrogate.memory
 
-        space = _predicted_problem(surrogate, region, self.optimism[state.n_proposals % len(self.optimism)], usable)
+        optimism = self.optimism[state.n_proposals % len(self.optimism)]
+        space = _predicted_problem(surrogate, region, optimism, usable)
         n_starts = int(self.search_size * _START_SHARE)
         starts = np.vstack([best.X[:n_starts], random.permutation(state.found)[:n_starts]])
         found = inner_search(
@@ -164,7 +165,7 @@ class ModelBased(SearchEngine[ModelBasedState]):
 
         acquisition = adapt(self.acquisition, Acquisition)
         chooser = Chooser(surrogate, acquisition, space, usable, state.trials.X, pending, random)
-        return chooser.choose(np.array(found.X), self.refinements)
+        return chooser.choose(np.array(found.X), self.refinements, optimism)
 
 
 def _predicted_problem(surrogate: Surrogate, region: Region, optimism: float, usable: Population) -> Problem:

@@ -8,12 +8,10 @@ from ppskit.parts import Bools, Floats, Predictor, TrainingData
 from ppskit.surrogates._covariance import (
     NOISE,
     ROUGHNESS,
-    TREND,
     covariance,
     distances_between,
     inverse_factor,
     scales_of,
-    trend_features,
 )
 from ppskit.surrogates._likelihood import Likelihood
 from ppskit.surrogates._warps import Warps, logarithmic_inputs
@@ -36,12 +34,10 @@ class Posterior(Predictor):
         self._ratios = ratios.max(axis=0)
         self._scales = scales_of(hyperparameters)[:, None, :]
         self._roughness = np.exp(hyperparameters[:, ROUGHNESS])
-        self._trend_scales = np.exp(hyperparameters[:, TREND, None, None] / 2)
-        self._known, features = self._prepared(known)
-        self._known_features = features.transpose(0, 2, 1).copy()
+        self._known = self._scaled(known)
 
         n_trials, n_outputs = values.shape
-        self._inverses = self._covariances(self._known, features)
+        self._inverses = self._covariances(known)
         self._weights = np.empty((n_outputs, len(known), 1))
         self._means = np.empty(n_outputs)
         self._variances = np.empty(n_outputs)
@@ -58,15 +54,13 @@ class Posterior(Predictor):
         self.warps = Warps(*np.array(chosen).T)
 
     def predict(self, inputs: Floats) -> tuple[Floats, Floats]:
-        scaled, features = self._prepared(inputs)
-        covariances = self._covariances(scaled, features)
+        covariances = self._covariances(inputs)
         whitened = covariances @ self._inverses
-        before_trials = 1 + self._roughness + np.einsum("opf,opf->po", features, features)
-        unexplained = before_trials - np.einsum("opt,opt->po", whitened, whitened)
+        unexplained = 1 + self._roughness - np.einsum("opt,opt->po", whitened, whitened)
         return self._means_from(covariances), np.sqrt(np.maximum(unexplained, 1e-15) * self._variances)
 
     def means(self, inputs: Floats) -> Floats:
-        return self._means_from(self._covariances(*self._prepared(inputs)))
+        return self._means_from(self._covariances(inputs))
 
     def warp(self, values: Floats) -> Floats:
         return self.warps.apply(values)
@@ -74,20 +68,18 @@ class Posterior(Predictor):
     def unwarp(self, predictions: Floats) -> Floats:
         return self.warps.first(predictions.shape[-1]).undo(predictions)
 
-    def _covariances(self, scaled: Floats, features: Floats) -> Floats:
-        covariances = covariance(distances_between(scaled, self._known), self._roughness)
-        covariances += features @ self._known_features
-        return covariances
+    def _covariances(self, inputs: Floats) -> Floats:
+        return covariance(distances_between(self._scaled(inputs), self._known), self._roughness)
 
     def _means_from(self, covariances: Floats) -> Floats:
         means: Floats = (covariances @ self._weights)[:, :, 0].T + self._means
         return means
 
-    def _prepared(self, inputs: Floats) -> tuple[Floats, Floats]:
-        """Returns, for each output, the inputs in units of its lengths, and the features of its trend."""
+    def _scaled(self, inputs: Floats) -> Floats:
+        """Returns, for each output, the inputs in units of its lengths."""
         if self._has_log_inputs.any():
             inputs = np.where(self._has_log_inputs, logarithmic_inputs(inputs, self._ratios), inputs)
-        return np.ascontiguousarray((inputs - 0.5) * self._scales), trend_features(inputs) * self._trend_scales
+        return np.ascontiguousarray((inputs - 0.5) * self._scales)
 
 
 def linked_inputs(data: TrainingData, inputs: Floats, objectives: Floats) -> Floats:

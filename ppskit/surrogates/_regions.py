@@ -16,6 +16,9 @@ from ppskit.surrogates._inputs import Inputs
 # A small box reaches this far to each side, as a share of the variables' ranges. It is drawn anew each time.
 _LEAST_REACH = 0.05
 _MOST_REACH = 0.3
+# In this share of the small boxes, one choice or switch must differ from the centre's. Otherwise a value that was
+# unlucky at first might never be tried with good settings.
+_OTHER_CHOICE_SHARE = 0.3
 
 
 class Region(NamedTuple):
@@ -35,7 +38,7 @@ def whole_box(problem: Problem, trials: Population, best: Population, most: int,
 
 
 def small_box(problem: Problem, trials: Population, centre: Floats, most: int, random: np.random.Generator) -> Region:
-    """Returns a box around `centre`, with the `most` nearest trials. Variables without an order keep all values."""
+    """Returns a box around `centre`, with the `most` nearest trials. Variables without an order are free."""
     inputs = Inputs(problem)
     reach = (problem.upper - problem.lower) * np.exp(random.uniform(np.log(_LEAST_REACH), np.log(_MOST_REACH)))
     reach = np.where(problem.search_space.box.is_integer, np.ceil(reach), reach)
@@ -43,7 +46,16 @@ def small_box(problem: Problem, trials: Population, centre: Floats, most: int, r
     if len(trials) > most:
         distances = cdist(inputs.of(centre[None]), inputs.of(trials.X))[0]
         trials = trials[np.lexsort((trials.failed, distances))[:most]]
-    return Region(np.maximum(problem.lower, centre - reach), np.minimum(problem.upper, centre + reach), trials)
+    lower = np.maximum(problem.lower, centre - reach)
+    upper = np.minimum(problem.upper, centre + reach)
+
+    blocks = [block for block in problem.blocks if block.kind in ("choice", "binary")]
+    columns = [column for block in blocks for column in range(block.start, block.stop) if upper[column] > 0]
+    if columns and random.random() < _OTHER_CHOICE_SHARE:
+        column = random.choice(columns)
+        n_values = upper[column] + 1
+        lower[column] = upper[column] = (centre[column] + random.integers(1, n_values)) % n_values
+    return Region(lower, upper, trials)
 
 
 def distinct(points: Population) -> Population:

@@ -11,7 +11,6 @@ import ppskit
 from ppskit import testing
 from ppskit.parts import Candidates, Predictor, TrainingData
 from ppskit.surrogates import ExpectedGain, GaussianProcess, PredictedGain, Regressor
-from ppskit.surrogates._covariance import trend_products
 from ppskit.surrogates._likelihood import Likelihood
 from ppskit.surrogates._warps import possible_warps
 
@@ -34,10 +33,10 @@ def medians(model, function, **more):
 def test_the_gradient_of_the_likelihood_is_right():
     values = np.sin(5 * INPUTS[:, 0]) + INPUTS[:, 1]
     likelihood = Likelihood(values, possible_warps(values))
-    hyperparameters = np.log([0.5, 1, 2, 0.3, 1e-2, 1e-2])
+    hyperparameters = np.log([0.5, 1, 2, 1e-2, 1e-2])
 
     def cost(at):
-        return likelihood._cost(INPUTS, trend_products(INPUTS), at)
+        return likelihood._cost(INPUTS, at)
 
     numerical = approx_fprime(hyperparameters, lambda at: cost(at)[0], 1e-4)
     np.testing.assert_allclose(cost(hyperparameters)[1], numerical, rtol=0.01, atol=0.01)

@@ -14,12 +14,14 @@ from ppskit.surrogates._surrogate import Prediction, Surrogate
 _LIKELY = np.log(0.3)
 # The reference point lies this share of the front's extent beyond its worst values.
 _REFERENCE_MARGIN = 0.15
-# An objective's *spread* is its interquartile range among so many of the first trials.
+# An objective's *spread* is its interquartile range among so many of the first trials,
 _FIRST_TRIALS = 12
+# but at most this many times its range among the feasible trials.
+_FEASIBLE_RANGES = 3.0
 # The extent is at least this share of the spread.
 _LEAST_EXTENT = 0.02
 # Each unit of optimism moves the reference point further out by this share of the spread.
-_REACH_PER_OPTIMISM = 0.25
+_REACH_PER_OPTIMISM = 1.0
 # Each round of refinement tries this many neighbours of this many best candidates.
 _N_NEIGHBOURS = 60
 _N_BEST = 4
@@ -56,9 +58,7 @@ class Chooser:
         self._surrogate = surrogate
         self._acquisition = acquisition
         self._space = space
-        # Later trials crowd around the front, and so would not show how much an objective can vary.
-        quartiles = np.quantile(usable.F[:_FIRST_TRIALS], [0.25, 0.75], axis=0)
-        self._spreads = np.maximum(quartiles[1] - quartiles[0], 1e-12 * abs(quartiles[0]) + 1e-100)
+        self._spreads = _spreads(usable)
         self._random = random
         self._known = surrogate.inputs.of(np.vstack([known, pending]))
         feasible = np.array(usable.F[usable.feasible])
@@ -169,3 +169,15 @@ class Chooser:
             is_stopped = X[:, reals] != moved[:, reals]  # by a bound, so the next step must use the other variables
             jacobians = np.where(is_stopped[:, None, :], 0.0, jacobians)
         return X
+
+
+def _spreads(usable: Population) -> Floats:
+    """Returns how much each objective can vary. It is never 0."""
+    # Later trials crowd around the front. The first ones do not, but they may be worse by many decades.
+    quartiles = np.quantile(usable.F[:_FIRST_TRIALS], [0.25, 0.75], axis=0)
+    spreads = quartiles[1] - quartiles[0]
+    if usable.feasible.any():
+        ranges = np.ptp(usable.F[usable.feasible], axis=0)
+        spreads = np.where(ranges > 0, np.minimum(spreads, _FEASIBLE_RANGES * ranges), spreads)
+    positive: Floats = np.maximum(spreads, 1e-12 * abs(quartiles[0]) + 1e-100)
+    return positive

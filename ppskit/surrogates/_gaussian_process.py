@@ -35,8 +35,9 @@ _LENGTH_SPREAD = 1.5
 # In the linked form, a variable is expected to matter little.
 _LINKED_LENGTH = 30.0
 _LINKED_SPREAD = 2.5
-# The linked form must be this much more likely than the others, as a logarithm, since its inputs are uncertain.
-_LINK_PENALTY = 5.0
+# The linked form is judged with the true objectives, but must work with predicted ones. So it must be more likely
+# than the others by this much for each trial, as a logarithm.
+_LINK_PENALTY = 1.0
 _ROUGHNESS_PRIOR = (math.log(1e-6), 5.0)
 _NOISE_PRIOR = (math.log(1e-2), 5.0)
 # A new start has this much roughness. With less, the gradient could not show a need for more.
@@ -123,7 +124,7 @@ class GaussianProcess(Model[Hyperparameters]):
         for form, start in ((present, state.values[output]), (other, new_start)):
             cost, values = likelihood.tune(_inputs(form, data)[rows], start, _prior(form, data), _TUNING_STEPS)
             if form == LINKED:
-                cost += _LINK_PENALTY
+                cost += _LINK_PENALTY * len(rows)
             if cost < least_cost:
                 least_cost = cost
                 state.values[output] = values

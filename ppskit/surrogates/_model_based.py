@@ -83,7 +83,7 @@ class ModelBased(SearchEngine[ModelBasedState]):
     acquisition: Acquisition = ExpectedGain()
     search: Algorithm = Algorithm(engine=NSGA2(None))
     search_size: PopulationSize = 40
-    search_evaluations: Count = 1200
+    search_evaluations: Count = 1400
     refinements: Whole = 0
     optimism: tuple[float, ...] = (0.0,)
     local_share: Share = 0.0

@@ -42,6 +42,7 @@ ABLATION = {
     "no small boxes": {"engine.local_share": 0},
     "no optimism": {"engine.optimism": [0]},
     "no refinement": {"engine.refinements": 0},
+    "no keeper": {"engine.search.engine": ppskit.get_algorithm("pps-gp").engine.search.engine.islands[1].engine},
     "no push": {"engine.search.switch": "immediate"},
     "no push and no ε": {"engine.search.switch": "immediate", "engine.search.pull": "cdp"},
 }

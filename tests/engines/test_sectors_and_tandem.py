@@ -120,7 +120,7 @@ def test_auto_takes_the_largest_float_without_a_warning():
         ({}, 100_000, 100),
         ({}, 50_000, 50),
         ({}, 5000, 30),
-        ({}, 200, 10),
+        ({"costly": False}, 200, 10),
         ({"integers": range(29)}, 5000, 100),
         ({"integers": range(30)}, 5000, 100),
         ({"n_objectives": 4}, 5000, 100),

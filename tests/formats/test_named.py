@@ -48,3 +48,10 @@ def test_version_3_holds_the_trials_and_a_journal():
     for result in (optimizer.result(), ppskit.Result.load(FOLDER / "v3" / "named.result")):
         assert [trial["trial"] for trial in result.trials()] == [*range(24), 33, 34]
         assert (result.trials()[24]["error"], result.cancelled) == ("OSError: no licence", 1)
+
+
+def test_a_search_on_models_resumes(tmp_path):
+    path = shutil.copy(FOLDER / "v3" / "models.checkpoint", tmp_path)
+    result = ppskit.minimize(problem(costly=None), evaluations=10, checkpoint=path)
+    assert (result.costly, len(result.trials())) == (True, 10)
+    assert has_all_outputs(result.records())

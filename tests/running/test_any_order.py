@@ -69,6 +69,7 @@ def on_a_circle(x, y, kind):
 
 @settings(max_examples=20)
 @given(st.sampled_from(sorted(ALGORITHMS)), st.integers(0, 10**6), st.booleans())
+@pytest.mark.slow
 def test_no_trial_is_lost_doubled_or_given_the_values_of_another(name, seed, has_random_repair):
     """A repair that draws random numbers makes each restart ask for other points than the journal holds."""
     dice = random.Random(seed)
@@ -115,6 +116,7 @@ def test_no_trial_is_lost_doubled_or_given_the_values_of_another(name, seed, has
         assert trial.items() >= (variables | (outputs if isinstance(outputs, dict) else {"status": "failed"})).items()
 
 
+@pytest.mark.slow
 def test_a_restart_at_every_call_changes_nothing(algorithm, path):
     def drive(reopen):
         dice = random.Random(1)

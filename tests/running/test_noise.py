@@ -70,7 +70,7 @@ def one_goal():
 @pytest.mark.parametrize(("algorithm", "budget"), [(PLAIN, 200), (quick(), 30)], ids=["evolution", "models"])
 def test_the_least_value_is_not_the_luckiest_draw(algorithm, budget):
     result = ppskit.minimize(one_goal(), algorithm, evaluations=budget, seed=1)
-    assert min(trial["f1"] for trial in result.trials()) < 0.9
+    assert min(trial["f1"] for trial in result.trials()) < result.F[0, 0] - 0.05
     assert result.F[0, 0] == pytest.approx(1, abs=0.08)
     assert result.records()[0]["f1 (standard error)"] == result.standard_errors[0, 0]
 

@@ -110,6 +110,7 @@ def test_a_vectorised_function_gets_whole_batches(recipe, count):
     assert sum(others) <= (0.15 * sum(sizes) if algorithm.steps else 0)  # a step's batches have sizes of their own
 
 
+@pytest.mark.slow
 def test_local_processes_take_a_scripts_functions_without_a_main_guard(tmp_path):
     code = """
 def defined_here(x):

@@ -166,6 +166,7 @@ def test_generic_parts_are_not_swapped_in(combined):
 
 
 @pytest.mark.filterwarnings("ignore::ppskit.PPSKitWarning")
+@pytest.mark.slow
 def test_the_variants_of_combinators_all_run_and_are_made_by_their_changes():
     for name, variant, change in variants_of(COMBINED):
         assert ppskit.minimize("bnh", variant, evaluations=80, seed=1).evaluations == 80, name

@@ -25,6 +25,7 @@ def test_check_lists_what_would_run_and_writes_nothing(ppskit, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_ablate_and_then_report(ppskit, model):
     sizes = ("--set", "engine.population_size=10", "--runs", 1, "--evaluations", 50, "--workers", 1)
     status, out, _ = ppskit("ablate", "pps-moead", model.name, *sizes, "--no-figures", "--out", "o")

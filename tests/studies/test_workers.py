@@ -56,6 +56,7 @@ def expected(study_file, run, indicators, tmp_path, monkeypatch):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.slow
 def test_a_stopped_study_keeps_its_runs(
     study_file, expected, start_ppskit, wait_for, run, indicators, tmp_path, stop, status
 ):

@@ -170,6 +170,7 @@ def test_pending_trials_lie_apart(batch_size):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_one_override_swaps_a_part(change):
     usual = ppskit.minimize("osy", quick(), evaluations=14, seed=1)
     changed = ppskit.minimize("osy", ppskit.get_algorithm(quick(), change), evaluations=14, seed=1)

@@ -42,6 +42,7 @@ def test_the_estimates_are_near_the_truth_and_say_how_near(result):
         for name in ("gain", "load"):
             assert abs(record[name] - true[name]) < 4 * record[f"{name} (standard error)"] < 0.2
     assert "feasible with a confidence of 98%" in result.summary()
+    assert result.outlook.verdict == "unknown"
 
 
 def test_the_estimates_are_saved_and_the_trials_stay_as_measured(result, tmp_path):

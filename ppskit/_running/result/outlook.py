@@ -93,6 +93,9 @@ def judge_outlook(result: ResultFields, blocks: Sequence[Trials], placeholders: 
     if not len(F):
         return Outlook("unknown", "No usable solution has been found yet.")
 
+    if result.noisy:  # The gains below are those of the measured values, which luck alone keeps raising.
+        return Outlook("unknown", "The function is noisy, so lucky values can hide progress, or look like it.")
+
     trials = _Objectives.of(blocks)
     trend = _judge_trend(result, trials, F)
     if trend.verdict == "improving":
@@ -101,7 +104,6 @@ def judge_outlook(result: ResultFields, blocks: Sequence[Trials], placeholders: 
     doubts = [
         _few_evaluations(result),
         trend.reason if trend.verdict == "unknown" else "",
-        _noise(result),
         _no_variety(trials),
         _neglected_choices(result, blocks),
     ]
@@ -192,12 +194,6 @@ def _early_stop(result: ResultFields) -> str:
     if result.movement is not None:  # it is measured from the start of the last fifth
         return ""
     return "The front is at rest, but the run has not reached the end of its budget, where the search refines it."
-
-
-def _noise(result: ResultFields) -> str:
-    if not result.noisy:
-        return ""
-    return "The function is noisy, so a lucky value can hide real progress."
 
 
 def _no_variety(trials: _Objectives) -> str:

@@ -26,6 +26,8 @@ def stage_details(result: ResultFields) -> list[str]:
 
 def _push_stage(result: ResultFields) -> str:
     """Says when the push stage ended, and what it had learnt about the constraints."""
+    if result.costly:
+        return "The stages were those of the inner search, which ran anew for each point."
     if result.switch_generation is None:
         has_other_stages = any(name != "push" for name, _ in result.stages)
         return "" if has_other_stages else "The run ended in the push stage."

@@ -100,6 +100,8 @@ def _estimates(result: ResultFields) -> str:
         return ""
     names = result.problem["objective_names"]
     errors = np.median(result.standard_errors, axis=0)
+    if not np.isfinite(errors).all():
+        return "The function is noisy, and there are too few evaluations to say how far the values can be trusted."
     listed = short_list([f"{error:.2g} in {name}" for name, error in zip(names, errors, strict=False)], _MAX_ERRORS)
     sentence = f"The function is noisy, so the values are estimates, with standard errors of about {listed}."
     if result.problem["constraint_names"]:

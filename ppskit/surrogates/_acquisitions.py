@@ -8,8 +8,7 @@ objectives. With one, the expected gain is the usual expected improvement.
 import functools
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
+import scipy
 
 from ppskit import Acquisition
 from ppskit.compiled import kernel
@@ -33,7 +32,7 @@ class ExpectedGain(Acquisition):
 
     def score(self, candidates: Candidates, random: np.random.Generator) -> Floats:
         n_objectives = len(candidates.ideal)
-        normal = ndtri(_even_points(_N_SCENARIOS, n_objectives))
+        normal = scipy.special.ndtri(_even_points(_N_SCENARIOS, n_objectives))
         # With many objectives, a wide spread in each would give nearly all the weight to one scenario.
         spread = _SCENARIO_SPREAD ** min(1, 2 / n_objectives)
         weights = np.exp((1 - spread**2) * (normal**2).sum(axis=1) / 2)
@@ -76,7 +75,7 @@ def _rays(n_objectives: int, random: np.random.Generator) -> Floats:
         angles = (np.arange(_N_RAYS) + random.uniform(0.01, 0.99)) / _N_RAYS * np.pi / 2
         return np.column_stack([np.cos(angles), np.sin(angles)])
     shares = (_even_points(4 * _N_RAYS, n_objectives) + random.random(n_objectives)) % 1
-    vectors = np.maximum(ndtri(0.5 + shares / 2), 1e-9)
+    vectors = np.maximum(scipy.special.ndtri(0.5 + shares / 2), 1e-9)
     rays: Floats = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
     return rays
 
@@ -84,7 +83,7 @@ def _rays(n_objectives: int, random: np.random.Generator) -> Floats:
 @functools.cache
 def _even_points(count: int, n_columns: int) -> Floats:
     """Returns Sobol's points, moved to the middle of their cells so that none is on the edge of the unit box."""
-    points: Floats = qmc.Sobol(n_columns, scramble=False).random(count) + 0.5 / count
+    points: Floats = scipy.stats.qmc.Sobol(n_columns, scramble=False).random(count) + 0.5 / count
     return points
 
 

@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ppskit import Acquisition, InputError, Population, Problem
 from ppskit.parts import Candidates, Floats
@@ -114,7 +114,7 @@ class Chooser:
 
     def _distances(self, X: Floats) -> Floats:
         """Returns each point's distance from the nearest known or pending point."""
-        distances: Floats = cdist(self._surrogate.inputs.of(X), self._known).min(axis=1)
+        distances: Floats = scipy.spatial.distance.cdist(self._surrogate.inputs.of(X), self._known).min(axis=1)
         return distances
 
     def _likely_objectives(self, prediction: Prediction) -> Floats:

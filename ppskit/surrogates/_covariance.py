@@ -10,7 +10,7 @@ The *hyperparameters* are the logarithms of a length for each input, of the roug
 import math
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
 from ppskit.compiled import kernel
 from ppskit.parts import Floats
@@ -19,7 +19,7 @@ ROUGHNESS = -2
 NOISE = -1
 """The places of those two among the hyperparameters."""
 
-# The rough term decays this many times faster than the smooth one.
+# The rough term decays this many times faster than the smooth one. `_rough_decay` is written for this number.
 _ROUGH_RATE = 16
 # Stands in for a distance of 0, at which the rough term has no slope.
 _SHORTEST = 1e-7
@@ -59,9 +59,9 @@ def inverse_factor(covariances: Floats, noise: float) -> Floats:
     while True:
         matrix = covariances.copy()
         matrix.flat[:: len(matrix) + 1] += noise
-        factor, failure = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+        factor, failure = scipy.linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if not failure:
-            inverse: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+            inverse: Floats = scipy.linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
             return inverse
         noise *= 10
 

@@ -9,7 +9,7 @@ since that would bring the luck back in.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from ppskit import Population, Problem
 from ppskit.parts import Floats, Ints, TrainingData
@@ -121,8 +121,8 @@ def _chances(problem: Problem, values: Floats, errors: Floats) -> Floats:
     tolerances = problem.search_space.tolerances
     # The tiny numbers let an exact value on its limit count as feasible.
     deviations = np.maximum(errors[:, problem.n_objectives :], 1e-100)
-    chances = ndtr((tolerances - constraints + 1e-90) / deviations)
-    too_low = ndtr((-tolerances - constraints - 1e-90) / deviations)
+    chances = scipy.special.ndtr((tolerances - constraints + 1e-90) / deviations)
+    too_low = scipy.special.ndtr((-tolerances - constraints - 1e-90) / deviations)
     chances[:, problem.n_inequalities :] -= too_low[:, problem.n_inequalities :]
     joint: Floats = chances.prod(axis=1)
     return joint

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from ppskit.parts import Floats
 from ppskit.surrogates._covariance import (
@@ -89,7 +89,9 @@ class Likelihood:
         if prior.medians[NOISE] == LEAST_NOISE:
             bounds[NOISE] = (LEAST_NOISE, LEAST_NOISE)
         options = {"maxfun": steps, "ftol": 1e-3, "gtol": 0.1}
-        found = minimize(cost_with_prior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        found = scipy.optimize.minimize(
+            cost_with_prior, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
         return found.fun, found.x
 
     def _cost(self, inputs: Floats, hyperparameters: Floats) -> tuple[float, Floats]:

@@ -7,7 +7,7 @@ small box around a good trial stays where they can be trusted (Eriksson et al. 2
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ppskit import Population, Problem
 from ppskit.parts import Floats
@@ -44,7 +44,7 @@ def small_box(problem: Problem, trials: Population, centre: Floats, most: int, r
     reach = np.where(problem.search_space.box.is_integer, np.ceil(reach), reach)
     reach[~inputs.is_ordered] = np.inf
     if len(trials) > most:
-        distances = cdist(inputs.of(centre[None]), inputs.of(trials.X))[0]
+        distances = scipy.spatial.distance.cdist(inputs.of(centre[None]), inputs.of(trials.X))[0]
         trials = trials[np.lexsort((trials.failed, distances))[:most]]
     lower = np.maximum(problem.lower, centre - reach)
     upper = np.minimum(problem.upper, centre + reach)

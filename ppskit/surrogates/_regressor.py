@@ -5,7 +5,7 @@ import inspect
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from ppskit import InputError, Model
 from ppskit.parts import Floats, Predictor, TrainingData, part
@@ -52,5 +52,7 @@ class _Fitted(Predictor):
             means, deviations = np.array(pairs).transpose(1, 2, 0)
         else:
             means = np.column_stack([regressor.predict(inputs) for regressor in self._regressors])
-            deviations = cdist(inputs, self._known).min(axis=1, keepdims=True) / np.sqrt(inputs.shape[1])
+            deviations = scipy.spatial.distance.cdist(inputs, self._known).min(axis=1, keepdims=True) / np.sqrt(
+                inputs.shape[1]
+            )
         return self._centres + means * self._spreads, deviations * self._spreads

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import log_ndtr
+import scipy
 
 from ppskit import InputError, Model, Population, Problem
 from ppskit.parts import Bools, Floats, Ints, Predictor, State, TrainingData, adapt, checked_pair
@@ -142,7 +141,7 @@ class Surrogate:
         deviations = np.maximum(prediction.deviations, 1e-100)
         lower = (limits[0] - prediction.means - 1e-90) / deviations
         upper = (limits[1] - prediction.means + 1e-90) / deviations
-        chances: Floats = log_ndtr(upper[:, self.problem.n_objectives : first_equality]).sum(axis=1)
+        chances: Floats = scipy.special.log_ndtr(upper[:, self.problem.n_objectives : first_equality]).sum(axis=1)
         chances += _log_chance_between(lower[:, first_equality:], upper[:, first_equality:]).sum(axis=1)
         # Predictions deep inside a failing region rest on nothing, and may promise enough to outweigh any small chance.
         is_deep = prediction.means[:, self.failure_column] > _FAILURE_DOUBT
@@ -158,8 +157,8 @@ class Surrogate:
 
         A smooth model would do worse. It takes the jump at the edge of a failing region for noise.
         """
-        to_success = cdist(inputs, self._successes).min(axis=1)
-        to_failure = cdist(inputs, self._failures).min(axis=1)
+        to_success = scipy.spatial.distance.cdist(inputs, self._successes).min(axis=1)
+        to_failure = scipy.spatial.distance.cdist(inputs, self._failures).min(axis=1)
         nearness: Floats = (to_success - to_failure) / (to_success + to_failure + 1e-100)
         return nearness
 
@@ -203,7 +202,7 @@ def _log_chance_between(lower: Floats, upper: Floats) -> Floats:
     """Returns the logarithm of the chance that a standard normal number lies between the limits."""
     # The lower tail is the one that can be computed precisely, so an interval above 0 is mirrored.
     is_above = lower > 0
-    near = log_ndtr(np.where(is_above, -lower, upper))
-    far = log_ndtr(np.where(is_above, -upper, lower))
+    near = scipy.special.log_ndtr(np.where(is_above, -lower, upper))
+    far = scipy.special.log_ndtr(np.where(is_above, -upper, lower))
     chances: Floats = near + np.log(np.maximum(-np.expm1(far - near), 1e-16))
     return chances

@@ -18,4 +18,6 @@ def one_thread() -> AbstractContextManager[Any]:
 
 @functools.cache  # Finding the loaded libraries takes milliseconds.
 def _controller() -> Any:
+    import scipy.linalg  # noqa: F401 - SciPy has its own library, which is found only once it is loaded
+
     return threadpoolctl.ThreadpoolController()

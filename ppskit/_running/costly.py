@@ -17,12 +17,13 @@ from ppskit._core.population import Population
 from ppskit._core.problem.outputs import Answer
 from ppskit._running.convergence import ConvergenceTracker
 from ppskit._running.population_size import best_of, checked_sizes, fitting_size
+from ppskit.surrogates._regions import distinct
 
 if TYPE_CHECKING:
     from ppskit._running.run import Run
 
-# The models take about a tenth of a second for a proposal. Under a time limit they so pay at any budget if an
-# evaluation takes this long. A run that does not use them then tells the user.
+# The models take about a tenth of a second for a proposal. Under a time limit they are worth that at any budget
+# if an evaluation takes this long. A run that does not use them then tells the user.
 _SLOW_SECONDS = 1.0
 # With a small budget they pay already if an evaluation takes this long.
 _LEAST_SECONDS = 0.05
@@ -100,8 +101,7 @@ def _begin_again(run: "Run", is_costly: bool) -> None:
     )
 
     # The table may have dropped some of the best points.
-    known = Population.join(best_so_far.all_trials(loop), loop.context.front)
-    known = known[np.sort(np.unique(known.table[:, : known.layout.end], axis=0, return_index=True)[1])]
+    known = distinct(Population.join(best_so_far.all_trials(loop), loop.context.front))
     known = run.problem._from_user(run.problem._for_user(known))  # without the old weights of the constraints
     best = best_of(known[~known.failed], first_count - 1)
     if loop.is_budget_firm and first_count - len(best) > loop.budget - loop.state.committed:

@@ -70,7 +70,7 @@ def initial_budget(problem: Problem, population_size: int) -> int:
 
 
 def initial_costly_budget(problem: Problem) -> int:
-    """Returns the same for a search on models."""
+    """Returns the first budget of a search on models for which the user has given no limit."""
     return _BASE_COSTLY_EVALUATIONS + _COSTLY_EVALUATIONS_PER_VARIABLE * problem.n_variables
 
 

@@ -20,8 +20,8 @@ class NoisyFront(NamedTuple):
     """The solutions, with all objectives minimised.
 
     Attributes:
-        estimated: They with their estimated values.
-        measured: They with the values of one trial each.
+        estimated: The points, with their estimated values.
+        measured: The same points, each with the values of one of its trials.
         errors: The standard errors of the estimated F, G and H, side by side.
     """
 

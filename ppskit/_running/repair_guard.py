@@ -48,14 +48,7 @@ class RepairGuard:
 
     def __call__(self, X: Floats) -> Floats:
         """Returns the repaired points. Once the repair has raised, it returns the points as they are."""
-        if self.has_skipped_points:
-            return X
-        try:
-            repaired = self._problem._repaired(X)
-        except Exception as error:
-            self.has_skipped_points = True
-            self._delayed_error = error
-            return X
+        repaired = self.delaying_errors(lambda: self._problem._repaired(X), fallback=X)
         if self.examples is None:
             is_changed = (repaired != X).any(axis=1)
             if is_changed.any():
@@ -65,7 +58,7 @@ class RepairGuard:
         return repaired
 
     def delaying_errors(self, call: Callable[[], T], fallback: T) -> T:
-        """Returns the result of a call that uses `cheap_outputs`. Once one has raised, it returns `fallback`."""
+        """Returns the result of a call of the repair or `cheap_outputs`. After an error, it returns `fallback`."""
         if self.has_skipped_points:
             return fallback
         try:

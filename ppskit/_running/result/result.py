@@ -225,10 +225,7 @@ class Result(ResultFields):
         reader = Reader.from_described_terms(self._terms)
         names = self.problem["objective_names"] + self.problem["constraint_names"]
         # An error is a size, so it has neither the limit nor the sign of its term.
-        error_terms = [(name, np.zeros_like(limit).tolist(), 1.0) for name, limit, _ in self._terms]
-        error_terms = [
-            (name, tuple(zero) if isinstance(zero, list) else zero, sign) for name, zero, sign in error_terms
-        ]
+        error_terms = [(term.output, (0.0,) * term.size if term.is_vector else 0.0) for term in reader.terms]
         error_reader = Reader.from_described_terms(error_terms or [(name,) for name in names])
 
         all_outputs = []
